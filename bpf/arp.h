@@ -39,7 +39,12 @@ static __always_inline const struct vx_router* router_of_ipv4(struct __sk_buff* 
 
 static __always_inline enum verdict arp_answer(struct __sk_buff* skb) {
   struct arp_frame arp;
-  if (!arp_load(skb, &arp) || arp.operation != bpf_htons(ARP_REQUEST)) return VERDICT_PASS;
+  if (!arp_load(skb, &arp)) return VERDICT_PASS;
+  struct vx_address sender;
+  map_ipv4(&sender, arp.sender);
+  note_claim(skb, &sender, arp.ethernet.h_source);
+
+  if (arp.operation != bpf_htons(ARP_REQUEST)) return VERDICT_PASS;
   const bool gratuitous = arp.sender == arp.target;
   if (gratuitous || is_group_mac(&arp.sender_mac)) return VERDICT_PASS;
   const struct vx_router* router = router_of_ipv4(skb, arp.target);

@@ -9,6 +9,7 @@
 
 enum {
   BFD_PORT = 3784,
+  MULTIHOP_PORT = 4784,
   SBFD_PORT = 7784,
   BFD_VERSION = 1,
   BFD_MAX_PADDING = 64,  // What may follow the 24 mandatory bytes.
@@ -24,9 +25,6 @@ enum {
   BFD_DEMAND = 0x02,
   BFD_MULTIPOINT = 0x01,
   BFD_DIAGNOSTIC_ADMIN_DOWN = 7,
-
-  IPV4_DONT_FRAGMENT = 0x4000,
-  IPV4_FRAGMENT_MASK = 0x3fff,
 };
 
 struct udp_bfd {
@@ -53,18 +51,40 @@ static __always_inline __u8 state_of(const struct vx_bfd_packet* bfd) {
 }
 
 static __always_inline bool is_bfd(const struct udphdr* udp) {
-  return udp->dest == bpf_htons(BFD_PORT) || udp->dest == bpf_htons(SBFD_PORT) ||
-         udp->source == bpf_htons(SBFD_PORT);
+  return udp->dest == bpf_htons(BFD_PORT) || udp->dest == bpf_htons(MULTIHOP_PORT) ||
+         udp->dest == bpf_htons(SBFD_PORT) || udp->source == bpf_htons(SBFD_PORT);
+}
+
+/// For BFD that is left to the stack, and yields false. TC sees whatever XDP passes, so TC counts.
+#define STRAY(hook, reason) ((hook)->is_xdp ? false : REJECT(reason))
+
+static __always_inline bool is_bfd_at(const struct hook* hook, __u32 offset) {
+  struct udphdr udp;
+  return hook_load(hook, offset, &udp, sizeof(udp)) == 0 && is_bfd(&udp);
+}
+
+static __always_inline bool note_unusual_ipv4(const struct hook* hook, const struct iphdr* ip) {
+  if (hook->is_xdp || (ip->frag_off & bpf_htons(IPV4_FRAGMENT_OFFSET))) return false;
+  const bool is_fragment = ip->frag_off & bpf_htons(IPV4_FRAGMENT_MASK);
+  if (!is_bfd_at(hook, ETH_HLEN + ip->ihl * 4U)) return false;
+  return is_fragment ? REJECT(fragment) : REJECT(ip_options);
+}
+
+static __always_inline bool note_unusual_ipv6(const struct hook* hook, __u8 next_header) {
+  if (hook->is_xdp || !is_extension_header(next_header)) return false;
+  const struct upper_layer upper = skip_extensions(hook->context, ETH_HLEN, next_header);
+  if (upper.protocol != IPPROTO_UDP || !is_bfd_at(hook, upper.offset)) return false;
+  return upper.is_fragment ? REJECT(fragment) : REJECT(extension_header);
 }
 
 static __always_inline bool parse_ipv4(const struct hook* hook, struct datagram* in) {
   const struct iphdr* ip = hook->data + ETH_HLEN;
   const struct udp_bfd* body = (const void*)(ip + 1);
   if ((const void*)&body->bfd > hook->data_end) return false;
-  if (ip->protocol != IPPROTO_UDP || !is_bfd(&body->udp)) return false;
-  if (ip->version != 4 || ip->ihl != 5) return false;
-  if (ip->frag_off & bpf_htons(IPV4_FRAGMENT_MASK)) return false;
-  if ((const void*)(body + 1) > hook->data_end) return REJECT(truncated);
+  if (ip->protocol != IPPROTO_UDP || ip->version != 4) return false;
+  if (!is_plain_ipv4(ip)) return note_unusual_ipv4(hook, ip);
+  if (!is_bfd(&body->udp)) return false;
+  if ((const void*)(body + 1) > hook->data_end) return STRAY(hook, truncated);
 
   map_ipv4(&in->source, ip->saddr);
   map_ipv4(&in->destination, ip->daddr);
@@ -80,8 +100,9 @@ static __always_inline bool parse_ipv6(const struct hook* hook, struct datagram*
   const struct ipv6hdr* ip = hook->data + ETH_HLEN;
   const struct udp_bfd* body = (const void*)(ip + 1);
   if ((const void*)&body->bfd > hook->data_end) return false;
-  if (ip->nexthdr != IPPROTO_UDP || !is_bfd(&body->udp) || ip->version != 6) return false;
-  if ((const void*)(body + 1) > hook->data_end) return REJECT(truncated);
+  if (ip->nexthdr != IPPROTO_UDP) return note_unusual_ipv6(hook, ip->nexthdr);
+  if (!is_bfd(&body->udp) || ip->version != 6) return false;
+  if ((const void*)(body + 1) > hook->data_end) return STRAY(hook, truncated);
 
   COPY(in->source, ip->saddr);
   COPY(in->destination, ip->daddr);
@@ -127,14 +148,14 @@ static __always_inline bool udp_checksum_good(const struct hook* hook, struct da
 
 /// The checks common to every session (RFC 5880 section 6.8.6). Counts the first that fails.
 static __always_inline bool datagram_valid(const struct hook* hook, struct datagram* in,
-                                           bool multipoint) {
+                                           bool multipoint, __u32 max_hops) {
   const struct vx_bfd_packet* bfd = &in->body.bfd;
   const __u16 length = bpf_ntohs(in->body.udp.len);
   if (in->body_offset + in->ip_payload_length > hook->length) return REJECT(bad_length);
   if (length > in->ip_payload_length || length < sizeof(in->body)) return REJECT(bad_length);
   if (length > sizeof(in->body) + BFD_MAX_PADDING) return REJECT(bad_length);
   if (!in->ip_checksum_good || !udp_checksum_good(hook, in, length)) return REJECT(bad_checksum);
-  if (in->ttl != ON_LINK_TTL) return REJECT(bad_ttl);
+  if (in->ttl + max_hops < ON_LINK_TTL) return REJECT(bad_ttl);
   if (bfd->version_diagnostic >> 5 != BFD_VERSION) return REJECT(bad_version);
   if (bfd->length < sizeof(*bfd)) return REJECT(bad_length);
   if (bfd->length > length - sizeof(struct udphdr)) return REJECT(bad_length);

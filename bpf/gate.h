@@ -19,6 +19,20 @@ static __always_inline const struct vx_router* router_of(const struct __sk_buff*
   return router ? bpf_map_lookup_elem(&routers, router) : NULL;
 }
 
+/// Another host has spoken for `address` from `mac`. If it is an Active's, that host is a rival,
+/// even though its adverts may not get here.
+static __always_inline void note_claim(const struct __sk_buff* skb,
+                                       const struct vx_address* address, const __u8* mac) {
+  const struct vx_address_key key = {.ifindex = skb->ifindex, .address = *address};
+  const struct vx_router_key* owner = bpf_map_lookup_elem(&addresses, &key);
+  if (!owner) return;
+  const struct vx_router* router = bpf_map_lookup_elem(&routers, owner);
+  struct vx_claim* claim = bpf_map_lookup_elem(&claims, owner);
+  if (!router || !claim || !gate_open(router)) return;
+  __builtin_memcpy(&claim->mac, mac, sizeof(claim->mac));
+  claim->seen_ns = bpf_ktime_get_ns();
+}
+
 /// Makes a frame for an Active router's virtual MAC the host's own, for local delivery or
 /// forwarding. False if the router is ours but not Active (RFC 9568 section 6.4.2).
 static __always_inline bool admit_virtual_mac(struct __sk_buff* skb, const struct hook* hook) {

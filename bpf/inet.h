@@ -4,6 +4,7 @@
 
 #include <linux/if_ether.h>
 #include <linux/in.h>
+#include <linux/in6.h>
 #include <linux/ip.h>
 #include <linux/ipv6.h>
 
@@ -12,6 +13,13 @@
 enum {
   ON_LINK_TTL = 255,
   NETWORK_CONTROL_TOS = 0xc0,  // DSCP CS6
+
+  IPV4_DONT_FRAGMENT = 0x4000,
+  IPV4_FRAGMENT_MASK = 0x3fff,
+  IPV4_FRAGMENT_OFFSET = 0x1fff,
+
+  IPV6_FRAGMENT_OFFSET = 0xfff8,
+  IPV6_MAX_EXTENSIONS = 4,
 };
 
 #define COPY(to, from) __builtin_memcpy(&(to), &(from), sizeof(to))
@@ -55,6 +63,42 @@ static __always_inline bool is_martian(const struct vx_address* address) {
 }
 
 static __always_inline bool is_group_mac(const struct vx_mac* mac) { return mac->bytes[0] & 1; }
+
+/// Whole, and with no options.
+static __always_inline bool is_plain_ipv4(const struct iphdr* ip) {
+  return ip->ihl == 5 && !(ip->frag_off & bpf_htons(IPV4_FRAGMENT_MASK));
+}
+
+static __always_inline bool is_extension_header(__u8 protocol) {
+  return protocol == IPPROTO_HOPOPTS || protocol == IPPROTO_ROUTING ||
+         protocol == IPPROTO_FRAGMENT || protocol == IPPROTO_DSTOPTS;
+}
+
+struct upper_layer {
+  __u32 offset;
+  __u8 protocol;  // IPPROTO_NONE if its header is not in this packet.
+  bool is_fragment;
+};
+
+/// What lies behind the extension headers of the IPv6 packet at `start`.
+static __always_inline struct upper_layer skip_extensions(struct __sk_buff* skb, __u32 start,
+                                                          __u8 next_header) {
+  struct upper_layer upper = {.offset = start + sizeof(struct ipv6hdr), .protocol = next_header};
+  for (int i = 0; i < IPV6_MAX_EXTENSIONS && is_extension_header(upper.protocol); i++) {
+    struct {
+      __u8 next_header;
+      __u8 units;  // Of 8 bytes, beyond the first 8.
+      __be16 fragment;
+    } header = {.next_header = IPPROTO_NONE};
+    const bool is_fragment = upper.protocol == IPPROTO_FRAGMENT;
+    const bool absent = bpf_skb_load_bytes(skb, upper.offset, &header, sizeof(header)) ||
+                        (is_fragment && (header.fragment & bpf_htons(IPV6_FRAGMENT_OFFSET)));
+    upper.protocol = absent ? IPPROTO_NONE : header.next_header;
+    upper.offset += is_fragment ? 8 : (header.units + 1U) * 8;
+    upper.is_fragment |= is_fragment;
+  }
+  return upper;
+}
 
 /// The unfolded Internet checksum of `size` bytes, a constant multiple of four.
 static __always_inline __u64 sum_of(const void* data, const __u32 size) {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
-// The maps. The controller sizes those with one entry here from its configuration before loading.
+// The maps. Their sizes are fixed, so that they outlast any change of configuration, and the large
+// ones take memory only for the entries in use.
 #pragma once
 
 #include <linux/bpf.h>
@@ -9,6 +10,7 @@
 #include <bpf/bpf_helpers.h>
 
 #include "vrrp_xdp/maps.h"
+#include "vrrp_xdp/record.h"
 
 // NOLINTBEGIN(bugprone-macro-parentheses): the arguments are types and names.
 #define VX_MAP(name, kind, key_type, value_type, entries, flags) \
@@ -20,20 +22,32 @@
     __uint(map_flags, flags);                                    \
   } name SEC(".maps")
 // NOLINTEND(bugprone-macro-parentheses)
+#define VX_TABLE(name, key_type, value_type, entries) \
+  VX_MAP(name, BPF_MAP_TYPE_HASH, key_type, value_type, entries, BPF_F_NO_PREALLOC)
+#define VX_VALUE(name, value_type) VX_MAP(name, BPF_MAP_TYPE_ARRAY, __u32, value_type, 1, 0)
 
-VX_MAP(routers, BPF_MAP_TYPE_HASH, struct vx_router_key, struct vx_router, 1, 0);
-VX_MAP(addresses, BPF_MAP_TYPE_HASH, struct vx_address_key, struct vx_router_key, 1, 0);
-VX_MAP(reflectors, BPF_MAP_TYPE_HASH, __u32, struct vx_reflector, 1, 0);
-VX_MAP(probers, BPF_MAP_TYPE_LRU_HASH, struct vx_prober_key, struct vx_prober, 1024, 0);
-VX_MAP(allowed, BPF_MAP_TYPE_LPM_TRIE, struct vx_prefix, __u32, 1, BPF_F_NO_PREALLOC);
-VX_MAP(sessions, BPF_MAP_TYPE_HASH, __u32, struct vx_session, 1, 0);
-VX_MAP(origins, BPF_MAP_TYPE_HASH, struct vx_origin, __u32, 1, 0);
+VX_TABLE(routers, struct vx_router_key, struct vx_router, VX_ROUTER_ENTRIES);
+// Apart from `routers` because a socket filter may not use a map that has a lock.
+VX_TABLE(vrids, struct vx_router_key, struct vx_vrid, VX_ROUTER_ENTRIES);
+VX_TABLE(claims, struct vx_router_key, struct vx_claim, VX_ROUTER_ENTRIES);
+VX_TABLE(records, struct vx_router_key, struct vx_record, VX_ROUTER_ENTRIES);
+VX_TABLE(addresses, struct vx_address_key, struct vx_router_key, VX_ADDRESS_ENTRIES);
+VX_TABLE(reflectors, __u32, struct vx_reflector, VX_SESSION_ENTRIES);
+VX_TABLE(sessions, __u32, struct vx_session, VX_SESSION_ENTRIES);
+VX_TABLE(origins, struct vx_origin, __u32, VX_ADDRESS_ENTRIES);
 // Apart from `sessions` because replacing a value cancels the timer in it.
-VX_MAP(watches, BPF_MAP_TYPE_HASH, __u32, struct vx_watch, 1, 0);
-VX_MAP(settings, BPF_MAP_TYPE_ARRAY, __u32, struct vx_settings, 1, 0);
-VX_MAP(pacer, BPF_MAP_TYPE_ARRAY, __u32, struct vx_pacer, 1, 0);
-VX_MAP(laps, BPF_MAP_TYPE_ARRAY, __u32, struct vx_laps, 1, 0);
+VX_TABLE(watches, __u32, struct vx_watch, VX_SESSION_ENTRIES);
+VX_MAP(probers, BPF_MAP_TYPE_LRU_HASH, struct vx_prober_key, struct vx_prober, VX_PROBER_ENTRIES,
+       0);
+VX_MAP(allowed, BPF_MAP_TYPE_LPM_TRIE, struct vx_prefix, __u32, VX_PREFIX_ENTRIES,
+       BPF_F_NO_PREALLOC);
 VX_MAP(counters, BPF_MAP_TYPE_PERCPU_ARRAY, __u32, struct vx_counters, 1, 0);
+VX_VALUE(settings, struct vx_settings);
+VX_VALUE(roster, struct vx_roster);
+VX_VALUE(pacer, struct vx_pacer);
+VX_VALUE(laps, struct vx_laps);
+VX_VALUE(ration, struct vx_ration);
+VX_VALUE(layout, struct vx_layout);
 
 struct {
   __uint(type, BPF_MAP_TYPE_RINGBUF);

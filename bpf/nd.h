@@ -114,6 +114,15 @@ static __always_inline enum verdict nd_answer(struct __sk_buff* skb) {
   return VERDICT_REPLY;
 }
 
+static __always_inline enum verdict nd_overhear(struct __sk_buff* skb) {
+  struct nd_frame frame;
+  if (bpf_skb_load_bytes(skb, 0, &frame.ethernet, ND_OFFSET + sizeof(frame.message)) == 0 &&
+      !is_ipv4(&frame.message.target)) {
+    note_claim(skb, &frame.message.target, frame.ethernet.h_source);
+  }
+  return VERDICT_PASS;
+}
+
 /// Replaces the MAC in the first link-layer address option at or after `offset`.
 static __always_inline bool rewrite_mac_option(struct __sk_buff* skb, __u32 offset,
                                                const struct vx_mac* mac) {

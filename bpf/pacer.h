@@ -19,6 +19,7 @@ enum {
 
 struct round {
   struct __sk_buff* skb;
+  const struct vx_roster* roster;
   __u64 wake_ns;  // 0 until a session asks.
 };
 
@@ -106,10 +107,11 @@ static __always_inline void wake_by(struct round* round, __u64 time_ns) {
   if (!round->wake_ns || time_ns < round->wake_ns) round->wake_ns = time_ns;
 }
 
-static long pace_session(void* map, const __u32* id, const struct vx_session* session,
-                         struct round* round) {
-  struct vx_watch* watch = bpf_map_lookup_elem(&watches, id);
-  if (!watch || session->kind == VX_TAIL) return 0;
+static long pace_session(__u64 place, struct round* round) {
+  const __u32 id = round->roster->sessions[place & (VX_SESSION_ENTRIES - 1)];
+  const struct vx_session* session = bpf_map_lookup_elem(&sessions, &id);
+  struct vx_watch* watch = bpf_map_lookup_elem(&watches, &id);
+  if (!session || !watch) return 0;
   const __u64 now_ns = bpf_ktime_get_ns();
   const bool leased = now_ns < session->lease_end_ns;
   if (leased && is_due(session, watch, now_ns)) send_packet(round->skb, session, watch, now_ns);
@@ -142,7 +144,9 @@ static __always_inline int pace(struct __sk_buff* skb) {
   struct vx_token token;
   struct vx_laps* state = only_value(&laps);
   const struct vx_pacer* set = only_value(&pacer);
-  if (!state || !set || bpf_skb_load_bytes(skb, 0, &token, sizeof(token))) return TC_ACT_SHOT;
+  const struct vx_roster* senders = only_value(&roster);
+  if (!state || !set || !senders) return TC_ACT_SHOT;
+  if (bpf_skb_load_bytes(skb, 0, &token, sizeof(token))) return TC_ACT_SHOT;
   const __u64 now_ns = bpf_ktime_get_ns();
   if (token.magic != VX_TOKEN_MAGIC || is_spare(&token, state, now_ns)) return TC_ACT_SHOT;
   state->generation = token.generation;
@@ -152,8 +156,8 @@ static __always_inline int pace(struct __sk_buff* skb) {
   state->count++;
 
   skb->priority = TC_PRIO_CONTROL;
-  struct round round = {.skb = skb};
-  bpf_for_each_map_elem(&sessions, pace_session, &round, 0);
+  struct round round = {.skb = skb, .roster = senders};
+  bpf_loop(senders->length, pace_session, &round, 0);
   state->circling = round.wake_ns != 0;
   if (!round.wake_ns) return TC_ACT_SHOT;  // Idle. The next session comes with a new token.
 

@@ -4,7 +4,13 @@
 
 #include "watch.h"
 
+/// RFC 5883 differs from single-hop only in its port and its TTL.
+static __always_inline bool is_multihop(const struct datagram* in) {
+  return in->body.udp.dest == bpf_htons(MULTIHOP_PORT);
+}
+
 static __always_inline enum vx_session_kind kind_for(const struct datagram* in) {
+  if (is_multihop(in)) return VX_SINGLE_HOP;
   if (in->body.udp.dest != bpf_htons(BFD_PORT)) return VX_INITIATOR;
   return in->body.bfd.state_flags & BFD_MULTIPOINT ? VX_TAIL : VX_SINGLE_HOP;
 }
@@ -75,7 +81,7 @@ static __always_inline bool multipoint_valid(const struct datagram* in,
 
 static __always_inline bool valid_for(const struct hook* hook, struct datagram* in,
                                       const struct vx_session* session) {
-  if (!datagram_valid(hook, in, session->kind == VX_TAIL)) return false;
+  if (!datagram_valid(hook, in, session->kind == VX_TAIL, session->max_hops)) return false;
   if (session->kind == VX_INITIATOR) return reply_valid(in, session);
   return session->kind == VX_TAIL ? multipoint_valid(in, session) : single_hop_valid(in, session);
 }
@@ -102,6 +108,7 @@ static __always_inline enum verdict receive_for_session(const struct hook* hook,
   const __u32 id = session_id(hook, in, kind);
   const struct vx_session* session = bpf_map_lookup_elem(&sessions, &id);
   if (!session || session->kind != kind || session->ifindex != hook->ifindex) return VERDICT_PASS;
+  if (is_multihop(in) && !session->max_hops) return VERDICT_PASS;
   struct vx_watch* watch = bpf_map_lookup_elem(&watches, &id);
   if (!watch || !valid_for(hook, in, session)) return VERDICT_DROP;
 

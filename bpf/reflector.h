@@ -79,7 +79,8 @@ static __always_inline enum verdict reflect(const struct hook* hook, struct data
   if (!reflector || reflector->ifindex != hook->ifindex) return VERDICT_PASS;
 
   const __u64 now_ns = bpf_ktime_get_ns();
-  if (!datagram_valid(hook, in, false) || !probe_valid(in, reflector, now_ns)) return VERDICT_DROP;
+  if (!datagram_valid(hook, in, false, reflector->max_hops)) return VERDICT_DROP;
+  if (!probe_valid(in, reflector, now_ns)) return VERDICT_DROP;
   note_prober(in, now_ns);
   turn_around(in, reflector);
   if (datagram_write(hook, in)) return VERDICT_DROP;

@@ -6,6 +6,7 @@
 #include "pacer.h"
 #include "receive.h"
 #include "reflector.h"
+#include "sieve.h"
 
 char LICENSE[] SEC("license") = "Dual MIT/GPL";
 
@@ -16,7 +17,7 @@ static __always_inline enum verdict receive_bfd(const struct hook* hook) {
   if (!datagram_parse(hook, &in)) return VERDICT_PASS;
   const bool is_probe = in.body.udp.dest == bpf_htons(SBFD_PORT);
   const enum verdict verdict = is_probe ? reflect(hook, &in) : receive_for_session(hook, &in);
-  if (verdict == VERDICT_PASS) COUNT(unknown_discriminator);
+  if (verdict == VERDICT_PASS) STRAY(hook, unknown_discriminator);
   return verdict;
 }
 
@@ -65,7 +66,7 @@ static __always_inline enum verdict receive_at_tc(struct __sk_buff* skb) {
   if (skb->protocol == bpf_htons(ETH_P_IPV6)) {
     const __u8 type = icmpv6_type(skb);
     if (type == ND_NEIGHBOR_SOLICITATION) return nd_answer(skb);
-    if (type == ND_NEIGHBOR_ADVERTISEMENT) return VERDICT_PASS;
+    if (type == ND_NEIGHBOR_ADVERTISEMENT) return nd_overhear(skb);
   }
   return admit_destination(skb) ? VERDICT_PASS : VERDICT_DROP;
 }
@@ -89,3 +90,11 @@ int vrrp_tc_tx(struct __sk_buff* skb) {
 
 SEC("tc")
 int vrrp_pacer(struct __sk_buff* skb) { return pace(skb); }
+
+/// Any XDP program gives a veth a receive ring of its own. Without one the token would wait in the
+/// CPU's backlog queue, which a flood can fill.
+SEC("xdp")
+int vrrp_token_rx(struct xdp_md* context) { return XDP_PASS; }
+
+SEC("socket")
+int vrrp_sieve(struct __sk_buff* skb) { return sieve(skb) ? (int)skb->len : 0; }

@@ -18,10 +18,11 @@ target_link_libraries(vrrp_xdp_config PUBLIC vrrp_xdp_pure PRIVATE tomlplusplus:
 
 sources_in(host os net offload daemon)
 add_library(vrrp_xdp_host STATIC ${host})
-target_link_libraries(vrrp_xdp_host PUBLIC vrrp_xdp_pure vrrp_xdp_skeleton PkgConfig::libbpf
-                                           PkgConfig::libnl nlohmann_json::nlohmann_json)
+target_link_libraries(vrrp_xdp_host PUBLIC vrrp_xdp_config vrrp_xdp_skeleton PkgConfig::libbpf
+                                           PkgConfig::libnl nlohmann_json::nlohmann_json
+                                           Threads::Threads)
 
 sources_in(cli cli)
 add_executable(vrrp-xdp ${cli})
-target_link_libraries(vrrp-xdp PRIVATE vrrp_xdp_config vrrp_xdp_host CLI11::CLI11)
+target_link_libraries(vrrp-xdp PRIVATE vrrp_xdp_host CLI11::CLI11)
 set_target_properties(vrrp-xdp PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

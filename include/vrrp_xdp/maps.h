@@ -12,6 +12,24 @@
 #include <linux/bpf.h>
 #include <linux/types.h>
 
+enum {  // NOLINT(performance-enum-size): also C
+  // A daemon adopts pinned maps only of its own version. It covers every map's name and shape, and
+  // the meaning of each field in this folder.
+  VX_LAYOUT_VERSION = 1,
+
+  VX_ROUTER_ENTRIES = 16384,
+  VX_ADDRESS_ENTRIES = 65536,
+  VX_SESSION_ENTRIES = 8192,
+  VX_PREFIX_ENTRIES = 2048,
+  VX_PROBER_ENTRIES = 1024,
+};
+
+/// The only value of `layout`, and the same in every version. Written by the controller.
+struct vx_layout {
+  __u64 version;
+  __u64 namespace_cookie;  // Interface indexes mean nothing in another network namespace.
+};
+
 /// An IPv6 address, or an IPv4 address mapped into ::ffff:0:0/96.
 struct vx_address {
   __u8 bytes[16];  // NOLINT(modernize-avoid-c-arrays): also C
@@ -34,7 +52,7 @@ struct vx_bfd_packet {
   __be32 required_min_echo_rx_us;
 };
 
-/// Key of `routers`, and value of `addresses`.
+/// Key of `routers`, `vrids`, `claims` and `records`, and value of `addresses`.
 struct vx_router_key {
   __u32 ifindex;
   __u16 ip_version;  // 4 or 6
@@ -50,6 +68,19 @@ struct vx_router {
   __u16 accept;       // Boolean: Accept_Mode.
   struct bpf_spin_lock lock;
   __u32 reserved;
+};
+
+/// Value of `vrids`: what the sieve needs to know of a router. Written by the controller.
+struct vx_vrid {
+  __u32 least_ttl;
+};
+
+/// Value of `claims`: the last ARP or ND in which another host spoke for an Active's address. The
+/// controller creates it zeroed, then only reads it.
+struct vx_claim {
+  __u64 seen_ns;
+  struct vx_mac mac;
+  __u16 reserved;
 };
 
 /// Key of `addresses`, which leads from a virtual address to its router. Written by the controller.
@@ -68,7 +99,7 @@ struct vx_reflector {
   struct vx_mac mac;
   __u16 admin_down;  // Boolean.
   struct bpf_spin_lock lock;
-  __u32 reserved;
+  __u32 max_hops;  // How far below 255 a probe's TTL may be.
 };
 
 /// Key of `probers`.
@@ -115,7 +146,14 @@ struct vx_session {
   __u16 peer_port;
   struct vx_bfd_packet packet;
   struct bpf_spin_lock lock;
-  __u32 reserved;
+  __u32 max_hops;  // How far below 255 a received TTL may be.
+};
+
+/// The only value of `roster`: the sessions that send, so that a lap of the pacer does not walk
+/// empty hash buckets. A session never moves, or a lap could miss it. Written by the controller.
+struct vx_roster {
+  __u32 length;
+  __u32 sessions[VX_SESSION_ENTRIES];  // NOLINT(modernize-avoid-c-arrays): also C. 0 is a gap.
 };
 
 /// Key of `origins`, which finds the session of a packet with no Your Discriminator. Written by the
@@ -175,6 +213,11 @@ struct vx_laps {
   __u64 circling;    // Boolean: that token was sent round again.
 };
 
+/// The only value of `ration`. Written by the sieve.
+struct vx_ration {
+  __u64 spent_until_ns;
+};
+
 /// A record of the `events` ring: a hint that this session's watch has changed.
 struct vx_event {
   __u32 session;
@@ -192,6 +235,9 @@ struct vx_event {
   X(events)                \
   X(events_lost)           \
   X(truncated)             \
+  X(fragment)              \
+  X(ip_options)            \
+  X(extension_header)      \
   X(unknown_discriminator) \
   X(bad_length)            \
   X(bad_checksum)          \
@@ -207,7 +253,8 @@ struct vx_event {
   X(lease_ended)           \
   X(neighbor_answers)      \
   X(gate_closed)           \
-  X(not_accepted)
+  X(not_accepted)          \
+  X(junk_adverts_shed)
 
 /// The only value of `counters`, one copy for each CPU. Written by the kernel.
 struct vx_counters {

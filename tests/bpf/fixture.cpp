@@ -63,7 +63,7 @@ void BpfTest::SetUp() {
     ASSERT_FALSE(secure_getenv("CI")) << "cannot make a network namespace, and CI may not skip";
     GTEST_SKIP() << "needs root, to make a network namespace and load BPF programs";
   }
-  object_ = std::make_unique<offload::Object>(offload::Capacity{4, 8, 2, 4});
+  object_ = std::make_unique<offload::Object>();
   maps_ = std::make_unique<offload::BfdMaps>(*object_);
   events_ = std::make_unique<offload::Events>(*object_);
 }

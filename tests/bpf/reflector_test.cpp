@@ -50,7 +50,7 @@ class Reflector : public BfdHookTest {
 
 TEST_P(Reflector, AnswersAProbeAndNotesWhoAsked) {
   expect_reply(probe().frame(), reply());
-  const auto probers = maps().probers(kReflector, host(1).family());
+  const auto probers = maps().probers().at(kReflector);
   ASSERT_EQ(probers.size(), 1);
   EXPECT_EQ(probers[0].address, host(2));
   EXPECT_EQ(probers[0].timing.detection_time(), 5ms);

@@ -68,13 +68,12 @@ TEST_P(SingleHop, IsHeardAtAVirtualMacWhoseGateIsClosed) {
 
 // A replaced element moves to the front of its bucket, which shows in the order of the keys.
 TEST_P(SingleHop, RewritingASessionLeavesItWhereAProgramMayBeReadingIt) {
-  constexpr uint32_t kCount = 64;
-  const offload::Object roomy({.routers = 1, .addresses = 1, .sessions = kCount});
-  for (uint32_t id = 0; id < kCount; id++) roomy.sessions().set(id, {});
-  const std::vector<uint32_t> order = roomy.sessions().keys();
-  for (const uint32_t id : order) roomy.sessions().set(id, {.ifindex = 7});
-  EXPECT_EQ(roomy.sessions().keys(), order);
-  EXPECT_EQ(roomy.sessions().get(0).value().ifindex, 7);
+  constexpr uint32_t kCount = 1024;  // Enough for some to share a bucket.
+  for (uint32_t id = 0; id < kCount; id++) object().sessions().set(id, {});
+  const std::vector<uint32_t> order = object().sessions().keys();
+  for (const uint32_t id : order) object().sessions().set(id, {.ifindex = 7});
+  EXPECT_EQ(object().sessions().keys(), order);
+  EXPECT_EQ(object().sessions().get(0).value().ifindex, 7);
 }
 
 TEST_P(SingleHop, DropsWhatTheRfcsDiscard) {

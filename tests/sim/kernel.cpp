@@ -42,7 +42,34 @@ bool belongs_to(const Frame& frame, const Kernel::Session& session) {
 
 uint32_t Kernel::allocate() { return static_cast<uint32_t>(medium_.between(1, UINT32_MAX)); }
 
+void Kernel::bequeath() {
+  for (const auto& [id, session] : sessions) left_.insert(id);
+  for (const auto& [id, reflection] : reflectors) left_.insert(id);
+}
+
+std::optional<detect::Legacy> Kernel::inherit(Kind kind, const Address& peer, uint32_t remote) {
+  for (const auto& [id, session] : sessions) {
+    const bool fits = session.orders.kind == kind && session.peer == peer &&
+                      (remote == 0 || session.orders.packet.your_discriminator == remote);
+    if (fits && left_.erase(id) != 0)
+      return detect::Legacy{id, session.orders, session.seen, medium_.now()};
+  }
+  return std::nullopt;
+}
+
+std::optional<uint32_t> Kernel::inherit_reflector() {
+  for (const auto& [id, reflection] : reflectors) {
+    if (left_.erase(id) != 0) return id;
+  }
+  return std::nullopt;
+}
+
+void Kernel::end_inheritance() {
+  for (const uint32_t id : std::exchange(left_, {})) remove(id);
+}
+
 void Kernel::run(uint32_t id, const Address& peer, const bfd::Orders& orders) {
+  if (left_.contains(id)) return;
   Session& session = sessions.try_emplace(id, *this, id, peer).first->second;
   session.orders = orders;
   schedule(session);

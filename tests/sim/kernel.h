@@ -2,6 +2,8 @@
 // silence. tests/bpf holds the real ones to the same rules.
 #pragma once
 
+#include <set>
+
 #include "detect/datapath.h"
 #include "sim/medium.h"
 
@@ -30,12 +32,16 @@ class Kernel : public detect::Datapath {
   Kernel(Medium& medium, const Address& own) : address(own), medium_(medium) {}
 
   uint32_t allocate() override;
+  std::optional<detect::Legacy> inherit(bfd::Kind kind, const Address& peer,
+                                        uint32_t remote) override;
+  std::optional<uint32_t> inherit_reflector() override;
   void reflect(uint32_t id, const detect::Reflection& reflection) override {
-    reflectors[id] = reflection;
+    if (!left_.contains(id)) reflectors[id] = reflection;
   }
   void run(uint32_t id, const Address& peer, const bfd::Orders& orders) override;
   void accept_source(uint32_t /*id*/, const Address& /*source*/, bool /*accepted*/) override {}
   void remove(uint32_t id) override {
+    if (left_.contains(id)) return;
     reflectors.erase(id);
     sessions.erase(id);
   }
@@ -50,6 +56,9 @@ class Kernel : public detect::Datapath {
  protected:
   /// The session's observation has changed.
   virtual void notify(uint32_t id) = 0;
+  /// The process is gone: every session stays as it is until it is inherited.
+  void bequeath();
+  void end_inheritance();
 
  private:
   void answer_probe(const Frame& probe);
@@ -60,6 +69,7 @@ class Kernel : public detect::Datapath {
   void pace(Session& session);
 
   Medium& medium_;
+  std::set<uint32_t> left_;
 };
 
 }  // namespace vx::sim

@@ -9,16 +9,32 @@ constexpr Duration kPacerLease = 3s;
 
 }  // namespace
 
-Node::Node(Medium& medium, Machine& on, vrrp::Settings with)
+Node::Node(Medium& medium, Machine& on, vrrp::Settings with,
+           const std::optional<vrrp::Memory>& memory)
     : machine(on),
       settings(std::move(with)),
       alarm(medium,
             [this] {
               if (!machine.is_frozen()) router.expire(medium_.now());
             }),
-      detector(machine.pools.make_detector(settings, router)),
+      detector(machine.pools->make_detector(settings, router)),
       medium_(medium) {
-  router.start(machine.address, detector.get(), medium.now());
+  if (memory) {
+    router.resume(*memory, detector.get(), medium.now());
+  } else {
+    router.start(machine.address, detector.get(), medium.now());
+  }
+}
+
+void Node::reconfigure(const std::function<void(vrrp::Settings&)>& change) {
+  const vrrp::Settings former = settings;
+  change(settings);
+  if (settings.detect != former.detect) {
+    if (detector) detector->retire(medium_.now() + vrrp::longest_trust(former, settings));
+    detector.reset();
+    detector = machine.pools->make_detector(settings, router);
+  }
+  router.reconfigure(detector.get(), medium_.now());
 }
 
 std::optional<std::string> Node::take() {
@@ -62,10 +78,10 @@ Machine::Machine(Medium& medium, const Address& own)
       wire_(medium),
       settle_timer_(medium,
                     [this] {
-                      if (!is_frozen()) settle_timer_.set(pools.settle(wire_.now()));
+                      if (!is_frozen()) settle_timer_.set(pools->settle(wire_.now()));
                     }),
       check_timer_(medium, [this] { check(); }),
-      pools(*this, own) {
+      pools(std::make_unique<detect::Pools>(*this, own)) {
   check();
 }
 
@@ -84,7 +100,7 @@ void Machine::receive(const Frame& frame) {
 }
 
 void Machine::notify(uint32_t id) {
-  if (!is_frozen()) pools.observe(id, sessions.at(id).seen, wire_.now());
+  if (!is_frozen()) pools->observe(id, sessions.at(id).seen, wire_.now());
 }
 
 void Machine::check() {
@@ -98,6 +114,30 @@ void Machine::check() {
 }
 
 void Machine::freeze() { frozen_at_ = frozen_at_.value_or(wire_.now()); }
+
+void Machine::restart() {
+  bequeath();
+  std::vector<std::pair<vrrp::Settings, std::optional<vrrp::Memory>>> pasts;
+  for (Node& node : nodes) {
+    const vrrp::Memory memory = node.router.memory();
+    const bool lives = memory.state == vrrp::State::active
+                           ? node.serves()
+                           : memory.state == vrrp::State::backup && wire_.now() < pacer_lease_end;
+    pasts.emplace_back(node.settings, lives ? std::optional(memory) : std::nullopt);
+    node.detector.reset();
+  }
+  pools = std::make_unique<detect::Pools>(*this, address);
+  frozen_at_.reset();
+  unread_.clear();
+  auto past = pasts.begin();
+  for (Node& node : nodes) {
+    std::destroy_at(&node);
+    std::construct_at(&node, wire_, *this, past->first, past->second);
+    ++past;
+  }
+  end_inheritance();
+  check();
+}
 
 void Machine::thaw() {
   const TimePoint now = wire_.now();

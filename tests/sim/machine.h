@@ -14,7 +14,12 @@ class Machine;
 /// One router on a machine, and a record of all it did.
 class Node final : public vrrp::Host {
  public:
-  Node(Medium& medium, Machine& on, vrrp::Settings with);
+  /// With a `memory` it carries on.
+  Node(Medium& medium, Machine& on, vrrp::Settings with,
+       const std::optional<vrrp::Memory>& memory = {});
+
+  /// As a reload does.
+  void reconfigure(const std::function<void(vrrp::Settings&)>& change);
 
   std::optional<std::string> take() override;
   void serve_until(TimePoint lease_end) override;
@@ -58,6 +63,8 @@ class Machine final : public Kernel {
   /// The daemon is stopped or dead, and its kernel carries on.
   void freeze();
   void thaw();
+  /// A new process adopts what the frozen one left. Pointers to the nodes stay valid.
+  void restart();
   bool is_frozen() const { return frozen_at_.has_value(); }
 
   void settle_soon() override { settle_timer_.set(wire_.now()); }
@@ -75,7 +82,7 @@ class Machine final : public Kernel {
   Agenda::Timer check_timer_;
 
  public:
-  detect::Pools pools;
+  std::unique_ptr<detect::Pools> pools;
   std::list<Node> nodes;  // Last, because their detectors use all of the above to the end.
 };
 

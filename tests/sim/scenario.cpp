@@ -118,6 +118,24 @@ class Scenario {
     });
   }
 
+  void restart(Member& member) {
+    tell(fmt::format("{} gets a new daemon", member.host));
+    member.transitions_told = 0;
+    member.node->machine.restart();
+  }
+
+  // Adverts go unheard while there is no process, so the gap is less than an interval.
+  void expect_restarts_to_move_nothing() {
+    for (Member& member : members_) {
+      if (lan_.chance(50)) continue;
+      member.node->machine.freeze();
+      size_t transitions = pass(lan_.between(0s, interval() * 9 / 10));
+      restart(member);
+      transitions += pass(lan_.between(interval(), 2 * interval()));
+      if (transitions != 0) throw Broken("a restart changed a router's state");
+    }
+  }
+
   void power_off(Member& member) {
     if (member.node) lan_.remove(std::exchange(member.node, nullptr)->machine);
   }
@@ -177,8 +195,10 @@ class Scenario {
     Node& node = *member.node;
     const auto say = [&](std::string_view what) { tell(fmt::format("{} {}", member.host, what)); };
     if (node.machine.is_frozen()) {
-      if (lan_.chance(50)) {
+      if (lan_.chance(30)) {
         boot(member);
+      } else if (lan_.chance(50)) {
+        restart(member);
       } else {
         say("runs again");
         node.machine.thaw();
@@ -203,7 +223,8 @@ class Scenario {
         break;
       default:
         if (mode_ == Mode::p2p_configured) return;  // Its priorities are in everyone's table.
-        node.settings.priority = member.priority = draw_priority();
+        member.priority = draw_priority();
+        node.reconfigure([&](vrrp::Settings& settings) { settings.priority = member.priority; });
         say(fmt::format("gets priority {}", member.priority));
     }
   }
@@ -237,6 +258,7 @@ class Scenario {
     const Member& active = sole_active();
     if (common_.preempt && active.priority != best_priority())
       throw Broken("the wrong router is Active");
+    expect_restarts_to_move_nothing();
     if (pass(3s + 3 * interval()) != 0) throw Broken("a router changed state with no fault");
     sole_active();
     if (!has_bfd()) return;

@@ -85,7 +85,8 @@ TEST_F(RouterTest, WithoutAVirtualMacTheWinnerOfAHealedPartitionAnnouncesAgain) 
 }
 
 TEST(Announcer, CanKeepToTheLimitsOfRfc4861) {
-  vrrp::Announcer announcer(true);
+  const vrrp::Settings strict{.addresses = {prefix("fe80::1/64")}, .strict = true};
+  vrrp::Announcer announcer(strict);
   const TimePoint start;
   announcer.restart(start);
   for (const auto offset : {0s, 1s, 2s}) {

@@ -26,6 +26,12 @@ class Notices {
     return true;
   }
 
+  /// Hides the warning. The pause in logging goes on.
+  void clear(std::string_view topic) {
+    if (const auto found = notices_.find(topic); found != notices_.end())
+      found->second.shown_until = TimePoint::min();
+  }
+
   std::vector<std::string> current(TimePoint now) const {
     std::vector<std::string> texts;
     for (const auto& [topic, notice] : notices_) {
@@ -40,7 +46,7 @@ class Notices {
     TimePoint shown_until;
     TimePoint quiet_until = TimePoint::min();
   };
-  std::map<std::string, Notice> notices_;
+  std::map<std::string, Notice, std::less<>> notices_;
 };
 
 }  // namespace vx

@@ -10,6 +10,14 @@ Head::Head(uint32_t discriminator, const Timing& timing, TimePoint now)
       interval_(timing.interval),
       state_ends_(now + timing.detection_time()) {}
 
+Head::Head(const Orders& orders, TimePoint now)
+    : discriminator_(orders.packet.my_discriminator),
+      timing_{orders.packet.desired_min_tx, orders.packet.detect_mult},
+      interval_(orders.tx_interval),
+      state_(State::up) {
+  if (orders.packet.poll) poll_ends_ = now + std::max(time_to_be_heard(), kShortestFarewell);
+}
+
 // Section 5.10: tails hear of a longer interval, with the Poll bit, at the old rate.
 void Head::set_timing(const Timing& timing, TimePoint now) {
   if (timing.interval != timing_.interval) {

@@ -9,6 +9,8 @@ class Head {
  public:
   /// Starts Down for a detection time, which resets any tail of an earlier head (section 5.9).
   Head(uint32_t discriminator, const Timing& timing, TimePoint now);
+  /// Carries on a session that another process ran, and that was Up.
+  Head(const Orders& orders, TimePoint now);
 
   void set_timing(const Timing& timing, TimePoint now);
   /// Says AdminDown for a detection time.

@@ -10,6 +10,7 @@
 namespace vx::bfd {
 
 constexpr uint16_t kPort = 3784;
+constexpr uint16_t kMultihopPort = 4784;
 constexpr uint16_t kSbfdPort = 7784;
 constexpr size_t kPacketSize = 24;
 

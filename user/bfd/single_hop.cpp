@@ -10,6 +10,19 @@ SingleHop::SingleHop(uint32_t discriminator, const Timing& timing)
   negotiate();
 }
 
+SingleHop::SingleHop(const Orders& orders, const Observation& seen, TimePoint now)
+    : discriminator_(orders.packet.my_discriminator),
+      wanted_{orders.packet.required_min_rx, orders.packet.detect_mult},
+      relied_on_(orders.lease_end != TimePoint::max()),
+      state_(orders.packet.state),
+      diagnostic_(orders.packet.diagnostic),
+      finals_(seen.finals),
+      advertised_{orders.packet.desired_min_tx, orders.packet.required_min_rx},
+      in_force_{orders.tx_interval, orders.rx_interval},
+      poll_(orders.packet.poll ? Poll::awaiting_final : Poll::none) {
+  observe(seen, now);
+}
+
 void SingleHop::set_timing(const Timing& timing) {
   wanted_ = timing;
   negotiate();

@@ -13,6 +13,8 @@ class SingleHop {
   static constexpr Duration kSlowInterval = 1340ms;
 
   SingleHop(uint32_t discriminator, const Timing& timing);
+  /// Carries on a session that another process ran. What happened in between is no event.
+  SingleHop(const Orders& orders, const Observation& seen, TimePoint now);
 
   void set_timing(const Timing& timing);
   /// Whether the peer would fail over if it took our slowing down for silence.

@@ -5,14 +5,13 @@
 #include <optional>
 #include <string>
 
-#include "config/load.h"
+#include "daemon/config_source.h"
 #include "daemon/directories.h"
 
 namespace vx::cli {
 
 struct RunOptions {
-  std::filesystem::path config = "/etc/vrrp-xdp/vrrp-xdp.toml";
-  config::RouterFlags router;  // In place of the file, if it names an interface.
+  daemon::ConfigSource source;
   daemon::Directories directories;
 };
 
@@ -24,6 +23,8 @@ struct StatusOptions {
 
 int run(const RunOptions& options);
 int check(const std::filesystem::path& file);
+int cleanup(const daemon::Directories& directories);
+int reload(const std::filesystem::path& run_dir);
 int status(const StatusOptions& options);
 
 }  // namespace vx::cli

@@ -12,23 +12,28 @@ using namespace vx::cli;
 constexpr int kUsageError = 2;
 
 void add_run_dir(CLI::App& command, std::filesystem::path& directory) {
-  command.add_option("--run-dir", directory, "Directory of the control socket")
+  command
+      .add_option("--run-dir", directory, "Directory of the control socket and the daemon's state")
       ->type_name("DIR")
       ->default_str(directory);
 }
 
+void add_directories(CLI::App& command, vx::daemon::Directories& directories) {
+  add_run_dir(command, directories.run);
+  command.add_option("--pin-dir", directories.pin, "Directory on bpffs for the pinned maps")
+      ->type_name("DIR")
+      ->default_str(directories.pin);
+}
+
 CLI::App* add_run(CLI::App& app, RunOptions& options) {
   CLI::App* run = app.add_subcommand("run", "Run the daemon in the foreground");
-  auto* file = run->add_option("-c,--config", options.config, "Configuration file")
+  auto* file = run->add_option("-c,--config", options.source.file, "Configuration file")
                    ->type_name("FILE")
-                   ->default_str(options.config);
-  add_run_dir(*run, options.directories.run);
-  run->add_option("--pin-dir", options.directories.pin, "Directory on bpffs for the pinned maps")
-      ->type_name("DIR")
-      ->default_str(options.directories.pin);
+                   ->default_str(options.source.file);
+  add_directories(*run, options.directories);
 
   const std::string group = "One router with no file";
-  auto& router = options.router;
+  auto& router = options.source.flags;
   auto* interface = run->add_option("-i,--interface", router.interface, "Interface to run on")
                         ->group(group)
                         ->excludes(file);
@@ -62,6 +67,14 @@ int dispatch(int argc, char** argv) {
   status_command->add_flag("--json", status_options.json, "Print JSON");
   add_run_dir(*status_command, status_options.run_dir);
 
+  vx::daemon::Directories directories;
+  CLI::App* reload_command =
+      app.add_subcommand("reload", "Apply the changes in the configuration file");
+  add_run_dir(*reload_command, directories.run);
+  CLI::App* cleanup_command =
+      app.add_subcommand("cleanup", "Remove everything that a dead daemon left");
+  add_directories(*cleanup_command, directories);
+
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
@@ -70,6 +83,8 @@ int dispatch(int argc, char** argv) {
   if (run_command->parsed()) return run(run_options);
   if (check_command->parsed()) return check(file);
   if (status_command->parsed()) return status(status_options);
+  if (reload_command->parsed()) return reload(directories.run);
+  if (cleanup_command->parsed()) return cleanup(directories);
   std::cerr << app.help();
   return kUsageError;
 }

@@ -1,44 +1,40 @@
-// `run` and `check`, which differ in what they do with a good configuration.
+// `run`, `check` and `cleanup`: the commands that need no running daemon.
+
+#include <fmt/format.h>
 
 #include "cli/commands.h"
-#include "daemon/daemon.h"
-#include "os/process.h"
+#include "daemon/life.h"
 
 namespace vx::cli {
 namespace {
 
-// Asks the kernel by netlink, which needs no privilege.
-bool interface_exists(const std::string& name) {
-  static net::Netlink netlink;
-  return net::query_link(netlink, name).has_value();
-}
-
-/// The flags if they name an interface, or else the file. Prints what is wrong.
-std::optional<config::Config> load(const std::filesystem::path& file,
-                                   const config::RouterFlags& flags = {}) {
-  config::Diagnostics diagnostics(flags.interface ? "command line" : file.string());
-  auto config = flags.interface ? config::load_flags(flags, interface_exists, diagnostics)
-                                : config::load_file(file, interface_exists, diagnostics);
-  for (const std::string& line : diagnostics.lines()) fmt::print(stderr, "{}\n", line);
-  return config;
+/// Prints what is wrong.
+std::optional<config::Config> load(const daemon::ConfigSource& source) {
+  daemon::Loaded loaded = source.load();
+  for (const std::string& line : loaded.diagnostics) fmt::print(stderr, "{}\n", line);
+  return std::move(loaded.config);
 }
 
 }  // namespace
 
 int run(const RunOptions& options) {
-  auto config = load(options.config, options.router);
+  auto config = load(options.source);
   if (!config) return EXIT_FAILURE;
-  require_privileges();
-  raise_descriptor_limit();
-  daemon::Daemon(std::move(*config), options.directories).run();
+  daemon::serve(options.source, std::move(*config), options.directories);
   return EXIT_SUCCESS;
 }
 
 int check(const std::filesystem::path& file) {
-  const auto config = load(file);
+  const auto config = load({.file = file});
   if (!config) return EXIT_FAILURE;
   const size_t count = config->routers.size();
   fmt::print("{}: ok, {} router{}\n", file.string(), count, count == 1 ? "" : "s");
+  return EXIT_SUCCESS;
+}
+
+int cleanup(const daemon::Directories& directories) {
+  fmt::print("{}\n",
+             daemon::clean_up(directories) ? "removed what a daemon had left" : "nothing was left");
   return EXIT_SUCCESS;
 }
 

@@ -128,8 +128,8 @@ void keep_only(Json& status, const std::string& name) {
 }  // namespace
 
 int status(const StatusOptions& options) {
-  Json status =
-      Json::parse(daemon::ask_daemon(options.run_dir, R"({"command":"status"})"), nullptr, false);
+  Json status = Json::parse(daemon::ask_daemon(options.run_dir, R"({"command":"status"})", 5s),
+                            nullptr, false);
   if (!status.contains("routers"))
     throw Error("the daemon's answer was cut short; it may be stopping");
   if (options.name) keep_only(status, *options.name);

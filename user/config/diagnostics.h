@@ -22,9 +22,11 @@ class Diagnostics {
 
   void error(uint32_t line, std::string text) {
     errors_++;
-    all_.push_back({true, line, std::move(text)});
+    if (errors_ <= kMostShown) all_.push_back({true, line, std::move(text)});
   }
-  void warning(uint32_t line, std::string text) { all_.push_back({false, line, std::move(text)}); }
+  void warning(uint32_t line, std::string text) {
+    if (++warnings_ <= kMostShown) all_.push_back({false, line, std::move(text)});
+  }
   size_t errors() const { return errors_; }
 
   /// "FILE:LINE: error: TEXT", in the file's order.
@@ -38,13 +40,18 @@ class Diagnostics {
                                   line == 0 ? "" : fmt::format(":{}", line),
                                   is_error ? "error" : "warning", text));
     }
+    if (const size_t rest = errors_ + warnings_ - all_.size(); rest != 0)
+      lines.push_back(fmt::format("{}: and {} more", source_, rest));
     return lines;
   }
 
  private:
+  static constexpr size_t kMostShown = 100;  // Of each kind.
+
   std::string source_;
   std::vector<Diagnostic> all_;
   size_t errors_ = 0;
+  size_t warnings_ = 0;
 };
 
 }  // namespace vx::config

@@ -1,6 +1,7 @@
 #include "config/load.h"
 
 #include <map>
+#include <sstream>
 #include <tuple>
 
 #include "config/router_table.h"
@@ -56,11 +57,24 @@ std::vector<vrrp::Settings> read_routers(const toml::array& tables, const Interf
                                          Diagnostics& diagnostics) {
   std::vector<vrrp::Settings> routers;
   Claims claims;
+  if (tables.size() > kMostRouters) {
+    diagnostics.error(
+        tables[kMostRouters].source().begin.line,
+        fmt::format("there are {} routers; the limit is {}", tables.size(), kMostRouters));
+    return routers;
+  }
+  size_t addresses = 0;
   for (const toml::node& node : tables) {
     TableReader table(*node.as_table(), diagnostics);
     const size_t errors = diagnostics.errors();
     vrrp::Settings router = read_router(table);
     if (diagnostics.errors() != errors) continue;
+    addresses += router.addresses.size();
+    if (addresses > kMostAddresses) {
+      table.error("addresses",
+                  fmt::format("takes all routers together past the limit of {}", kMostAddresses));
+      break;
+    }
     claims.add(router, table);
     if (!exists(router.interface)) {
       table.warning("interface", fmt::format("{} does not exist here; the router will wait for it",
@@ -90,12 +104,12 @@ void check_allowed_sources(const Config& config, TableReader& top) {
   }
 }
 
-std::optional<Config> read_config(const toml::table& document, const InterfaceProbe& exists,
-                                  Diagnostics& diagnostics) {
-  Config config;
+std::optional<Config> read_config(const toml::table& document, std::string_view text,
+                                  const InterfaceProbe& exists, Diagnostics& diagnostics) {
+  Config config{.text = std::string(text)};
   TableReader top(document, diagnostics);
   config.attach = static_cast<Attach>(top.choice("attach", {"auto", "xdp", "tc"}).value_or(0));
-  config.sbfd_allow = top.prefixes("sbfd_allow");
+  config.sbfd_allow = top.prefixes("sbfd_allow", kMostAllowedPrefixes);
   top.unsupported("metrics", "metrics");
   top.unsupported("check", "health checks");
   const toml::node* routers = top.node("router");
@@ -112,7 +126,7 @@ std::optional<Config> read_config(const toml::table& document, const InterfacePr
         0, "there is no router; add a [[router]] table with interface, vrid and addresses");
   }
   check_allowed_sources(config, top);
-  return diagnostics.errors() == 0 ? std::optional(config) : std::nullopt;
+  return diagnostics.errors() == 0 ? std::optional(std::move(config)) : std::nullopt;
 }
 
 }  // namespace
@@ -127,7 +141,7 @@ std::optional<Config> load_text(std::string_view text, const InterfaceProbe& exi
                                 Diagnostics& diagnostics) {
   if (!is_safe_to_parse(text, diagnostics)) return std::nullopt;
   try {
-    return read_config(toml::parse(text), exists, diagnostics);
+    return read_config(toml::parse(text), text, exists, diagnostics);
   } catch (const toml::parse_error& error) {
     const std::string_view cause = error.description();
     std::string_view fix;
@@ -163,7 +177,10 @@ std::optional<Config> load_flags(const RouterFlags& flags, const InterfaceProbe&
 
   toml::array routers;
   routers.push_back(std::move(router));
-  return read_config(toml::table{{"router", std::move(routers)}}, exists, diagnostics);
+  const toml::table document{{"router", std::move(routers)}};
+  std::ostringstream text;
+  text << document;
+  return read_config(document, text.str(), exists, diagnostics);
 }
 
 }  // namespace vx::config

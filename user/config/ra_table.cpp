@@ -44,11 +44,7 @@ void read_ra_timers(TableReader& table, ra::Settings& ra) {
 }
 
 std::vector<Prefix> read_ipv6_list(TableReader& table, std::string_view key, size_t most) {
-  std::vector<Prefix> list = table.prefixes(key);
-  if (list.size() > most) {
-    table.error(key, fmt::format("has {} entries; the limit is {}", list.size(), most));
-    return {};
-  }
+  std::vector<Prefix> list = table.prefixes(key, most);
   std::erase_if(list, [&](const Prefix& entry) {
     const bool good = entry.address.family() == Family::ipv6 && entry.address.is_unicast();
     if (!good)

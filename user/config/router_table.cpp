@@ -2,6 +2,7 @@
 
 #include <net/if.h>
 
+#include "config/config.h"
 #include "config/detector_keys.h"
 #include "config/hosts.h"
 #include "config/ra_table.h"
@@ -15,6 +16,7 @@ using vrrp::Settings;
 constexpr size_t kLongestName = 64;
 constexpr size_t kMostPeers = 32;
 constexpr Duration kLongestPreemptDelay = 24h;
+constexpr Duration kLongestLinkUpDelay = 1h;
 constexpr uint8_t kLinkLocalPrefixLength = 64;
 
 bool has_control_character(std::string_view text) {
@@ -58,7 +60,7 @@ void put_link_local_first(Settings& router) {
 
 void read_addresses(TableReader& table, Settings& router) {
   table.require("addresses", R"(["192.0.2.100/24"])");
-  router.addresses = table.prefixes("addresses");
+  router.addresses = table.prefixes("addresses", kMostAddresses);
   if (const toml::node* list = table.node("addresses");
       list && list->is_array() && list->as_array()->empty()) {
     table.error("addresses", R"(is empty; list at least one, such as ["192.0.2.100/24"])");
@@ -81,17 +83,17 @@ void read_addresses(TableReader& table, Settings& router) {
 }
 
 void read_peers(TableReader& table, Settings& router) {
-  const std::vector<Prefix> peers = table.prefixes("peers");
+  const std::vector<Prefix> peers = table.prefixes("peers", kMostPeers);
   const auto virtual_mac = table.boolean("virtual_mac");
   router.virtual_mac = peers.empty() && virtual_mac.value_or(true);
+  router.max_hops = table.byte("max_hops", 0, 254).value_or(0);
+  if (router.max_hops != 0 && !table.has("peers"))
+    table.error("max_hops", "needs peers, because multicast adverts do not cross routers");
+  if (peers.empty()) router.max_hops = 0;
   if (peers.empty() || router.addresses.empty()) return;
 
   if (virtual_mac.value_or(false))
     table.warning("virtual_mac", "is ignored: with peers there is no virtual MAC");
-  if (peers.size() > kMostPeers) {
-    table.error("peers", fmt::format("has {} entries; the limit is {}", peers.size(), kMostPeers));
-    return;
-  }
   check_hosts(table, "peers", peers, router.family());
   for (const Prefix& peer : peers) {
     router.peers.push_back(peer.address);
@@ -146,6 +148,8 @@ void read_election(TableReader& table, Settings& router) {
   router.preempt = table.boolean("preempt").value_or(router.preempt);
   router.preempt_delay =
       table.duration("preempt_delay", 0s, kLongestPreemptDelay).value_or(router.preempt_delay);
+  router.link_up_delay =
+      table.duration("link_up_delay", 0s, kLongestLinkUpDelay).value_or(router.link_up_delay);
   router.accept = table.boolean("accept").value_or(router.accept);
   router.strict = table.boolean("strict").value_or(router.strict);
 
@@ -153,6 +157,8 @@ void read_election(TableReader& table, Settings& router) {
     if (!router.preempt) table.warning("preempt", "is ignored: priority 255 always preempts");
     if (router.preempt_delay > 0s)
       table.warning("preempt_delay", "is ignored: priority 255 preempts at once");
+    if (router.link_up_delay > 0s)
+      table.warning("link_up_delay", "is ignored: priority 255 is Active at once");
     if (!router.accept) table.warning("accept", "is ignored: priority 255 always accepts");
   } else if (!router.preempt && router.preempt_delay > 0s) {
     table.warning("preempt_delay", "is ignored, because preempt is false");
@@ -183,6 +189,7 @@ Settings read_router(TableReader& table) {
        {{"use_vmac"}, "write virtual_mac"},
        {{"advert_int"}, "write advert_interval"},
        {{"auth_pass", "authentication"}, "write password"},
+       {{"vrrp_startup_delay"}, "write link_up_delay"},
        {{"nopreempt"}, "write preempt = false"}});
 
   if (router.name.empty() && !router.addresses.empty()) {

@@ -97,12 +97,16 @@ std::optional<size_t> TableReader::choice(std::string_view key,
   return std::nullopt;
 }
 
-std::vector<Prefix> TableReader::prefixes(std::string_view key) {
+std::vector<Prefix> TableReader::prefixes(std::string_view key, size_t most) {
   const toml::node* value = node(key);
   if (!value) return {};
   const toml::array* list = value->as_array();
   if (!list || !(list->empty() || list->is_homogeneous<std::string>())) {
     error(key, R"(must be a list of addresses in quotes, such as ["192.0.2.1", "192.0.2.2"])");
+    return {};
+  }
+  if (list->size() > most) {
+    error(key, fmt::format("has {} entries; the limit is {}", list->size(), most));
     return {};
   }
   std::vector<Prefix> prefixes;

@@ -37,8 +37,8 @@ class TableReader {
   std::optional<Duration> duration(std::string_view key, Duration least, Duration most);
   /// The index of the value among `words`.
   std::optional<size_t> choice(std::string_view key, const std::vector<std::string_view>& words);
-  /// A list of addresses, each with an optional prefix length.
-  std::vector<Prefix> prefixes(std::string_view key);
+  /// A list of addresses, each with an optional prefix length. Empty if it has more than `most`.
+  std::vector<Prefix> prefixes(std::string_view key, size_t most);
 
   /// A table within this one. `example` shows how to write it.
   std::optional<TableReader> table(std::string_view key, std::string_view example);

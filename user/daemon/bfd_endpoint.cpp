@@ -26,6 +26,14 @@ void BfdEndpoint::set_mac(const Mac& mac) {
   const Mac former = std::exchange(local_.mac, mac);
   if (former == mac) return;
   keep_hearing(former);
+  write_all();
+}
+
+void BfdEndpoint::set_max_hops(uint8_t max_hops) {
+  if (std::exchange(local_.max_hops, max_hops) != max_hops) write_all();
+}
+
+void BfdEndpoint::write_all() const {
   for (const auto& [id, reflection] : reflectors_)
     services_.bfd.maps().set_reflector(id, local_, reflection);
   for (const auto& [id, session] : sessions_) write(session);
@@ -40,6 +48,25 @@ void BfdEndpoint::keep_hearing(const Mac& former) {
   } catch (const Error& error) {
     log_warning("bfd", error.what());
   }
+}
+
+std::optional<detect::Legacy> BfdEndpoint::inherit(bfd::Kind kind, const Address& peer,
+                                                   uint32_t remote) {
+  const auto found = services_.bfd.maps().inherit(local_, kind, peer, remote);
+  if (!found) return std::nullopt;
+  const auto& [legacy, path] = *found;
+  services_.bfd.assign(legacy.id, pools_);
+  Session& session = sessions_.try_emplace(legacy.id, *this, legacy.id, peer).first->second;
+  session.orders = legacy.orders;
+  session.path = path;
+  session.timer.set(Clock::now());
+  return legacy;
+}
+
+std::optional<uint32_t> BfdEndpoint::inherit_reflector() {
+  const auto id = services_.bfd.maps().inherit_reflector(local_);
+  if (id) services_.bfd.assign(*id, pools_);
+  return id;
 }
 
 void BfdEndpoint::reflect(uint32_t id, const detect::Reflection& reflection) {
@@ -91,12 +118,18 @@ void BfdEndpoint::resolve(Session& session) {
 
 std::optional<offload::Path> BfdEndpoint::find_path(Session& session) const {
   if (session.orders.kind == bfd::Kind::tail) return offload::Path{session.peer};
-  if (!session.port) session.port.emplace(session.peer.family());
+  if (!session.port) {
+    session.port.emplace(session.peer.family(),
+                         session.path ? std::optional(session.path->local_port) : std::nullopt);
+  }
   const uint16_t port = session.port->number();
-  const auto mac = session.orders.kind == bfd::Kind::head
-                       ? wire::group_mac(session.peer)
-                       : net::next_hop_mac(services_.netlink, local_.ifindex, session.peer);
-  return mac ? std::optional(offload::Path{session.peer, *mac, port}) : std::nullopt;
+  if (session.orders.kind == bfd::Kind::head)
+    return offload::Path{session.peer, wire::group_mac(session.peer), port};
+  const auto hop = net::find_next_hop(services_.netlink, local_.ifindex, session.peer);
+  if (!hop) return std::nullopt;
+  // A cloud's gateway may forward without counting a hop, so a gateway alone does not make it
+  // multihop.
+  return offload::Path{session.peer, hop->mac, port, hop->is_gateway && local_.max_hops != 0};
 }
 
 void BfdEndpoint::write(const Session& session) const {

@@ -17,6 +17,7 @@ class BfdEndpoint final : detect::Datapath, Immovable {
 
   detect::Pools& pools() { return pools_; }
   void set_mac(const Mac& mac);
+  void set_max_hops(uint8_t max_hops);
 
  private:
   struct Session {
@@ -35,6 +36,9 @@ class BfdEndpoint final : detect::Datapath, Immovable {
   };
 
   uint32_t allocate() override { return services_.bfd.allocate(pools_); }
+  std::optional<detect::Legacy> inherit(bfd::Kind kind, const Address& peer,
+                                        uint32_t remote) override;
+  std::optional<uint32_t> inherit_reflector() override;
   void reflect(uint32_t id, const detect::Reflection& reflection) override;
   void run(uint32_t id, const Address& peer, const bfd::Orders& orders) override;
   void accept_source(uint32_t id, const Address& source, bool accepted) override;
@@ -45,6 +49,7 @@ class BfdEndpoint final : detect::Datapath, Immovable {
   void resolve(Session& session);
   std::optional<offload::Path> find_path(Session& session) const;
   void write(const Session& session) const;
+  void write_all() const;
 
   const Services& services_;
   offload::Endpoint local_;

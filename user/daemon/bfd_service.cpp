@@ -6,13 +6,13 @@ namespace vx::daemon {
 namespace {
 
 constexpr Duration kCheckInterval = 250ms;
+constexpr Duration kRepairPause = 1s;
 
 }  // namespace
 
-BfdService::BfdService(Loop& loop, const offload::Object& object, offload::Pacer& pacer,
-                       Duration lease)
-    : pacer_(pacer),
-      lease_(lease),
+BfdService::BfdService(Loop& loop, net::Netlink& netlink, const offload::Object& object,
+                       const std::filesystem::path& run_dir)
+    : pacer_(netlink, object, run_dir),
       maps_(object),
       events_(object),
       watch_(loop, events_.fd(),
@@ -20,8 +20,33 @@ BfdService::BfdService(Loop& loop, const offload::Object& object, offload::Pacer
                for (const uint32_t id : events_.take()) observe(id);
              }),
       timer_(loop, [this] { check(); }),
-      kick_timer_(loop, [this] { pacer_.kick(); }) {
+      kick_timer_(loop, [this] { pacer_.kick(); }) {}
+
+void BfdService::set_lease(Duration lease) {
+  lease_ = lease;
+  renew_lease();
+}
+
+void BfdService::start() {
+  maps_.end_inheritance();
   check();
+}
+
+// An advert sent just before the next check starts a lease too, and BFD must outlast that one.
+void BfdService::renew_lease() { pacer_.renew(Clock::now() + 2 * kCheckInterval + lease_); }
+
+void BfdService::repair_pacer() {
+  repair_again_at_.reset();
+  std::string text = "its links were changed by someone else; repaired them";
+  try {
+    if (!pacer_.repair()) return;
+    pacer_.kick();
+  } catch (const Error& error) {
+    text = error.what();
+    repair_again_at_ = Clock::now() + kRepairPause;
+  }
+  if (logged_.raise(repair_again_at_ ? "broken" : "repaired", {}, 0s, Clock::now()))
+    log_warning("pacer", text);
 }
 
 uint32_t BfdService::allocate(detect::Pools& pools) {
@@ -57,8 +82,8 @@ void BfdService::observe(uint32_t id) {
 void BfdService::check() {
   const TimePoint now = Clock::now();
   timer_.set(now + kCheckInterval);
-  // An advert sent just before the next check starts a lease too, and BFD must outlast that one.
-  pacer_.renew(now + 2 * kCheckInterval + lease_);
+  renew_lease();
+  if (is_due(repair_again_at_, now)) repair_pacer();
   for (const uint32_t id : maps_.audit()) {
     if (const auto found = pools_.find(id); found != pools_.end()) {
       found->second->report_tampering(id, now);

@@ -5,6 +5,7 @@
 #include <map>
 #include <random>
 
+#include "base/notices.h"
 #include "detect/pools.h"
 #include "offload/bfd_maps.h"
 #include "offload/events.h"
@@ -15,11 +16,20 @@ namespace vx::daemon {
 
 class BfdService : Immovable {
  public:
+  BfdService(Loop& loop, net::Netlink& netlink, const offload::Object& object,
+             const std::filesystem::path& run_dir);
+
   /// The pacer carries on for at least `lease` after the daemon was last heard from.
-  BfdService(Loop& loop, const offload::Object& object, offload::Pacer& pacer, Duration lease);
+  void set_lease(Duration lease);
+  /// Removes the sessions of a previous daemon that nobody has inherited, and begins the checks.
+  void start();
+  void renew_lease();
+  /// Someone may have changed the pacer's links.
+  void repair_pacer();
 
   /// News of the session goes to `pools` until it is released.
   uint32_t allocate(detect::Pools& pools);
+  void assign(uint32_t id, detect::Pools& pools) { pools_[id] = &pools; }
   void release(uint32_t id);
   void release_all(const detect::Pools& pools);
   /// There is a new session to send for. Many calls at once cost one token.
@@ -34,8 +44,10 @@ class BfdService : Immovable {
   void observe(uint32_t id);
   void check();
 
-  offload::Pacer& pacer_;
-  Duration lease_;
+  offload::Pacer pacer_;
+  Duration lease_{};
+  Deadline repair_again_at_;
+  Notices logged_;
   offload::BfdMaps maps_;
   offload::Events events_;
   std::random_device random_;

@@ -14,7 +14,6 @@ namespace {
 constexpr const char* kSocketName = "control.sock";
 constexpr size_t kMostClients = 16;
 constexpr size_t kLongestRequest = 4096;
-constexpr timeval kPatience{.tv_sec = 5};
 
 // Goes through the directory's descriptor, since a socket's path holds only 107 bytes.
 template <typename Call>
@@ -30,7 +29,7 @@ int with_address(Call call, int socket, const std::filesystem::path& run_dir) {
 Fd listen_in(const std::filesystem::path& run_dir) {
   const auto path = run_dir / kSocketName;
   Fd listener = net::open_socket(AF_UNIX, SOCK_STREAM, 0);
-  unlink(path.c_str());
+  remove_control_socket(run_dir);
   checked(fchmod(listener.get(), 0600), "restrict the control socket");  // bind() takes this mode.
   if (const int code = with_address(bind, listener.get(), run_dir)) {
     throw system_error("create " + path.string(), code, "choose another directory with --run-dir");
@@ -39,16 +38,23 @@ Fd listen_in(const std::filesystem::path& run_dir) {
   return listener;
 }
 
+bool is_root(const Fd& socket) {
+  ucred peer{};
+  socklen_t size = sizeof(peer);
+  return getsockopt(socket.get(), SOL_SOCKET, SO_PEERCRED, &peer, &size) == 0 && peer.uid == 0;
+}
+
 }  // namespace
 
 ControlServer::ControlServer(Loop& loop, const std::filesystem::path& run_dir, Handler handler)
     : loop_(loop),
-      path_(run_dir / kSocketName),
       handler_(std::move(handler)),
       listener_(listen_in(run_dir)),
       watch_(loop, listener_.get(), [this] { accept_client(); }) {}
 
-ControlServer::~ControlServer() { unlink(path_.c_str()); }
+void remove_control_socket(const std::filesystem::path& run_dir) {
+  unlink((run_dir / kSocketName).c_str());
+}
 
 void ControlServer::accept_client() {
   Fd socket(accept4(listener_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
@@ -71,23 +77,41 @@ void ControlServer::read_request(uint64_t id) {
   }
   client.buffer.append(chunk.data(), static_cast<size_t>(size));
   if (client.buffer.find('\n') == std::string::npos) return;
-  client.buffer = handler_(client.buffer);
+  client.watch.reset();
+  handler_({std::exchange(client.buffer, {}), is_root(client.socket)},
+           std::bind_front(&ControlServer::respond, this, id));
+}
+
+void ControlServer::respond(uint64_t id, Producer producer) {
+  const auto found = clients_.find(id);
+  if (found == clients_.end()) return;
+  Client& client = found->second;
+  client.producer = std::move(producer);
   client.watch.emplace(loop_, client.socket.get(), [this, id] { write_response(id); }, EPOLLOUT);
 }
 
 void ControlServer::write_response(uint64_t id) {
   Client& client = clients_.at(id);
-  const ssize_t size =
-      send(client.socket.get(), client.buffer.data(), client.buffer.size(), MSG_NOSIGNAL);
-  if (size < 0 && errno == EAGAIN) return;
-  if (size > 0) client.buffer.erase(0, static_cast<size_t>(size));
-  if (size < 0 || client.buffer.empty()) clients_.erase(id);
+  do {
+    if (client.buffer.empty()) client.buffer = client.producer();
+    const ssize_t size = client.buffer.empty() ? 0
+                                               : send(client.socket.get(), client.buffer.data(),
+                                                      client.buffer.size(), MSG_NOSIGNAL);
+    if (size < 0 && errno == EAGAIN) return;
+    if (size <= 0) {
+      clients_.erase(id);
+      return;
+    }
+    client.buffer.erase(0, static_cast<size_t>(size));
+  } while (!loop_.is_busy());
 }
 
-std::string ask_daemon(const std::filesystem::path& run_dir, const std::string& request) {
+std::string ask_daemon(const std::filesystem::path& run_dir, const std::string& request,
+                       std::chrono::seconds patience) {
   const Fd client(checked(socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0), "open a socket"));
   for (const int option : {SO_RCVTIMEO, SO_SNDTIMEO}) {
-    net::set_option(client.get(), SOL_SOCKET, option, kPatience, "set a timeout");
+    net::set_option(client.get(), SOL_SOCKET, option, timeval{.tv_sec = patience.count()},
+                    "set a timeout");
   }
   const std::string action = "reach a daemon at " + (run_dir / kSocketName).string();
   if (const int code = with_address(connect, client.get(), run_dir)) {

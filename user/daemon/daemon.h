@@ -1,48 +1,53 @@
-// The daemon: it owns everything, and its members are in the order in which the host is changed.
-// If one cannot be made, or when the daemon ends, those before it undo their part.
+// The running daemon. Its members are in the order in which the host is changed. If one cannot be
+// made, or when the daemon ends, those before it undo their part.
 #pragma once
 
-#include <map>
-
-#include "config/config.h"
 #include "daemon/control.h"
-#include "daemon/directories.h"
-#include "daemon/interface.h"
-#include "daemon/namespace_claim.h"
-#include "offload/pins.h"
+#include "daemon/estate.h"
+#include "daemon/reloader.h"
 
 namespace vx::daemon {
 
+/// What a Daemon is built on, and what outlasts it.
+struct Ground {
+  const Fd& signals;
+  LogQueue& log;
+  net::Netlink& netlink;
+  net::Inventory& inventory;
+  Premises& premises;
+  const offload::Object& object;
+};
+
 class Daemon : Immovable {
  public:
-  Daemon(config::Config config, const Directories& directories);
-  /// Returns once a signal has asked it to stop, every router has handed over, and BFD peers have
-  /// been told.
-  void run();
+  enum class Ending : uint8_t {
+    stopped,   // Every router has handed over, and BFD peers have been told.
+    detached,  // The kernel serves on. The process must end without destroying anything.
+  };
+
+  /// Starts the routers of `config`, or carries on those that a previous daemon left.
+  Daemon(const Ground& ground, const ConfigSource& source, const config::Config& config);
+
+  /// Keeps what is in use of the estate, and removes the rest.
+  void inherit(Estate& estate);
+  /// Has the loop go on to another configuration, as a reload would.
+  void change_to(config::Config config) { reloader_.apply(std::move(config)); }
+  /// Returns once a signal has asked it to.
+  Ending run(std::string scheduling);
 
  private:
-  void configure_kernel() const;
   void run_until(const std::function<bool()>& done);
-  void reconcile_changes();
   void tick();
   void handle_signal();
   void handle_lateness(Duration lateness);
-  bool has_handed_over() const;
+  std::vector<std::string> warnings() const;
 
-  config::Config config_;
-  Fd signals_;
+  Ground ground_;
   Loop loop_;
-  net::Netlink netlink_;
-  net::Inventory inventory_;
-  offload::Object object_;
-  LockedDirectory run_dir_;
-  offload::Pins pins_;
-  NamespaceClaim claim_;
-  offload::Pacer pacer_;
   BfdService bfd_;
   Services services_;
-  std::map<std::string, Interface> interfaces_;
-  std::vector<VirtualRouter*> routers_;  // In the configuration's order.
+  Fleet fleet_;
+  Reloader reloader_;
   ControlServer control_;
   Loop::Watch signal_watch_;
   Loop::Watch inventory_watch_;
@@ -50,6 +55,7 @@ class Daemon : Immovable {
   Notices notices_;
   std::string scheduling_;
   int stop_requests_ = 0;
+  bool detaching_ = false;
 };
 
 }  // namespace vx::daemon

@@ -1,13 +1,40 @@
 #include "daemon/interface.h"
 
+#include "daemon/readiness.h"
+
 namespace vx::daemon {
 
-VirtualRouter& Interface::add_router(const vrrp::Settings& settings) {
-  if (!settings.is_owner()) {
-    for (const Prefix& prefix : settings.addresses) borrowed_.insert(prefix.address);
+Interface::Interface(const Services& services, std::string name)
+    : services_(services), name_(std::move(name)), chore_(services.loop, [this] { reconcile(); }) {}
+
+std::optional<std::string> Interface::objection(const Wanted& wanted) const {
+  const net::Link* link = services_.inventory.find(name_);
+  if (!link || !link->running) return std::nullopt;
+  const std::set<Address> borrowed = borrowed_addresses(wanted);
+  for (const vrrp::Settings* settings : wanted) {
+    const auto found = routers_.find({settings->family(), settings->vrid});
+    if (found == routers_.end() || !found->second.is_running()) continue;
+    const Address& current = found->second.router().election().primary();
+    if (found->second.settings() == *settings && !borrowed.contains(current)) continue;
+    const bool has_source = choose_source(*settings, *link, borrowed, current) != nullptr;
+    if (const auto fault = find_fault(*settings, *link, has_source))
+      return fmt::format("{} could no longer run: {}", settings->name, *fault);
   }
-  return routers_.try_emplace({settings.family(), settings.vrid}, services_, settings)
-      .first->second;
+  return std::nullopt;
+}
+
+void Interface::configure(config::Attach attach, const Wanted& wanted) {
+  attach_ = attach;
+  borrowed_ = borrowed_addresses(wanted);
+  max_hops_ = 0;
+  for (const vrrp::Settings* settings : wanted) {
+    max_hops_ = std::max(max_hops_, settings->max_hops);
+    VirtualRouter& router =
+        routers_.try_emplace({settings->family(), settings->vrid}, services_, *settings)
+            .first->second;
+    if (router.settings() != *settings) router.reconfigure(*settings);
+  }
+  reconcile();
 }
 
 void Interface::drop_stale_link() {
@@ -18,39 +45,45 @@ void Interface::drop_stale_link() {
 }
 
 void Interface::reconcile() {
+  services_.inventory.update();
   drop_stale_link();
   const net::Link* found = services_.inventory.find(name_);
-  if (!found) return;
+  if (!found || routers_.empty()) return;
   const net::Link link = *found;  // A copy, since what routers do updates the inventory.
-  if (!port_) attach(link);
-  if (!port_) return;
-  for (auto& [key, router] : routers_) router.reconcile(*port_, link, borrowed_);
-}
-
-void Interface::attach(const net::Link& link) {
   try {
-    if (!link.ethernet) throw Error("it is not an Ethernet interface");
-    port_ = std::make_unique<Port>(services_, link, attach_,
-                                   std::bind_front(&Interface::receive, this));
+    tend_port(link);
   } catch (const Error& error) {
     detach(fmt::format("cannot use {}: {}", name_, error.what()));
     return;
   }
+  for (auto& [key, router] : routers_) router.reconcile({*port_, link, borrowed_});
+}
+
+void Interface::tend_port(const net::Link& link) {
+  if (!link.ethernet) throw Error("it is not an Ethernet interface");
+  if (!port_) {
+    port_ = std::make_unique<Port>(services_, link, attach_, static_cast<Port::Receiver&>(*this));
+    report_hooks();
+  } else if (attached_as_ != attach_) {
+    port_->hooks().choose(link, attach_);
+    report_hooks();
+  } else if (port_->hooks().repair(link)) {
+    const TimePoint now = Clock::now();
+    for (auto& [key, router] : routers_) router.router().deafened(now);
+    if (logged_.raise("repair", {}, 0s, now))
+      log_warning(name_, "a hook was removed by someone else; attached it again");
+  }
+  attached_as_ = attach_;
+  port_->set_max_hops(max_hops_);
+  port_->prune_endpoints();
+}
+
+void Interface::report_hooks() const {
   const offload::Hooks& hooks = port_->hooks();
   if (const auto warning = hooks.warning()) log_warning(name_, *warning);
   const bool refused = attach_ == config::Attach::xdp && !hooks.uses_xdp();
   (refused ? log_warning : log_info)(
       name_, fmt::format("BFD runs at {}: {}", hooks.uses_xdp() ? "XDP" : "TC", hooks.reason()));
-}
-
-void Interface::repair_hooks() {
-  drop_stale_link();
-  try {
-    if (port_ && port_->hooks().repair())
-      log_warning(name_, "a hook was removed by someone else; attached it again");
-  } catch (const Error& error) {
-    detach(fmt::format("cannot use {}: {}", name_, error.what()));
-  }
 }
 
 void Interface::detach(std::string why) {
@@ -63,7 +96,7 @@ void Interface::receive(Family family, ByteView bytes, const Mac& sender) {
   using vrrp::Drop;
   const auto parsed = wire::parse_ip(family, bytes);
   if (const auto* error = std::get_if<wire::IpError>(&parsed)) {
-    dropped_.count(*error == wire::IpError::fragment ? Drop::fragment : Drop::bad_ip_header);
+    dropped_.count(vrrp::drop_for(*error));
     return;
   }
   const auto& packet = std::get<wire::IpPacket>(parsed);
@@ -74,6 +107,15 @@ void Interface::receive(Family family, ByteView bytes, const Mac& sender) {
     return;
   }
   found->second.receive(packet, port_->ifindex(), sender);
+}
+
+void Interface::overflowed(Family family) {
+  const TimePoint now = Clock::now();
+  for (auto& [key, router] : routers_) {
+    if (key.first == family) router.router().overflowed(now);
+  }
+  if (logged_.raise("overflow", {}, 0s, now))
+    log_warning(name_, "adverts came faster than they could be read, and some were lost");
 }
 
 }  // namespace vx::daemon

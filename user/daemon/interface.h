@@ -8,20 +8,29 @@
 
 namespace vx::daemon {
 
-class Interface : Immovable {
+class Interface final : Port::Receiver, Immovable {
  public:
-  Interface(const Services& services, std::string name, config::Attach attach)
-      : services_(services), name_(std::move(name)), attach_(attach) {}
+  using Key = std::pair<Family, uint8_t>;
+  using Routers = std::map<Key, VirtualRouter>;
+  using Wanted = std::vector<const vrrp::Settings*>;
 
-  VirtualRouter& add_router(const vrrp::Settings& settings);
+  Interface(const Services& services, std::string name);
+
+  /// Why a router that runs now could not under these settings, if that is so.
+  std::optional<std::string> objection(const Wanted& wanted) const;
+  /// Adds and changes routers, and reconciles. It removes none.
+  void configure(config::Attach attach, const Wanted& wanted);
+  void remove(const Key& key) { routers_.erase(key); }
 
   /// Lets go of a link that is gone or has another name now.
   void drop_stale_link();
-  void reconcile();
-  /// Nothing announces that a hook was removed, so this is called periodically.
-  void repair_hooks();
+  void reconcile_soon() { chore_.post(); }
+  /// It has no router left, and no BFD peer still to be told.
+  bool is_finished() { return routers_.empty() && (!port_ || port_->prune_endpoints()); }
 
   const std::string& name() const { return name_; }
+  Routers& routers() { return routers_; }
+  const Routers& routers() const { return routers_; }
   /// Null while there is no link to run on; `problem` then says why.
   const Port* port() const { return port_.get(); }
   const std::string& problem() const { return problem_; }
@@ -29,18 +38,25 @@ class Interface : Immovable {
   const vrrp::DropCounters& dropped() const { return dropped_; }
 
  private:
-  void attach(const net::Link& link);
+  void reconcile();
+  void tend_port(const net::Link& link);
+  void report_hooks() const;
   void detach(std::string why);
-  void receive(Family family, ByteView bytes, const Mac& sender);
+  void receive(Family family, ByteView bytes, const Mac& sender) override;
+  void overflowed(Family family) override;
 
   const Services& services_;
   std::string name_;
-  config::Attach attach_;
+  config::Attach attach_ = config::Attach::automatic;
+  config::Attach attached_as_ = config::Attach::automatic;
+  uint8_t max_hops_ = 0;
   std::unique_ptr<Port> port_;
   std::string problem_;
-  std::map<std::pair<Family, uint8_t>, VirtualRouter> routers_;
-  std::set<Address> borrowed_;  // The virtual addresses that this host does not own.
+  std::set<Address> borrowed_;
+  Routers routers_;
   vrrp::DropCounters dropped_;
+  Notices logged_;
+  Loop::Chore chore_;
 };
 
 }  // namespace vx::daemon

@@ -8,15 +8,34 @@
 
 #include "daemon/bfd_endpoint.h"
 #include "net/advert_socket.h"
+#include "net/mac_filter.h"
 #include "offload/hooks.h"
 
 namespace vx::daemon {
 
 class Port : Immovable {
  public:
-  using Receiver = std::function<void(Family, ByteView, const Mac& sender)>;
+  class Receiver {
+   public:
+    virtual ~Receiver() = default;
+    virtual void receive(Family family, ByteView packet, const Mac& sender) = 0;
+    /// The kernel had no room for some adverts.
+    virtual void overflowed(Family family) = 0;
+  };
 
-  Port(const Services& services, const net::Link& link, config::Attach attach, Receiver receiver);
+  /// Has the link pass up frames for a virtual MAC.
+  class Listening : Immovable {
+   public:
+    Listening(Port& port, const Mac& mac);
+    ~Listening() { frames_.stop_listening_to(mac_); }
+
+   private:
+    const net::FrameSocket& frames_;
+    Mac mac_;
+    std::shared_ptr<net::MacFilter> filter_;
+  };
+
+  Port(const Services& services, const net::Link& link, config::Attach attach, Receiver& receiver);
 
   uint32_t ifindex() const { return ifindex_; }
   offload::Hooks& hooks() { return hooks_; }
@@ -27,6 +46,10 @@ class Port : Immovable {
   /// Shared by the routers that send from `source`. It outlasts them, to end their sessions
   /// politely.
   std::shared_ptr<BfdEndpoint> endpoint(const Prefix& source, const Mac& mac);
+  /// Drops the endpoints that have ended. True if none is left.
+  bool prune_endpoints();
+  /// Sessions are shared, so BFD has one allowance for the whole link.
+  void set_max_hops(uint8_t max_hops);
 
  private:
   struct Channel {
@@ -37,9 +60,12 @@ class Port : Immovable {
 
   const Services& services_;
   uint32_t ifindex_;
-  Receiver receiver_;
+  bool is_bridge_;
+  uint8_t max_hops_ = 0;
+  Receiver& receiver_;
   offload::Hooks hooks_;
   net::FrameSocket frames_;
+  std::weak_ptr<net::MacFilter> promiscuity_;
   std::map<Family, Channel> channels_;
   std::map<Address, std::shared_ptr<BfdEndpoint>> endpoints_;
 };

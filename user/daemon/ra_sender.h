@@ -17,6 +17,9 @@ class RaSender : Immovable {
   RaSender(Loop& loop, const ra::Settings& settings, const Address& source, const Port& port,
            const offload::Gate& gate, OnSent on_sent);
 
+  bool sends(const ra::Settings& settings, const Address& source) const {
+    return settings == settings_ && source == source_;
+  }
   void start();
   void stop();
   /// A host that does not forward offers no default route (RFC 4861 section 6.2.5).
@@ -27,7 +30,7 @@ class RaSender : Immovable {
   void receive(ByteView bytes);
   void send_due();
 
-  const ra::Settings& settings_;
+  ra::Settings settings_;
   ra::Settings offered_;
   Address source_;
   const Port& port_;

@@ -13,6 +13,15 @@ bool needs_link_local(const vrrp::Settings& settings) {
 
 }  // namespace
 
+std::set<Address> borrowed_addresses(const std::vector<const vrrp::Settings*>& routers) {
+  std::set<Address> borrowed;
+  for (const vrrp::Settings* router : routers) {
+    if (router->is_owner()) continue;
+    for (const Prefix& prefix : router->addresses) borrowed.insert(prefix.address);
+  }
+  return borrowed;
+}
+
 const net::LinkAddress* choose_source(const vrrp::Settings& settings, const net::Link& link,
                                       const std::set<Address>& borrowed, const Address& current) {
   const auto merit = [&](const net::LinkAddress& candidate) {
@@ -25,6 +34,7 @@ const net::LinkAddress* choose_source(const vrrp::Settings& settings, const net:
   for (const net::LinkAddress& candidate : link.addresses) {
     const Address& address = candidate.prefix.address;
     if (!candidate.usable || address.family() != settings.family() || borrowed.contains(address) ||
+        (candidate.ours && !settings.lists(address)) ||
         address.is_link_local() != needs_link_local(settings)) {
       continue;
     }

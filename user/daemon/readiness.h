@@ -9,6 +9,9 @@
 
 namespace vx::daemon {
 
+/// The virtual addresses of one link's routers that this host does not own.
+std::set<Address> borrowed_addresses(const std::vector<const vrrp::Settings*>& routers);
+
 /// The address to send from (RFC 9568 section 7.2), or null. `current` is kept while it is usable;
 /// `borrowed` are virtual addresses, which come and go.
 const net::LinkAddress* choose_source(const vrrp::Settings& settings, const net::Link& link,

@@ -8,6 +8,7 @@ namespace vx::daemon {
 namespace {
 
 using Json = nlohmann::ordered_json;
+using Probers = std::map<uint32_t, std::vector<offload::Prober>>;
 using vrrp::State;
 
 constexpr Duration kProberShownFor = 10s;  // After it falls silent.
@@ -80,14 +81,14 @@ Json describe(const detect::SessionReport& session, std::optional<uint32_t> refl
 }
 
 // A reflector has no sessions, but the kernel notes who probes it.
-std::vector<detect::SessionReport> sessions(const VirtualRouter& router, BfdService& service,
+std::vector<detect::SessionReport> sessions(const VirtualRouter& router, const Probers& probers,
                                             TimePoint now) {
   const detect::Policy* detector = router.detector();
   if (!detector) return {};
   std::vector<detect::SessionReport> reports = detector->sessions();
   const auto reflector = detector->discriminator();
-  if (!reflector) return reports;
-  for (const auto& prober : service.maps().probers(*reflector, router.settings().family())) {
+  if (!reflector || !probers.contains(*reflector)) return reports;
+  for (const auto& prober : probers.at(*reflector)) {
     const TimePoint silent_at = prober.last_probe + prober.timing.detection_time();
     if (now > silent_at + kProberShownFor) continue;
     const bool up = now < silent_at;
@@ -109,7 +110,14 @@ Json active_address(const vrrp::Election& election) {
   return active ? Json(to_string(active->address)) : Json();
 }
 
-Json describe(const VirtualRouter& router, BfdService& service, TimePoint now) {
+/// What the kernel said of BFD at one moment.
+struct BfdFacts {
+  TimePoint read_at;
+  Probers probers;
+  bool pacer_runs = false;
+};
+
+Json describe(const VirtualRouter& router, const BfdFacts& facts, TimePoint now) {
   const vrrp::Settings& settings = router.settings();
   const vrrp::Election& election = router.router().election();
   Json addresses = Json::array();
@@ -121,15 +129,15 @@ Json describe(const VirtualRouter& router, BfdService& service, TimePoint now) {
   Json bfd = Json::array();
   bool is_protected = false;
   bool sends = false;
-  for (const detect::SessionReport& session : sessions(router, service, now)) {
+  for (const detect::SessionReport& session : sessions(router, facts.probers, facts.read_at)) {
     bfd.push_back(describe(session, router.detector()->discriminator()));
     is_protected |= session.protects;
     sends |= session.protects && session.sent;
   }
   std::vector<std::string> warnings = router.warnings(now);
-  if (sends && !service.pacer().is_running(now)) {
+  if (sends && !facts.pacer_runs) {
     is_protected = false;
-    warnings.emplace_back("the pacer is not sending BFD; is the interface vrrp-xdp0 up?");
+    warnings.emplace_back("the pacer is not sending BFD; see the log");
   }
   const Mac virtual_mac = vrrp::virtual_mac(settings.family(), settings.vrid);
 
@@ -170,31 +178,80 @@ Json describe(const Interface& interface) {
   return json;
 }
 
-Json snapshot(const StatusSources& sources) {
-  Json json{
-      {"version", kVersion}, {"scheduling", sources.scheduling}, {"warnings", sources.warnings}};
-  for (const VirtualRouter* router : sources.routers) {
-    json["routers"].push_back(describe(*router, sources.services.bfd, Clock::now()));
-  }
-  for (const auto& [name, interface] : sources.interfaces) {
-    json["interfaces"].push_back(describe(interface));
-    const Port* port = interface.port();
-    if (const auto warning = port ? port->hooks().warning() : std::nullopt) {
-      json["warnings"].push_back(name + ": " + *warning);
-    }
-  }
-  for (const auto& [name, count] : sources.services.object.counters()) json["kernel"][name] = count;
-  return json;
+std::string dump(const Json& json) {
+  return json.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
+
+class Stream {
+ public:
+  explicit Stream(StatusSources sources)
+      : sources_(std::move(sources)), routers_(sources_.fleet.order()) {
+    BfdService& bfd = sources_.services.bfd;
+    facts_ = {Clock::now(), bfd.maps().probers(), bfd.pacer().is_running(Clock::now())};
+  }
+
+  std::string operator()() {
+    switch (part_) {
+      case Part::head:
+        return begin(Part::routers, fmt::format(R"({{"version":{},"scheduling":{},"routers":[)",
+                                                dump(kVersion), dump(sources_.scheduling)));
+      case Part::routers:
+        return next_router();
+      case Part::interfaces:
+        return next_interface();
+      case Part::end:
+        break;
+    }
+    return {};
+  }
+
+ private:
+  enum class Part : uint8_t { head, routers, interfaces, end };
+
+  std::string begin(Part part, std::string text) {
+    part_ = part;
+    separator_ = "";
+    return text;
+  }
+
+  std::string item(const Json& json) { return std::exchange(separator_, ",") + dump(json); }
+
+  std::string next_router() {
+    while (routers_done_ < routers_.size()) {
+      if (const VirtualRouter* router = sources_.fleet.find(routers_[routers_done_++]))
+        return item(describe(*router, facts_, Clock::now()));
+    }
+    return begin(Part::interfaces, R"(],"interfaces":[)");
+  }
+
+  std::string next_interface() {
+    const auto& interfaces = sources_.fleet.interfaces();
+    for (auto entry = interfaces.upper_bound(last_interface_); entry != interfaces.end(); ++entry) {
+      const auto& [name, interface] = *entry;
+      if (interface.routers().empty()) continue;
+      last_interface_ = name;
+      const Port* port = interface.port();
+      if (const auto warning = port ? port->hooks().warning() : std::nullopt)
+        sources_.warnings.push_back(name + ": " + *warning);
+      return item(describe(interface));
+    }
+    Json kernel;
+    for (const auto& [name, count] : sources_.services.object.counters()) kernel[name] = count;
+    return begin(Part::end, fmt::format(R"(],"warnings":{},"kernel":{}}})", dump(sources_.warnings),
+                                        dump(kernel)));
+  }
+
+  StatusSources sources_;
+  BfdFacts facts_;
+  std::vector<RouterId> routers_;
+  Part part_ = Part::head;
+  const char* separator_ = "";
+  size_t routers_done_ = 0;
+  std::string last_interface_;
+};
 
 }  // namespace
 
-std::string answer(const std::string& request, const StatusSources& sources) {
-  const Json parsed = Json::parse(request, nullptr, false);
-  const bool is_status = parsed.contains("command") && parsed.at("command") == "status";
-  const Json response =
-      is_status ? snapshot(sources) : Json{{"error", "the daemon does not know this request"}};
-  return response.dump(-1, ' ', false, Json::error_handler_t::replace);
-}
+ControlServer::Producer stream_status(StatusSources sources) { return Stream(std::move(sources)); }
 
 }  // namespace vx::daemon

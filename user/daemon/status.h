@@ -4,19 +4,19 @@
 #include <string>
 #include <vector>
 
-#include "daemon/interface.h"
+#include "daemon/control.h"
+#include "daemon/fleet.h"
 
 namespace vx::daemon {
 
 struct StatusSources {
   const Services& services;
-  const std::vector<VirtualRouter*>& routers;
-  const std::map<std::string, Interface>& interfaces;
-  const std::string& scheduling;
+  const Fleet& fleet;
+  std::string scheduling;
   std::vector<std::string> warnings;
 };
 
-/// Answers a request from the control socket.
-std::string answer(const std::string& request, const StatusSources& sources);
+/// A router or an interface at a time, each as it is when its turn comes.
+ControlServer::Producer stream_status(StatusSources sources);
 
 }  // namespace vx::daemon

@@ -5,68 +5,127 @@
 
 namespace vx::daemon {
 
+VirtualAddresses::VirtualAddresses(const Services& services, const vrrp::Settings& settings,
+                                   uint32_t ifindex, const std::set<Address>& borrowed,
+                                   OnFailure on_failure)
+    : services_(services),
+      settings_(settings),
+      ifindex_(ifindex),
+      borrowed_(borrowed),
+      on_failure_(std::move(on_failure)),
+      chore_(services.loop,
+             [this] {
+               if (const auto failure = work(true)) on_failure_(*failure);
+             }),
+      renewal_(services.loop, [this] { renew(); }) {}
+
 VirtualAddresses::~VirtualAddresses() {
   try {
     release();
+    while (!is_idle()) work(true);
   } catch (const std::exception& error) {
     log_warning(settings_.name, error.what());
   }
 }
 
-std::optional<std::string> VirtualAddresses::take() {
-  wanted_ = settings_.accepts();
-  if (!wanted_) return std::nullopt;
-  if (settings_.is_owner()) services_.inventory.update();
-  for (const Prefix& prefix : settings_.addresses) {
-    if (settings_.is_owner() && is_present(prefix.address)) continue;
-    if (auto failure = add(prefix)) return failure;
-  }
-  return std::nullopt;
+std::optional<std::string> VirtualAddresses::take(bool at_once) {
+  active_ = true;
+  renew();
+  return work(at_once);
 }
 
 void VirtualAddresses::release() {
-  wanted_ = false;
-  for (const Address& address : std::exchange(added_, {})) remove(address);
+  active_ = false;
+  renew();
+  work(false);
 }
 
-std::optional<std::string> VirtualAddresses::reconcile() {
-  services_.inventory.update();
-  for (const Prefix& prefix : settings_.addresses) {
-    const bool present = is_present(prefix.address);
-    if (wanted_ && !present) {
-      log_warning(settings_.name,
-                  to_string(prefix) + " was removed by someone else; putting it back");
-      if (auto failure = add(prefix)) return failure;
-    } else if (!wanted_ && present && !settings_.is_owner()) {
-      log_warning(settings_.name,
-                  fmt::format("{} is on {} but this router does not hold it; removing it",
-                              to_string(prefix.address), settings_.interface));
-      remove(prefix.address);
-    }
+void VirtualAddresses::renew() {
+  for (const auto& [address, until] : added_) {
+    if (!is_wanted() || !settings_.lists(address)) enqueue(address);
   }
+  for (const Prefix& prefix : settings_.addresses) {
+    if (is_wanted()) enqueue(prefix.address);
+  }
+  renewal_.set(is_wanted() ? Deadline(Clock::now() + services_.address_renewal) : std::nullopt);
+}
+
+void VirtualAddresses::reconcile() {
+  for (const Prefix& prefix : settings_.addresses) {
+    const net::LinkAddress* found = find(prefix.address);
+    const bool is_own = found && !found->ours && settings_.is_owner();
+    if (!is_own && is_wanted() != (found != nullptr)) enqueue(prefix.address);
+  }
+}
+
+const net::LinkAddress* VirtualAddresses::find(const Address& address) const {
+  const net::Link* link = services_.inventory.find(ifindex_);
+  return link ? link->find(address) : nullptr;
+}
+
+void VirtualAddresses::enqueue(const Address& address) {
+  if (queued_.insert(address).second) queue_.push_back(address);
+  chore_.post();
+}
+
+std::optional<std::string> VirtualAddresses::work(bool at_least_one) {
+  std::optional<std::string> failure;
+  while (!failure && !is_idle() &&
+         (std::exchange(at_least_one, false) || !services_.loop.is_busy())) {
+    const Address address = queue_.front();
+    queue_.pop_front();
+    queued_.erase(address);
+    failure = settle(address);
+  }
+  if (!is_idle()) chore_.post();
+  return failure;
+}
+
+std::optional<std::string> VirtualAddresses::settle(const Address& address) {
+  services_.inventory.update();
+  const auto added = added_.extract(address);
+  const Prefix* listed = settings_.find(address);
+  const net::LinkAddress* found = find(address);
+  if (listed && settings_.is_owner() && found && !found->ours) return std::nullopt;
+
+  if (listed && is_wanted()) {
+    if (!found && added && Clock::now() < added.mapped())
+      warn("missing", to_string(*listed) + " was removed by someone else; putting it back");
+    if (found && found->prefix != *listed) remove(address);
+    return add(*listed);
+  }
+  if (listed && found && !added) {
+    warn("unwanted", fmt::format("{} is on {} but this router does not hold it; removing it",
+                                 to_string(address), settings_.interface));
+  }
+  const bool has_moved = !listed && borrowed_.contains(address);  // To another router, by a reload.
+  if (found && !has_moved) remove(address);
   return std::nullopt;
 }
 
-bool VirtualAddresses::is_present(const Address& address) const {
-  const net::Link* link = services_.inventory.find(ifindex_);
-  return link != nullptr && link->find(address) != nullptr;
-}
-
+// The lifetime outlasts the lease, even from just before a renewal that is a whole period late.
 std::optional<std::string> VirtualAddresses::add(const Prefix& prefix) {
-  if (const int code = net::add_address(services_.netlink, services_.inventory, ifindex_, prefix)) {
+  const auto lifetime =
+      std::chrono::ceil<std::chrono::seconds>(settings_.lease() + 2 * services_.address_renewal);
+  const TimePoint until = Clock::now() + lifetime - 1s;  // The kernel counts whole seconds.
+  if (const int code =
+          net::add_address(services_.netlink, services_.inventory, ifindex_, prefix, lifetime)) {
     return fmt::format("cannot add {} to {}: {}", to_string(prefix), settings_.interface,
                        error_text(code));
   }
-  added_.insert(prefix.address);
+  added_[prefix.address] = until;
   return std::nullopt;
 }
 
 void VirtualAddresses::remove(const Address& address) {
   if (const int code =
-          net::remove_address(services_.netlink, services_.inventory, ifindex_, address)) {
-    log_warning(settings_.name,
-                fmt::format("cannot remove {}: {}", to_string(address), error_text(code)));
-  }
+          net::remove_address(services_.netlink, services_.inventory, ifindex_, address))
+    warn("remove", fmt::format("cannot remove {}: {}", to_string(address), error_text(code)));
+}
+
+// A network manager may never tire of the fight.
+void VirtualAddresses::warn(std::string_view topic, const std::string& text) {
+  if (logged_.raise(topic, {}, 0s, Clock::now())) log_warning(settings_.name, text);
 }
 
 }  // namespace vx::daemon

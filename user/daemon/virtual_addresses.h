@@ -1,7 +1,9 @@
 // One router's addresses on one link: there while it is Active and accepts, and gone otherwise.
-// Only an owner's own addresses are never removed.
+// Only an owner's own addresses are never removed. They have a short lifetime, which is renewed, so
+// that the kernel removes them once the daemon is dead.
 #pragma once
 
+#include <deque>
 #include <optional>
 #include <set>
 
@@ -10,28 +12,49 @@
 
 namespace vx::daemon {
 
+/// What the loop has no time for now is left to a chore.
 class VirtualAddresses : Immovable {
  public:
-  VirtualAddresses(const Services& services, const vrrp::Settings& settings, uint32_t ifindex)
-      : services_(services), settings_(settings), ifindex_(ifindex) {}
+  /// Hears why an address could not be added by the chore.
+  using OnFailure = std::function<void(const std::string&)>;
+
+  /// `borrowed` are the virtual addresses of all the link's routers, and must outlive this.
+  VirtualAddresses(const Services& services, const vrrp::Settings& settings, uint32_t ifindex,
+                   const std::set<Address>& borrowed, OnFailure on_failure);
   ~VirtualAddresses();
 
-  /// Returns the reason if it cannot.
-  std::optional<std::string> take();
+  /// Returns the reason if it cannot. With `at_once`, one address is tried however busy the loop
+  /// is.
+  std::optional<std::string> take(bool at_once);
   void release();
   /// Puts back what someone removed, and removes what someone added.
-  std::optional<std::string> reconcile();
+  void reconcile();
+  /// Goes over every address, as when the settings have changed.
+  void renew();
+  bool is_idle() const { return queue_.empty(); }
 
  private:
-  bool is_present(const Address& address) const;
+  bool is_wanted() const { return active_ && settings_.accepts(); }
+  const net::LinkAddress* find(const Address& address) const;
+  void enqueue(const Address& address);
+  std::optional<std::string> work(bool at_least_one);
+  std::optional<std::string> settle(const Address& address);
   std::optional<std::string> add(const Prefix& prefix);
   void remove(const Address& address);
+  void warn(std::string_view topic, const std::string& text);
 
   const Services& services_;
   const vrrp::Settings& settings_;
   uint32_t ifindex_;
-  bool wanted_ = false;
-  std::set<Address> added_;
+  const std::set<Address>& borrowed_;
+  OnFailure on_failure_;
+  bool active_ = false;
+  std::map<Address, TimePoint> added_;  // Until when.
+  std::deque<Address> queue_;
+  std::set<Address> queued_;
+  Loop::Chore chore_;
+  Loop::Timer renewal_;
+  Notices logged_;
 };
 
 }  // namespace vx::daemon

@@ -10,61 +10,97 @@ namespace {
 using vrrp::State;
 
 constexpr Duration kRetryPause = 5s;  // After the host has refused something.
+constexpr Duration kNeighborPause =
+    5ms;  // So that a flood does not become one of netlink requests.
 constexpr const char* kNotForwarding =
     "IPv6 forwarding is off, so this host's Router Advertisements offer no default route; set "
     "net.ipv6.conf.all.forwarding = 1, or lifetime = \"0s\"";
 
 }  // namespace
 
-VirtualRouter::VirtualRouter(const Services& services, const vrrp::Settings& settings)
+VirtualRouter::VirtualRouter(const Services& services, vrrp::Settings settings)
     : services_(services),
-      settings_(settings),
-      router_(settings, *this),
+      settings_(std::move(settings)),
+      router_(settings_, *this),
       timer_(services.loop, [this] { router_.expire(Clock::now()); }) {}
 
-void VirtualRouter::reconcile(Port& port, const net::Link& link,
-                              const std::set<Address>& borrowed) {
+void VirtualRouter::reconcile(const Place& place) {
   const TimePoint now = Clock::now();
+  const net::Link& link = place.link;
   link_running_ = link.running;
   if (stopped_ || now < retry_at_) return;
-  const Address current = router_.election().primary();
-  const net::LinkAddress* source = choose_source(settings_, link, borrowed, current);
+  auto past =
+      presence_ ? std::nullopt : recall(services_.object, offload::key_of(settings_, link.index));
+  const Address current = past ? past->memory.primary : router_.election().primary();
+  const net::LinkAddress* source = choose_source(settings_, link, place.borrowed, current);
   const auto fault = find_fault(settings_, link, source != nullptr);
   if (fault) fail(*fault);
   if (!source) return;  // An address that looks left over may then be all that the host has.
-  if (const auto failure = prepare(port, link.mac)) {
-    retry_at_ = now + kRetryPause;
-    fail(*failure);
+  const bool moved = source->prefix.address != current;
+  if (fault || moved) past.reset();
+  if (const auto failure = prepare(place, past ? past->lease_end : TimePoint{})) {
+    fail_for_a_while(*failure);
     return;
   }
   if (fault) return;
 
-  if (is_running() && source->prefix.address != current) {
-    fail(fmt::format("{} lost its address {}", link.name, to_string(current)));
-  }
+  if (is_running() && moved)
+    fail(fmt::format("{} can no longer send from {}", link.name, to_string(current)));
   check_forwarding();
-  if (!is_running()) start(port, source->prefix);
-
-  const auto warning = detector_warning(now);
-  if (warning && warning != detector_warning_ && logged_.raise("detector", *warning, 0s, now))
-    warn(*warning);
-  detector_warning_ = warning;
+  if (!is_running()) start(source->prefix, past);
+  check_on_peers(now);
 }
 
-std::optional<std::string> VirtualRouter::prepare(Port& port, const Mac& mac) {
+std::optional<std::string> VirtualRouter::prepare(const Place& place, TimePoint lease_end) {
   try {
-    if (!presence_)
+    if (!presence_) {
       presence_ = std::make_unique<Presence>(
-          services_, settings_, port, mac, [this](int code) { count(sent_.router_adverts, code); });
+          services_, settings_, place, lease_end,
+          [this](int code) { count(sent_.router_adverts, code); },
+          std::bind_front(&VirtualRouter::fail_for_a_while, this));
+    }
   } catch (const Error& error) {
     return error.what();
   }
+  const Mac& mac = place.link.mac;
   if (std::exchange(interface_mac_, mac) != mac) {
     presence_->gate().set_interface_mac(mac);
     if (endpoint_) endpoint_->set_mac(mac);
     if (!settings_.virtual_mac) router_.announce_again(Clock::now());
   }
-  return presence_->addresses().reconcile();
+  presence_->addresses().reconcile();
+  return std::nullopt;
+}
+
+void VirtualRouter::reconfigure(const vrrp::Settings& settings) {
+  const TimePoint now = Clock::now();
+  const vrrp::Settings former = std::exchange(settings_, settings);
+  if (retry_at_) retry_at_ = now;
+  peer_macs_.clear();
+  try {
+    if (presence_) presence_->reconfigure();
+  } catch (const Error& error) {
+    fail_for_a_while(error.what());
+    presence_.reset();
+  }
+  if (is_running() && settings_.detect != former.detect) {
+    if (detector_) detector_->retire(now + vrrp::longest_trust(former, settings_));
+    make_detector();
+  }
+  router_.reconfigure(detector_.get(), now);
+  if (settings_.addresses != former.addresses || settings_.virtual_mac != former.virtual_mac)
+    router_.announce_again(now);
+}
+
+void VirtualRouter::check_on_peers(TimePoint now) {
+  if (router_.election().state() == State::active) {
+    if (const auto claim = presence_->gate().take_claim())
+      router_.claimed(claim->by, claim->at, now);
+  }
+  const auto warning = detector_warning(now);
+  if (warning && warning != detector_warning_ && logged_.raise("detector", *warning, 0s, now))
+    warn(*warning);
+  detector_warning_ = warning;
 }
 
 void VirtualRouter::check_forwarding() {
@@ -75,14 +111,24 @@ void VirtualRouter::check_forwarding() {
   if (ra->withholds_route() && !known) warn(kNotForwarding);
 }
 
-void VirtualRouter::start(Port& port, const Prefix& source) {
-  detector_.reset();
-  if (settings_.detect != vrrp::Detect::none) {
-    endpoint_ = port.endpoint(source, interface_mac_);
-    endpoint_->set_mac(interface_mac_);
-    detector_ = endpoint_->pools().make_detector(settings_, router_);
+void VirtualRouter::start(const Prefix& source, const std::optional<Recollection>& past) {
+  source_ = source;
+  make_detector();
+  if (!past) {
+    router_.start(source.address, detector_.get(), Clock::now());
+    return;
   }
-  router_.start(source.address, detector_.get(), Clock::now());
+  last_transition_ = past->last_transition;
+  router_.resume(past->memory, detector_.get(), Clock::now());
+  log_info(settings_.name, fmt::format("adopted as {}", to_string(past->memory.state)));
+}
+
+void VirtualRouter::make_detector() {
+  detector_.reset();
+  endpoint_.reset();
+  if (settings_.detect == vrrp::Detect::none) return;
+  endpoint_ = presence_->port().endpoint(source_, interface_mac_);
+  detector_ = endpoint_->pools().make_detector(settings_, router_);
 }
 
 void VirtualRouter::detach(const std::string& why) {
@@ -102,22 +148,34 @@ void VirtualRouter::fail(const std::string& why) {
   endpoint_.reset();
 }
 
-void VirtualRouter::stop() {
-  stopped_ = true;
-  router_.stop(Clock::now());
+void VirtualRouter::fail_for_a_while(const std::string& why) {
+  retry_at_ = Clock::now() + kRetryPause;
+  fail(why);
 }
 
-// keepalived leaves the hop limit of unicast IPv6 adverts at Linux's default. The rule of 255 is
-// there to prove that no router forwarded the packet, and a frame from the peer's own MAC proves
-// the same.
+void VirtualRouter::stop(const std::string& why) {
+  stopped_ = true;
+  router_.stop(Clock::now(), why);
+}
+
+bool VirtualRouter::has_stopped() const {
+  return stopped_ && router_.election().state() == State::initialize &&
+         (!presence_ || presence_->addresses().is_idle());
+}
+
+// The rule of 255 is there to prove that no router forwarded the packet, and a frame from the
+// peer's own MAC proves the same.
 void VirtualRouter::receive(wire::IpPacket packet, uint32_t ifindex, const Mac& sender) {
-  constexpr uint8_t kDefaultHopLimit = 64;
   const Address& source = packet.header.source;
-  if (packet.header.ttl == kDefaultHopLimit && source.family() == Family::ipv6 &&
-      !settings_.strict && std::ranges::count(settings_.peers, source) != 0) {
-    std::optional<Mac>& known = peer_macs_[source];
-    if (known != sender) known = net::on_link_mac(services_.netlink, ifindex, source);
-    if (known == sender) packet.header.ttl = wire::kOnLinkTtl;
+  if (packet.header.ttl == wire::kDefaultHopLimit && settings_.tolerates_default_hop_limit() &&
+      std::ranges::count(settings_.peers, source) != 0) {
+    PeerMac& known = peer_macs_[source];
+    if (const TimePoint now = Clock::now(); known.mac != sender && now >= known.ask_again_at) {
+      const auto hop = net::find_next_hop(services_.netlink, ifindex, source);
+      known = {hop && !hop->is_gateway ? std::optional(hop->mac) : std::nullopt,
+               now + kNeighborPause};
+    }
+    if (known.mac == sender) packet.header.ttl = wire::kOnLinkTtl;
   }
   router_.receive(packet, Clock::now());
 }
@@ -137,8 +195,9 @@ std::vector<std::string> VirtualRouter::warnings(TimePoint now) const {
 }
 
 std::optional<std::string> VirtualRouter::take() {
-  auto failure = presence_->addresses().take();
-  if (failure) retry_at_ = Clock::now() + kRetryPause;
+  // What has just been refused is tried before any advert says that this router serves.
+  auto failure = presence_->addresses().take(retry_at_.has_value());
+  retry_at_ = failure ? Deadline(Clock::now() + kRetryPause) : std::nullopt;
   return failure;
 }
 
@@ -167,6 +226,7 @@ void VirtualRouter::report(const vrrp::Transition& transition) {
   TransitionRecord record{transition, std::chrono::system_clock::now()};
   if (cause.detected_at) record.detected_at = to_wall_time(*cause.detected_at);
   last_transition_ = std::move(record);
+  remember();
   if (transition.to == State::fault) fault_ = cause.detail;
   log_info(settings_.name,
            fmt::format("{} -> {} ({}): {}", to_string(transition.from), to_string(transition.to),
@@ -175,6 +235,14 @@ void VirtualRouter::report(const vrrp::Transition& transition) {
 
 void VirtualRouter::warn(const std::string& text) { log_warning(settings_.name, text); }
 
-void VirtualRouter::wake_at(Deadline deadline) { timer_.set(deadline); }
+// The router calls this at the end of every event.
+void VirtualRouter::wake_at(Deadline deadline) {
+  timer_.set(deadline);
+  remember();
+}
+
+void VirtualRouter::remember() {
+  if (presence_) presence_->record().write(router_.memory(), last_transition_);
+}
 
 }  // namespace vx::daemon

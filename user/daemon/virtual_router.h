@@ -6,16 +6,9 @@
 
 #include "daemon/presence.h"
 #include "detect/policy.h"
-#include "os/log.h"
 #include "vrrp/router.h"
 
 namespace vx::daemon {
-
-struct TransitionRecord {
-  vrrp::Transition transition;
-  WallTime time;
-  std::optional<WallTime> detected_at;
-};
 
 struct SendCounters {
   uint64_t adverts = 0;
@@ -27,13 +20,18 @@ struct SendCounters {
 
 class VirtualRouter final : vrrp::Host, Immovable {
  public:
-  VirtualRouter(const Services& services, const vrrp::Settings& settings);
+  VirtualRouter(const Services& services, vrrp::Settings settings);
 
-  /// Starts the router, or puts it in Fault, according to what `link` is like now.
-  void reconcile(Port& port, const net::Link& link, const std::set<Address>& borrowed);
+  /// Starts the router, or puts it in Fault, according to what the link is like now. If a previous
+  /// daemon ran it there, it carries on in the same role.
+  void reconcile(const Place& place);
+  /// `settings` have the same interface, family and VRID.
+  void reconfigure(const vrrp::Settings& settings);
   /// The port is going away, or there is none.
   void detach(const std::string& why);
-  void stop();
+  void stop(const std::string& why);
+  /// It was stopped, has handed over, and has removed its addresses.
+  bool has_stopped() const;
   /// `packet` came in a frame from `sender` on the link `ifindex`.
   void receive(wire::IpPacket packet, uint32_t ifindex, const Mac& sender);
 
@@ -42,17 +40,27 @@ class VirtualRouter final : vrrp::Host, Immovable {
   const vrrp::Settings& settings() const { return settings_; }
   const detect::Policy* detector() const { return detector_.get(); }
   const std::optional<TransitionRecord>& last_transition() const { return last_transition_; }
+  bool is_running() const { return router_.election().is_running(); }
+  bool is_present() const { return presence_ != nullptr; }
   const SendCounters& sent() const { return sent_; }
   std::vector<std::string> warnings(TimePoint now) const;
 
  private:
-  bool is_running() const { return router_.election().is_running(); }
+  struct PeerMac {
+    std::optional<Mac> mac;
+    TimePoint ask_again_at;
+  };
   std::optional<std::string> detector_warning(TimePoint now) const;
   /// Brings the gate and the addresses in line with the link. Returns the reason if it cannot.
-  std::optional<std::string> prepare(Port& port, const Mac& mac);
+  std::optional<std::string> prepare(const Place& place, TimePoint lease_end);
   void check_forwarding();
-  void start(Port& port, const Prefix& source);
+  void check_on_peers(TimePoint now);
+  void start(const Prefix& source, const std::optional<Recollection>& past);
+  void make_detector();
   void fail(const std::string& why);
+  /// The host has refused something, and is not asked again for a while.
+  void fail_for_a_while(const std::string& why);
+  void remember();
   void count(uint64_t& counter, int code);
 
   std::optional<std::string> take() override;
@@ -65,19 +73,20 @@ class VirtualRouter final : vrrp::Host, Immovable {
   void wake_at(Deadline deadline) override;
 
   const Services& services_;
-  const vrrp::Settings& settings_;
+  vrrp::Settings settings_;
   vrrp::Router router_;
   Loop::Timer timer_;
 
   std::unique_ptr<Presence> presence_;  // Always there while the router is Backup or Active.
   std::shared_ptr<BfdEndpoint> endpoint_;
   std::unique_ptr<detect::Policy> detector_;
+  Prefix source_;
   Mac interface_mac_{};
   bool link_running_ = false;
-  std::map<Address, std::optional<Mac>> peer_macs_;
+  std::map<Address, PeerMac> peer_macs_;
 
   bool stopped_ = false;
-  TimePoint retry_at_;
+  Deadline retry_at_;  // Kept until the addresses have been taken again.
   std::string fault_;
   // Logged when it changes, at the pace of `logged_`.
   std::optional<std::string> detector_warning_;

@@ -29,6 +29,10 @@ void P2mp::follow(const Address& active, const vrrp::Advert& /*advert*/, TimePoi
   if (watch_interval()) last_up_ = now;
 }
 
+void P2mp::reconfigure() {
+  if (active_) pool_.watch(&listener, *active_, settings.addresses);
+}
+
 void P2mp::stop_watching() {
   if (active_) pool_.stop_watching(&listener, *active_);
   active_.reset();

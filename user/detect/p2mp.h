@@ -8,13 +8,15 @@ namespace vx::detect {
 
 class P2mp final : public Policy {
  public:
-  P2mp(const vrrp::Settings& with, const Address& own, P2mpPool& pool, Listener& telling)
-      : Policy(with, telling), own_(own), pool_(pool) {}
+  P2mp(const vrrp::Settings& with, const Address& own, P2mpPool& pool, Listener& telling,
+       vrrp::Cadence& cadence)
+      : Policy(with, telling, cadence), own_(own), pool_(pool) {}
   ~P2mp() override { stand_by(); }
 
   void serve(TimePoint lease_end, bool leaving) override;
   void stand_by() override;
   void follow(const Address& active, const vrrp::Advert& advert, TimePoint now) override;
+  void reconfigure() override;
 
   std::optional<Duration> watch_interval() const override;
   std::optional<std::string> warning(TimePoint now) const override;

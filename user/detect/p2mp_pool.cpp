@@ -5,8 +5,21 @@
 namespace vx::detect {
 
 void P2mpPool::serve(Member member, const Wish& wish) {
+  if (!head_) inherit_head();
   servers_[member] = wish;
   datapath_.settle_soon();
+}
+
+void P2mpPool::inherit_head() {
+  if (const auto legacy =
+          datapath_.inherit(bfd::Kind::head, vrrp::multicast_group(own_.family()), 0)) {
+    const bfd::Packet& said = legacy->orders.packet;
+    head_id_ = legacy->id;
+    head_ = said.state == bfd::State::up
+                ? bfd::Head(legacy->orders, legacy->read_at)
+                : bfd::Head(said.my_discriminator, {said.desired_min_tx, said.detect_mult},
+                            legacy->read_at);
+  }
 }
 
 void P2mpPool::stop_serving(Member member) {
@@ -49,11 +62,17 @@ void P2mpPool::publish_head(const bfd::Head& head) {
 void P2mpPool::watch(Member member, const Address& head, const std::vector<Prefix>& addresses) {
   auto found = tails_.find(head);
   if (found == tails_.end()) {
-    found = tails_.emplace(head, Watch{datapath_.allocate(), bfd::Tail(head_discriminator(head))})
-                .first;
-    datapath_.run(found->second.id, head, found->second.machine.orders());
+    const auto legacy = datapath_.inherit(bfd::Kind::tail, head, 0);
+    Watch watch{legacy ? legacy->id : datapath_.allocate(), bfd::Tail(head_discriminator(head))};
+    if (legacy) watch.machine.observe(legacy->seen);
+    datapath_.run(watch.id, head, watch.machine.orders());
+    found = tails_.emplace(head, std::move(watch)).first;
   }
   std::vector<Address>& sources = found->second.members[member];
+  for (const Address& source : std::exchange(sources, {})) {
+    if (std::ranges::count(addresses, source, &Prefix::address) == 0)
+      datapath_.accept_source(found->second.id, source, false);
+  }
   for (const Prefix& prefix : addresses) {
     if (prefix.address == head) continue;  // The address owner.
     sources.push_back(prefix.address);
@@ -72,7 +91,7 @@ void P2mpPool::stop_watching(Member member, const Address& head) {
 }
 
 // Only silence is a failure (RFC 8562 section 5.11). A head that says Down or AdminDown is alive.
-void P2mpPool::observe(uint32_t id, const bfd::Observation& seen) {
+void P2mpPool::observe(uint32_t id, const bfd::Observation& seen, TimePoint now) {
   for (auto& [head, watch] : tails_) {
     if (watch.id != id) continue;
     const bfd::Event event = watch.machine.observe(seen);
@@ -80,7 +99,7 @@ void P2mpPool::observe(uint32_t id, const bfd::Observation& seen) {
       for (const auto& [member, sources] : watch.members) member->active_recovered(head);
     } else if (event == bfd::Event::timeout) {
       const vrrp::Loss loss =
-          silence_of(head, "multipoint BFD packet", watch.machine.timing(), seen);
+          silence_of(head, "multipoint BFD packet", watch.machine.timing(), seen, now);
       for (const auto& [member, sources] : watch.members) member->active_lost(loss);
     }
   }

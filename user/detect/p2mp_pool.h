@@ -32,12 +32,13 @@ class P2mpPool {
   void stop_serving(Member member);
   const std::optional<bfd::Head>& head() const { return head_; }
 
-  /// The head may also send from any of the member's virtual `addresses`.
+  /// The head may also send from any of the member's virtual `addresses`, which a second call
+  /// replaces.
   void watch(Member member, const Address& head, const std::vector<Prefix>& addresses);
   void stop_watching(Member member, const Address& head);
   const bfd::Tail& tail(const Address& head) const { return tails_.at(head).machine; }
 
-  void observe(uint32_t id, const bfd::Observation& seen);
+  void observe(uint32_t id, const bfd::Observation& seen, TimePoint now);
   /// Returns when it should be called next.
   Deadline settle(TimePoint now);
   void report_tampering(uint32_t id, TimePoint now) const;
@@ -50,6 +51,7 @@ class P2mpPool {
     std::map<Member, std::vector<Address>> members;
   };
 
+  void inherit_head();
   void publish_head(const bfd::Head& head);
 
   Datapath& datapath_;

@@ -6,10 +6,22 @@
 
 namespace vx::detect {
 
-P2p::P2p(const vrrp::Settings& with, const Address& own, P2pPool& pool, Listener& telling)
-    : Policy(with, telling), own_(own), pool_(pool), configured_(with.p2p_peers) {
-  std::erase_if(configured_, [&](const vrrp::Candidate& peer) { return peer.address == own; });
+P2p::P2p(const vrrp::Settings& with, const Address& own, P2pPool& pool, Listener& telling,
+         vrrp::Cadence& cadence)
+    : Policy(with, telling, cadence), own_(own), pool_(pool) {
+  read_table();
+}
+
+void P2p::read_table() {
+  configured_ = settings.p2p_peers;
+  std::erase_if(configured_, [&](const vrrp::Candidate& peer) { return peer.address == own_; });
   std::ranges::sort(configured_, vrrp::outranks);
+}
+
+// The router reviews its peers next.
+void P2p::reconfigure() {
+  read_table();
+  if (!settings.p2p_peers.empty()) best_heard_.reset();
 }
 
 void P2p::serve(TimePoint lease_end, bool /*leaving*/) {

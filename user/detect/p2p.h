@@ -11,12 +11,14 @@ namespace vx::detect {
 
 class P2p final : public Policy {
  public:
-  P2p(const vrrp::Settings& with, const Address& own, P2pPool& pool, Listener& telling);
+  P2p(const vrrp::Settings& with, const Address& own, P2pPool& pool, Listener& telling,
+      vrrp::Cadence& cadence);
   ~P2p() override { stand_by(); }
 
   void serve(TimePoint lease_end, bool leaving) override;
   void stand_by() override;
   void follow(const Address& active, const vrrp::Advert& advert, TimePoint now) override;
+  void reconfigure() override;
   void resigned(const Address& router) override;
   void review(const vrrp::PeerTable& peers, TimePoint now) override;
 
@@ -28,6 +30,7 @@ class P2p final : public Policy {
  private:
   bool is_up(const Address& peer) const;
   std::set<Address> wanted_peers() const;
+  void read_table();
   void select();
 
   Address own_;

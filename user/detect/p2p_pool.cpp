@@ -7,8 +7,11 @@ namespace vx::detect {
 void P2pPool::join(Member member, const Address& peer, const Wish& wish) {
   auto found = sessions_.find(peer);
   if (found == sessions_.end()) {
-    const uint32_t id = datapath_.allocate();
-    found = sessions_.emplace(peer, Session{id, bfd::SingleHop(id, wish.timing)}).first;
+    const auto legacy = datapath_.inherit(bfd::Kind::single_hop, peer, 0);
+    const uint32_t id = legacy ? legacy->id : datapath_.allocate();
+    const auto machine = legacy ? bfd::SingleHop(legacy->orders, legacy->seen, legacy->read_at)
+                                : bfd::SingleHop(id, wish.timing);
+    found = sessions_.emplace(peer, Session{id, machine}).first;
     peers_[id] = peer;
   }
   found->second.members[member] = wish;
@@ -83,7 +86,7 @@ void P2pPool::observe(uint32_t id, const bfd::Observation& seen, TimePoint now) 
     } else if (event == bfd::Event::up) {
       member->active_recovered(peer);
     } else if (event == bfd::Event::timeout) {
-      vrrp::Loss loss = silence_of(peer, "BFD packet", timing, seen);
+      vrrp::Loss loss = silence_of(peer, "BFD packet", timing, seen, now);
       loss.immediate = wish.immediate;
       member->active_lost(loss);
     }

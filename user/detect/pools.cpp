@@ -10,11 +10,11 @@ std::unique_ptr<Policy> Pools::make_detector(const vrrp::Settings& settings,
                                              Policy::Listener& listener) {
   switch (settings.detect) {
     case vrrp::Detect::sbfd:
-      return std::make_unique<Sbfd>(settings, sbfd_, listener);
+      return std::make_unique<Sbfd>(settings, sbfd_, listener, cadence_);
     case vrrp::Detect::p2p:
-      return std::make_unique<P2p>(settings, own_, p2p_, listener);
+      return std::make_unique<P2p>(settings, own_, p2p_, listener, cadence_);
     case vrrp::Detect::p2mp:
-      return std::make_unique<P2mp>(settings, own_, p2mp_, listener);
+      return std::make_unique<P2mp>(settings, own_, p2mp_, listener, cadence_);
     case vrrp::Detect::none:
       break;
   }
@@ -24,7 +24,7 @@ std::unique_ptr<Policy> Pools::make_detector(const vrrp::Settings& settings,
 void Pools::observe(uint32_t id, const bfd::Observation& seen, TimePoint now) {
   sbfd_.observe(id, seen, now);
   p2p_.observe(id, seen, now);
-  p2mp_.observe(id, seen);
+  p2mp_.observe(id, seen, now);
 }
 
 void Pools::report_tampering(uint32_t id, TimePoint now) const {

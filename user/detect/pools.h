@@ -20,14 +20,17 @@ class Pools {
   void observe(uint32_t id, const bfd::Observation& seen, TimePoint now);
   /// Starts, changes and ends sessions as their members and timers ask. Returns when to call it
   /// next.
-  Deadline settle(TimePoint now) { return earliest(p2p_.settle(now), p2mp_.settle(now)); }
+  Deadline settle(TimePoint now) {
+    return earliest(sbfd_.settle(now), earliest(p2p_.settle(now), p2mp_.settle(now)));
+  }
   /// The datapath no longer held what it had been told for this session.
   void report_tampering(uint32_t id, TimePoint now) const;
   /// Whether a peer would take it for a failure if the sessions ended now, without a word.
-  bool is_relied_on() const { return !p2p_.empty() || p2mp_.has_head(); }
+  bool is_relied_on() const { return sbfd_.lingers() || !p2p_.empty() || p2mp_.has_head(); }
 
  private:
   Address own_;
+  vrrp::Cadence cadence_;
   SbfdPool sbfd_;
   P2pPool p2p_;
   P2mpPool p2mp_;

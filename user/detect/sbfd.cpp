@@ -48,6 +48,14 @@ void Sbfd::follow(const Address& active, const vrrp::Advert& advert, TimePoint n
   was_up_ = is_up;
 }
 
+void Sbfd::reconfigure() {
+  if (target_) pool_.watch(&listener, *target_, wanted_timing());
+}
+
+std::optional<uint32_t> Sbfd::followed_discriminator() const {
+  return target_ ? std::optional(target_->discriminator) : std::nullopt;
+}
+
 void Sbfd::stop_watching() {
   if (target_) pool_.stop_watching(&listener, *target_);
   target_.reset();

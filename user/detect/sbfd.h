@@ -7,14 +7,17 @@ namespace vx::detect {
 
 class Sbfd final : public Policy {
  public:
-  Sbfd(const vrrp::Settings& with, SbfdPool& pool, Listener& telling)
-      : Policy(with, telling), pool_(pool) {}
+  Sbfd(const vrrp::Settings& with, SbfdPool& pool, Listener& telling, vrrp::Cadence& cadence)
+      : Policy(with, telling, cadence), pool_(pool) {}
   ~Sbfd() override { stand_by(); }
 
   void serve(TimePoint lease_end, bool leaving) override;
   void stand_by() override;
   void follow(const Address& active, const vrrp::Advert& advert, TimePoint now) override;
+  void reconfigure() override;
+  void retire(TimePoint linger_until) override { pool_.linger(&listener, linger_until); }
 
+  std::optional<uint32_t> followed_discriminator() const override;
   std::optional<uint32_t> discriminator() const override { return reflector_; }
   std::optional<Duration> watch_interval() const override;
   std::optional<std::string> warning(TimePoint now) const override;

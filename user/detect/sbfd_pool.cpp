@@ -9,7 +9,7 @@ namespace vx::detect {
 namespace {
 
 vrrp::Loss loss_of(bfd::Event event, const Address& peer, const bfd::Timing& timing,
-                   const bfd::Observation& seen) {
+                   const bfd::Observation& seen, TimePoint now) {
   if (event == bfd::Event::neighbor_down) {
     return {vrrp::Reason::bfd_admin_down,
             fmt::format("the S-BFD reflector at {} reported AdminDown", to_string(peer)),
@@ -19,13 +19,19 @@ vrrp::Loss loss_of(bfd::Event event, const Address& peer, const bfd::Timing& tim
   return {vrrp::Reason::bfd_timeout,
           fmt::format("{} left {} S-BFD probes unanswered, silent for {}", to_string(peer),
                       seen.unanswered, to_string(at - seen.heard_at)),
-          at, timing.interval};
+          at,
+          timing.interval,
+          false,
+          now - at};
 }
 
 }  // namespace
 
 uint32_t SbfdPool::serve(Member member, const Reflection& reflection) {
-  if (servers_.empty()) reflector_ = datapath_.allocate();
+  if (servers_.empty()) {
+    const auto inherited = datapath_.inherit_reflector();
+    reflector_ = inherited ? *inherited : datapath_.allocate();
+  }
   servers_[member] = reflection;
   publish_reflector();
   return reflector_;
@@ -40,6 +46,22 @@ void SbfdPool::stop_serving(Member member) {
   }
 }
 
+void SbfdPool::linger(Member member, TimePoint until) {
+  const auto found = servers_.find(member);
+  if (found == servers_.end()) return;
+  Reflection& rest = servers_.try_emplace(nullptr, found->second).first->second;
+  rest.lease_end = std::max(rest.lease_end, until);
+  datapath_.settle_soon();
+}
+
+Deadline SbfdPool::settle(TimePoint now) {
+  if (!lingers()) return std::nullopt;
+  const TimePoint until = servers_.at(nullptr).lease_end;
+  if (now < until) return until;
+  stop_serving(nullptr);
+  return std::nullopt;
+}
+
 void SbfdPool::publish_reflector() {
   Reflection shared = servers_.begin()->second;
   for (const auto& [member, reflection] : servers_) {
@@ -51,13 +73,15 @@ void SbfdPool::publish_reflector() {
 }
 
 void SbfdPool::watch(Member member, const Target& target, const bfd::Timing& timing) {
-  auto found = sessions_.find(target);
-  if (found == sessions_.end()) {
-    const bfd::Initiator initiator(datapath_.allocate(), target.discriminator);
-    found = sessions_.emplace(target, Session{.initiator = initiator}).first;
+  if (!sessions_.contains(target)) {
+    const auto legacy = datapath_.inherit(bfd::Kind::initiator, target.peer, target.discriminator);
+    bfd::Initiator initiator(legacy ? legacy->id : datapath_.allocate(), target.discriminator);
+    if (legacy) initiator.observe(legacy->seen, legacy->read_at);
+    sessions_.emplace(target, Session{.initiator = initiator});
   }
-  found->second.members[member] = {timing};
-  publish(target, found->second);
+  Session& session = sessions_.at(target);
+  session.members[member] = {timing};
+  publish(target, session);
 }
 
 void SbfdPool::stop_watching(Member member, const Target& target) {
@@ -90,7 +114,7 @@ void SbfdPool::observe(uint32_t discriminator, const bfd::Observation& seen, Tim
     if (event == bfd::Event::up) {
       for (const auto& [member, wish] : session.members) member->active_recovered(target.peer);
     } else if (event != bfd::Event::none) {
-      const vrrp::Loss loss = loss_of(event, target.peer, session.initiator.timing(), seen);
+      const vrrp::Loss loss = loss_of(event, target.peer, session.initiator.timing(), seen, now);
       for (const auto& [member, wish] : session.members) member->active_lost(loss);
     }
   }

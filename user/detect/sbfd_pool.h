@@ -26,7 +26,13 @@ class SbfdPool {
   /// Joins the reflector or renews the member's part in it. Returns its discriminator.
   uint32_t serve(Member member, const Reflection& reflection);
   void stop_serving(Member member);
+  /// If the member serves, the reflector answers until then, with it or without it.
+  void linger(Member member, TimePoint until);
+  bool lingers() const { return servers_.contains(nullptr); }
+  /// Returns when it should be called next.
+  Deadline settle(TimePoint now);
 
+  /// Joins the initiator or changes the member's wish.
   void watch(Member member, const Target& target, const bfd::Timing& timing);
   void stop_watching(Member member, const Target& target);
   const bfd::Initiator& initiator(const Target& target) const;
@@ -49,8 +55,8 @@ class SbfdPool {
   void publish(const Target& target, Session& session);
 
   Datapath& datapath_;
-  uint32_t reflector_ = 0;  // Its discriminator, while there are servers.
-  std::map<Member, Reflection> servers_;
+  uint32_t reflector_ = 0;                // Its discriminator, while there are servers.
+  std::map<Member, Reflection> servers_;  // Null stands for those that linger.
   std::map<Target, Session> sessions_;
 };
 

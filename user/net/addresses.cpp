@@ -21,21 +21,44 @@ Owned<rtnl_addr, rtnl_addr_put> describe(uint32_t ifindex, const Prefix& prefix)
   return address;
 }
 
-bool has_secondaries(const Link& link, const LinkAddress& primary) {
+constexpr uint32_t kForever = UINT32_MAX;
+
+bool has_secondaries(const Link& link, const LinkAddress& primary, bool foreign_only) {
   if (primary.prefix.address.family() != Family::ipv4 || primary.secondary) return false;
   return std::ranges::any_of(link.addresses, [&](const LinkAddress& other) {
-    return other.secondary && primary.prefix.contains(other.prefix.address);
+    return other.secondary && !(foreign_only && other.ours) &&
+           primary.prefix.contains(other.prefix.address);
   });
+}
+
+// An IPv6 address gives its lifetime to the route of its subnet, which must not happen to the
+// host's.
+bool shares_route(const Link& link, const Prefix& prefix) {
+  return std::ranges::any_of(link.addresses, [&](const LinkAddress& other) {
+    return !other.ours && other.prefix.length == prefix.length &&
+           other.prefix.address != prefix.address && prefix.contains(other.prefix.address);
+  });
+}
+
+int write_address(Netlink& netlink, const Link& link, const Prefix& prefix, uint32_t seconds) {
+  const auto address = describe(link.index, prefix);
+  const bool ipv6 = prefix.address.family() == Family::ipv6;
+  if (ipv6)
+    rtnl_addr_set_flags(address.get(),
+                        IFA_F_NODAD | (shares_route(link, prefix) ? IFA_F_NOPREFIXROUTE : 0));
+  rtnl_addr_set_preferred_lifetime(address.get(), ipv6 ? 0 : seconds);
+  rtnl_addr_set_valid_lifetime(address.get(), seconds);
+  const Message request = build(rtnl_addr_build_add_request, address.get(), NLM_F_REPLACE);
+  check_libnl(nla_put_u8(request.get(), IFA_PROTO, kOurAddressProtocol));
+  return netlink.request(request);
 }
 
 bool promotes_secondaries(Netlink& netlink, uint32_t ifindex) {
   uint32_t setting = 0;
   const ifinfomsg which{.ifi_index = static_cast<int>(ifindex)};
   netlink.request(make_request(RTM_GETLINK, 0, which), [&](const nlmsghdr& message) {
-    const nlattr* nested = Reply<ifinfomsg>(message).find(IFLA_AF_SPEC);
-    for (const int type : std::array<int, 2>{AF_INET, IFLA_INET_CONF}) {
-      if (nested) nested = nla_find(static_cast<nlattr*>(nla_data(nested)), nla_len(nested), type);
-    }
+    const nlattr* nested = find_nested(
+        find_nested(Reply<ifinfomsg>(message).find(IFLA_AF_SPEC), AF_INET), IFLA_INET_CONF);
     if (nested)
       setting = static_cast<uint32_t*>(nla_data(nested))[IPV4_DEVCONF_PROMOTE_SECONDARIES - 1];
   });
@@ -52,20 +75,16 @@ int set_promote_secondaries(Netlink& netlink, uint32_t ifindex, bool on) {
 
 }  // namespace
 
-int add_address(Netlink& netlink, Inventory& inventory, uint32_t ifindex, const Prefix& prefix) {
-  const auto address = describe(ifindex, prefix);
-  const bool ipv6 = prefix.address.family() == Family::ipv6;
-  if (ipv6) {
-    rtnl_addr_set_flags(address.get(), IFA_F_NODAD);
-    rtnl_addr_set_preferred_lifetime(address.get(), 0);
-    rtnl_addr_set_valid_lifetime(address.get(), UINT32_MAX);
-  }
-  const Message request = build(rtnl_addr_build_add_request, address.get(), NLM_F_EXCL);
-  check_libnl(nla_put_u8(request.get(), IFA_PROTO, kOurAddressProtocol));
-  const int result = netlink.request(request);
-  if (result != 0 && result != EEXIST) return result;
-  if (ipv6) inventory.note_added(ifindex, prefix);
-  return 0;
+int add_address(Netlink& netlink, Inventory& inventory, uint32_t ifindex, const Prefix& prefix,
+                std::chrono::seconds lifetime) {
+  const Link* link = inventory.find(ifindex);
+  if (!link) return ENODEV;
+  const LinkAddress* present = link->find(prefix.address);
+  const bool must_stay = present && has_secondaries(*link, *present, true);
+  const int result = write_address(netlink, *link, prefix,
+                                   must_stay ? kForever : static_cast<uint32_t>(lifetime.count()));
+  if (result == 0 && prefix.address.family() == Family::ipv6) inventory.note_added(ifindex, prefix);
+  return result;
 }
 
 int remove_address(Netlink& netlink, Inventory& inventory, uint32_t ifindex,
@@ -78,10 +97,14 @@ int remove_address(Netlink& netlink, Inventory& inventory, uint32_t ifindex,
 
   // Removing the first address of an IPv4 subnet removes the rest with it, unless the link is set
   // to promote one. It is so set for just this long.
-  const bool promote = has_secondaries(link, address) && !promotes_secondaries(netlink, link.index);
+  const bool promote =
+      has_secondaries(link, address, false) && !promotes_secondaries(netlink, link.index);
   if (promote) {
     if (const int result = set_promote_secondaries(netlink, link.index, true)) return result;
   }
+  // The kernel removes the route of an IPv6 subnet only with a permanent address.
+  if (unwanted.family() == Family::ipv6 && address.ours && !shares_route(link, address.prefix))
+    write_address(netlink, link, address.prefix, kForever);
   const auto described = describe(link.index, address.prefix);
   const int result = netlink.request(build(rtnl_addr_build_delete_request, described.get(), 0));
   if (promote) set_promote_secondaries(netlink, link.index, false);

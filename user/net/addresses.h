@@ -5,9 +5,11 @@
 
 namespace vx::net {
 
-/// An IPv6 address is usable at once, and deprecated so that the host's own connections do not
-/// start from an address that may leave.
-int add_address(Netlink& netlink, Inventory& inventory, uint32_t ifindex, const Prefix& prefix);
+/// Adds or renews an address that the kernel removes by itself after `lifetime`, unless that would
+/// take someone else's with it. An IPv6 address is usable at once, and deprecated so that the
+/// host's own connections do not start from an address that may leave.
+int add_address(Netlink& netlink, Inventory& inventory, uint32_t ifindex, const Prefix& prefix,
+                std::chrono::seconds lifetime);
 
 /// Leaves the link's other addresses in place, which IPv4 by default does not.
 int remove_address(Netlink& netlink, Inventory& inventory, uint32_t ifindex,

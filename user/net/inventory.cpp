@@ -5,6 +5,8 @@
 
 #include <algorithm>
 
+#include "os/log.h"
+
 namespace vx::net {
 
 const LinkAddress* Link::find(const Address& address) const {
@@ -20,23 +22,44 @@ void read_link(const nlmsghdr& message, Link& link) {
   link.name = reply.text(IFLA_IFNAME);
   link.alias = reply.text(IFLA_IFALIAS);
   link.ethernet = reply->ifi_type == ARPHRD_ETHER && mac.size() == link.mac.size();
-  link.running = (reply->ifi_flags & IFF_UP) != 0 && (reply->ifi_flags & IFF_RUNNING) != 0;
+  link.up = (reply->ifi_flags & IFF_UP) != 0;
+  link.running = link.up && (reply->ifi_flags & IFF_RUNNING) != 0;
   link.mtu = reply.u32(IFLA_MTU).value_or(0);
   if (link.ethernet) std::ranges::copy(mac, link.mac.begin());
-  if (const nlattr* info = reply.find(IFLA_LINKINFO)) {
-    const nlattr* kind =
-        nla_find(static_cast<const nlattr*>(nla_data(info)), nla_len(info), IFLA_INFO_KIND);
-    if (kind) link.kind = nla_get_string(kind);
-  }
+  if (const nlattr* kind = find_nested(reply.find(IFLA_LINKINFO), IFLA_INFO_KIND))
+    link.kind = nla_get_string(kind);
+  const nlattr* xdp = find_nested(reply.find(IFLA_XDP), IFLA_XDP_DRV_PROG_ID);
+  link.xdp_program_id = xdp ? nla_get_u32(xdp) : 0;
 }
 
 Inventory::Inventory(Netlink& netlink)
-    : netlink_(netlink), subscription_({RTNLGRP_LINK, RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR}) {
-  reload();
+    : netlink_(netlink),
+      subscription_({RTNLGRP_LINK, RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR, RTNLGRP_TC}) {
+  while (stale_) catch_up();
 }
 
 void Inventory::update() {
-  while (!subscription_.drain([this](const nlmsghdr& message) { apply(message); })) reload();
+  if (subscription_.drain([this](const nlmsghdr& message) { apply(message); })) return;
+  stale_ = true;
+  catch_up();
+  if (notices_.raise("overflow", {}, 0s, Clock::now()))
+    log_info("netlink", "notifications were lost in a storm of changes; reading the host again");
+}
+
+// A list that changed while it was being read may lack a link that exists, so the old one stays.
+void Inventory::catch_up() {
+  constexpr int kAttempts = 3;
+  const MessageHandler take = [this](const nlmsghdr& message) { apply(message); };
+  for (int attempt = 0; stale_ && attempt < kAttempts; attempt++) {
+    auto former = std::exchange(links_, {});
+    for (const auto& [index, link] : former) changed_.insert(link.name);
+    int result = netlink_.request(make_request(RTM_GETLINK, NLM_F_DUMP, ifinfomsg{}), take);
+    if (result == 0)
+      result = netlink_.request(make_request(RTM_GETADDR, NLM_F_DUMP, ifaddrmsg{}), take);
+    if (result != 0 && result != EINTR) throw system_error("list the host's interfaces", result);
+    stale_ = result == EINTR;
+    if (stale_) links_ = std::move(former);
+  }
 }
 
 void Inventory::note_added(uint32_t index, const Prefix& prefix) {
@@ -46,23 +69,15 @@ void Inventory::note_added(uint32_t index, const Prefix& prefix) {
   found->second.addresses.push_back({.prefix = prefix, .usable = true, .ours = true});
 }
 
-void Inventory::reload() {
-  const MessageHandler take = [this](const nlmsghdr& message) { apply(message); };
-  int result = EINTR;
-  while (result == EINTR) {  // The kernel's word that the list changed while it was being read.
-    for (const auto& [index, link] : links_) changed_.insert(link.name);
-    links_.clear();
-    result = netlink_.request(make_request(RTM_GETLINK, NLM_F_DUMP, ifinfomsg{}), take);
-    if (result == 0)
-      result = netlink_.request(make_request(RTM_GETADDR, NLM_F_DUMP, ifaddrmsg{}), take);
-  }
-  if (result != 0) throw system_error("list the host's interfaces", result);
-}
-
 void Inventory::apply(const nlmsghdr& message) {
   const uint16_t type = message.nlmsg_type;
   if (type == RTM_NEWLINK || type == RTM_DELLINK) apply_link(message);
   if (type == RTM_NEWADDR || type == RTM_DELADDR) apply_address(message);
+  if (type == RTM_NEWQDISC || type == RTM_DELQDISC || type == RTM_NEWTFILTER ||
+      type == RTM_DELTFILTER) {
+    if (const Link* link = find(static_cast<uint32_t>(Reply<tcmsg>(message)->tcm_ifindex)))
+      changed_.insert(link->name);
+  }
 }
 
 void Inventory::apply_link(const nlmsghdr& message) {
@@ -94,7 +109,7 @@ void Inventory::apply_address(const nlmsghdr& message) {
   if (message.nlmsg_type == RTM_DELADDR) {
     if (known != addresses.end()) addresses.erase(known);
   } else if (known != addresses.end()) {
-    *known = address;
+    if (std::exchange(*known, address) == address) return;  // Only its lifetime was renewed.
   } else {
     addresses.push_back(address);
   }

@@ -8,7 +8,7 @@
 namespace vx::net {
 namespace {
 
-// With no route through a gateway the peer is on the link, since its adverts arrive with TTL 255.
+// With no route through a gateway the peer is taken to be on the link.
 Address next_hop(Netlink& netlink, uint32_t ifindex, const Address& peer) {
   const rtmsg header{.rtm_family = socket_family(peer.family()),
                      .rtm_dst_len = address_bits(peer.family())};
@@ -52,13 +52,10 @@ std::optional<Mac> neighbor_mac(Netlink& netlink, uint32_t ifindex, const Addres
 
 }  // namespace
 
-std::optional<Mac> next_hop_mac(Netlink& netlink, uint32_t ifindex, const Address& peer) {
-  return neighbor_mac(netlink, ifindex, next_hop(netlink, ifindex, peer));
-}
-
-std::optional<Mac> on_link_mac(Netlink& netlink, uint32_t ifindex, const Address& peer) {
-  return next_hop(netlink, ifindex, peer) == peer ? neighbor_mac(netlink, ifindex, peer)
-                                                  : std::nullopt;
+std::optional<NextHop> find_next_hop(Netlink& netlink, uint32_t ifindex, const Address& peer) {
+  const Address hop = next_hop(netlink, ifindex, peer);
+  const auto mac = neighbor_mac(netlink, ifindex, hop);
+  return mac ? std::optional(NextHop{*mac, hop != peer}) : std::nullopt;
 }
 
 }  // namespace vx::net

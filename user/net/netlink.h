@@ -47,6 +47,12 @@ Message make_request(int type, int flags, Header header) {
 
 void put_address(const Message& message, int type, const Address& address);
 
+/// Null if `outer` is, or has no such attribute.
+inline nlattr* find_nested(const nlattr* outer, int type) {
+  return outer ? nla_find(static_cast<const nlattr*>(nla_data(outer)), nla_len(outer), type)
+               : nullptr;
+}
+
 /// A received message: its family header and its attributes.
 template <typename Header>
 class Reply {

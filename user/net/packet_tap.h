@@ -15,10 +15,14 @@ class PacketTap {
             std::optional<uint8_t> icmpv6_type = std::nullopt);
 
   int fd() const { return socket_.get(); }
-  /// Hands over the packets that are waiting, unchecked, up to a bound.
-  void drain(const std::function<void(ByteView packet, const Mac& sender)>& on_packet) const;
+  /// Leaves the choice of packets to a BPF program instead.
+  void filter_with(int program) const;
+  /// Hands over the packets that are waiting, unchecked, up to a bound. False if the kernel has had
+  /// to drop some.
+  bool drain(const std::function<void(ByteView packet, const Mac& sender)>& on_packet) const;
 
  private:
+  int ifindex_;
   Fd socket_;
 };
 

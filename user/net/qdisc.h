@@ -1,30 +1,49 @@
-// Queueing disciplines.
+// Queueing disciplines and their filters.
 #pragma once
 
+#include <vector>
+
 #include "net/netlink.h"
+#include "os/ledger.h"
 
 namespace vx::net {
+
+enum class Direction : uint8_t { ingress, egress };
+
+struct Filter {
+  uint32_t priority = 0;
+  uint32_t handle = 0;
+  uint32_t program_id = 0;  // 0 unless it is a BPF program.
+};
+
+std::vector<Filter> list_filters(Netlink& netlink, uint32_t ifindex, Direction direction);
+
+/// True if it had to be made.
+bool ensure_clsact(Netlink& netlink, uint32_t ifindex);
 
 /// The clsact qdisc that TC programs hang from. Others may use it too, so it is removed only if it
 /// was made for us and holds no filter.
 class Clsact : Immovable {
  public:
-  Clsact(Netlink& netlink, uint32_t ifindex);
+  Clsact(Netlink& netlink, Ledger& ledger, uint32_t ifindex);
   ~Clsact();
 
-  /// Treats one that was already there as ours: a dead daemon made it.
-  void adopt() { ours_ = true; }
+  /// Makes it, unless it is there.
+  void ensure();
+  /// Undoes an entry of the ledger, if it is of this kind.
+  static void undo(Netlink& netlink, Ledger& ledger, const std::string& change);
 
  private:
-  bool is_ingress_only();
-  bool has_filters(uint32_t direction);
+  std::string change() const { return fmt::format("clsact {}", ifindex_); }
 
   Netlink& netlink_;
-  int ifindex_;
-  bool ours_ = false;
+  Ledger& ledger_;
+  uint32_t ifindex_;
+  bool ours_;
 };
 
-/// Makes a token bucket the link's root qdisc. Sizes are in bytes.
-void add_shaper(Netlink& netlink, uint32_t ifindex, int bytes_per_second, int burst, int queue);
+/// Makes a token bucket the link's root qdisc, unless one is. Sizes are in bytes. True if it had to
+/// be made.
+bool ensure_shaper(Netlink& netlink, uint32_t ifindex, int bytes_per_second, int burst, int queue);
 
 }  // namespace vx::net

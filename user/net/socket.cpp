@@ -11,6 +11,15 @@
 #include <random>
 
 namespace vx::net {
+namespace {
+
+packet_mreq membership(int ifindex, const Mac& mac) {
+  packet_mreq request{.mr_ifindex = ifindex, .mr_type = PACKET_MR_UNICAST, .mr_alen = ETH_ALEN};
+  std::ranges::copy(mac, std::begin(request.mr_address));
+  return request;
+}
+
+}  // namespace
 
 Fd open_socket(int domain, int type, int protocol) {
   Fd fd(socket(domain, type | SOCK_NONBLOCK | SOCK_CLOEXEC, protocol));
@@ -45,6 +54,16 @@ void join_group(int fd, uint32_t ifindex, const Address& group) {
     throw system_error("join " + to_string(group), code);
 }
 
+uint64_t namespace_cookie() {
+  const Fd socket = open_socket(AF_UNIX, SOCK_DGRAM, 0);
+  uint64_t cookie = 0;
+  socklen_t size = sizeof(cookie);
+  if (getsockopt(socket.get(), SOL_SOCKET, SO_NETNS_COOKIE, &cookie, &size) != 0)
+    throw system_error("identify the network namespace", errno,
+                       "vrrp-xdp needs Linux 6.1 or later");
+  return cookie;
+}
+
 SocketAddress::SocketAddress(const Address& address, uint32_t ifindex, uint16_t port)
     : size_(address.family() == Family::ipv4 ? sizeof(sockaddr_in) : sizeof(sockaddr_in6)) {
   if (address.family() == Family::ipv4) {
@@ -75,19 +94,23 @@ int FrameSocket::send(ByteView frame) const {
 }
 
 void FrameSocket::listen_to(const Mac& mac) const {
-  packet_mreq request{.mr_ifindex = ifindex_, .mr_type = PACKET_MR_UNICAST, .mr_alen = ETH_ALEN};
-  std::ranges::copy(mac, std::begin(request.mr_address));
-  set_option(socket_.get(), SOL_PACKET, PACKET_ADD_MEMBERSHIP, request,
+  set_option(socket_.get(), SOL_PACKET, PACKET_ADD_MEMBERSHIP, membership(ifindex_, mac),
              "add " + to_string(mac) + " to the interface's filter");
 }
 
-ReservedPort::ReservedPort(Family family)
+void FrameSocket::stop_listening_to(const Mac& mac) const {
+  const packet_mreq request = membership(ifindex_, mac);
+  setsockopt(socket_.get(), SOL_PACKET, PACKET_DROP_MEMBERSHIP, &request, sizeof(request));
+}
+
+ReservedPort::ReservedPort(Family family, std::optional<uint16_t> wanted)
     : socket_(open_socket(socket_family(family), SOCK_DGRAM, 0)) {
   constexpr uint32_t kFirst = 49152;
   constexpr uint32_t kCount = 16384;
+  static_assert(kFirst % kCount == 0);
   discard_input(socket_.get());
   const Address any(Bytes(address_size(family), 0));
-  const uint32_t start = std::random_device{}() % kCount;
+  const uint32_t start = (wanted ? *wanted : std::random_device{}()) % kCount;
   for (uint32_t i = 0; i < kCount; i++) {
     number_ = static_cast<uint16_t>(kFirst + ((start + i) % kCount));
     SocketAddress address(any, 0, number_);

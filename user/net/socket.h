@@ -30,6 +30,9 @@ void discard_input(int fd);
 /// The membership lasts as long as the socket.
 void join_group(int fd, uint32_t ifindex, const Address& group);
 
+/// Names this network namespace until the next boot.
+uint64_t namespace_cookie();
+
 class SocketAddress {
  public:
   SocketAddress(const Address& address, uint32_t ifindex, uint16_t port = 0);
@@ -49,6 +52,7 @@ class FrameSocket {
   int send(ByteView frame) const;
   /// Has the interface pass up frames for `mac`, for as long as the socket lasts.
   void listen_to(const Mac& mac) const;
+  void stop_listening_to(const Mac& mac) const;
 
  private:
   int ifindex_;
@@ -58,7 +62,8 @@ class FrameSocket {
 /// A UDP port from BFD's range (RFC 5881 section 4), kept from every other socket on the host.
 class ReservedPort {
  public:
-  explicit ReservedPort(Family family);
+  /// `wanted` if it is free, or else a random one.
+  explicit ReservedPort(Family family, std::optional<uint16_t> wanted = std::nullopt);
   uint16_t number() const { return number_; }
 
  private:

@@ -1,29 +1,18 @@
-// A veth pair of our own.
+// Single links by name, and veth pairs.
 #pragma once
 
 #include "net/inventory.h"
 
 namespace vx::net {
 
-/// Made down, and deleted with its owner.
-class VethPair : Immovable {
- public:
-  VethPair(Netlink& netlink, std::string name, std::string peer_name, uint32_t mtu);
-  ~VethPair();
-
-  /// Raises both ends, and labels the first with `alias`.
-  void bring_up(const std::string& alias);
-  uint32_t index() const;
-  uint32_t peer_index() const;
-
- private:
-  Netlink& netlink_;
-  std::string name_;
-  std::string peer_name_;
-};
+/// Both ends are made down.
+void add_veth_pair(Netlink& netlink, const std::string& name, const std::string& peer_name,
+                   uint32_t mtu);
+/// Also turns ARP off, and sets the label unless it is empty.
+void bring_up(Netlink& netlink, const Link& link, const std::string& alias = {});
 
 std::optional<Link> query_link(Netlink& netlink, const std::string& name);
 /// Returns 0 or an errno.
-int delete_link(Netlink& netlink, const std::string& name);
+int delete_link(Netlink& netlink, uint32_t ifindex);
 
 }  // namespace vx::net

@@ -7,8 +7,6 @@
 namespace vx::offload {
 namespace {
 
-constexpr size_t kMostProbers = 1024;
-
 uint32_t microseconds(Duration duration) {
   return static_cast<uint32_t>(to_microseconds(duration));
 }
@@ -28,7 +26,85 @@ vx_origin origin_of(const vx_session& session, const vx_address& source) {
   return {session.ifindex, 0, source, session.local};
 }
 
+uint16_t peer_port(bfd::Kind kind, const Path& path) {
+  if (kind == bfd::Kind::initiator) return bfd::kSbfdPort;
+  return path.multihop ? bfd::kMultihopPort : bfd::kPort;
+}
+
+std::optional<bfd::Packet> packet_from_kernel(const vx_bfd_packet& packet) {
+  auto bytes = std::bit_cast<std::array<uint8_t, bfd::kPacketSize>>(packet);
+  bytes[offsetof(vx_bfd_packet, length)] = bfd::kPacketSize;  // The kernel keeps no padding.
+  return bfd::decode(bytes);
+}
+
+bfd::Orders orders_of(const vx_session& session) {
+  const bfd::Packet of_tail{.your_discriminator = ntohl(session.packet.your_discriminator)};
+  return {.kind = static_cast<bfd::Kind>(session.kind),
+          .packet = packet_from_kernel(session.packet).value_or(of_tail),
+          .tx_interval = session.interval_us * 1us,
+          .rx_interval = session.rx_interval_us * 1us,
+          .lease_end = time_from_kernel(session.lease_end_ns),
+          .vrid = static_cast<uint8_t>(session.vrid)};
+}
+
+template <typename Value>
+std::map<uint32_t, Value> read_all(const Map<uint32_t, Value>& map) {
+  std::map<uint32_t, Value> entries;
+  for (const uint32_t id : map.keys()) {
+    if (const auto value = map.get(id)) entries.emplace(id, *value);
+  }
+  return entries;
+}
+
 }  // namespace
+
+BfdMaps::BfdMaps(const Object& object)
+    : object_(object),
+      reflectors_(object.reflectors()),
+      sessions_(object.sessions()),
+      origins_(object.origins()),
+      roster_(object),
+      left_sessions_(read_all(object.sessions())),
+      left_reflectors_(read_all(object.reflectors())) {}
+
+std::optional<std::pair<detect::Legacy, Path>> BfdMaps::inherit(const Endpoint& local,
+                                                                bfd::Kind kind, const Address& peer,
+                                                                uint32_t remote) {
+  const auto found = std::ranges::find_if(left_sessions_, [&](const auto& entry) {
+    const vx_session& session = entry.second;
+    return session.ifindex == local.ifindex && session.kind == static_cast<uint16_t>(kind) &&
+           from_kernel(session.peer) == peer &&
+           from_kernel(session.local) == local.address.address &&
+           (remote == 0 || ntohl(session.packet.your_discriminator) == remote);
+  });
+  if (found == left_sessions_.end()) return std::nullopt;
+  const auto [id, session] = *found;
+  left_sessions_.erase(found);
+  const Path path{peer, std::bit_cast<Mac>(session.next_hop_mac), session.local_port,
+                  session.peer_port == bfd::kMultihopPort};
+  const detect::Legacy legacy{id, orders_of(session), observe(id), Clock::now()};
+  set_session(id, local, path, legacy.orders);
+  return std::pair(legacy, path);
+}
+
+std::optional<uint32_t> BfdMaps::inherit_reflector(const Endpoint& local) {
+  const auto found = std::ranges::find_if(left_reflectors_, [&](const auto& entry) {
+    return entry.second.ifindex == local.ifindex &&
+           from_kernel(entry.second.address) == local.address.address;
+  });
+  if (found == left_reflectors_.end()) return std::nullopt;
+  return left_reflectors_.extract(found).key();
+}
+
+void BfdMaps::end_inheritance() {
+  left_sessions_.clear();
+  left_reflectors_.clear();
+  roster_.remove_if([&](uint32_t id) { return !sessions_.find(id); });
+  audit();
+  for (const uint32_t id : object_.watches().keys()) {
+    if (!sessions_.find(id)) object_.watches().erase(id);
+  }
+}
 
 void BfdMaps::set_reflector(uint32_t discriminator, const Endpoint& local,
                             const detect::Reflection& reflection) {
@@ -39,28 +115,31 @@ void BfdMaps::set_reflector(uint32_t discriminator, const Endpoint& local,
                    .address = to_kernel(local.address.address),
                    .broadcast = to_kernel(local.address.broadcast().value_or(Address{})),
                    .mac = to_kernel(local.mac),
-                   .admin_down = reflection.admin_down});
+                   .admin_down = reflection.admin_down,
+                   .max_hops = local.max_hops});
 }
 
 void BfdMaps::set_session(uint32_t id, const Endpoint& local, const Path& path,
                           const bfd::Orders& orders) {
-  vx_session session{
-      .lease_end_ns = to_kernel(orders.lease_end),
-      .ifindex = local.ifindex,
-      .interval_us = microseconds(orders.tx_interval),
-      .rx_interval_us = microseconds(orders.rx_interval),
-      .kind = static_cast<uint16_t>(orders.kind),
-      .vrid = orders.vrid,
-      .local = to_kernel(local.address.address),
-      .peer = to_kernel(path.peer),
-      .broadcast = to_kernel(local.address.broadcast().value_or(Address{})),
-      .local_mac = to_kernel(local.mac),
-      .next_hop_mac = to_kernel(path.next_hop),
-      .local_port = path.local_port,
-      .peer_port = orders.kind == bfd::Kind::initiator ? bfd::kSbfdPort : bfd::kPort};
+  vx_session session{.lease_end_ns = to_kernel(orders.lease_end),
+                     .ifindex = local.ifindex,
+                     .interval_us = microseconds(orders.tx_interval),
+                     .rx_interval_us = microseconds(orders.rx_interval),
+                     .kind = static_cast<uint16_t>(orders.kind),
+                     .vrid = orders.vrid,
+                     .local = to_kernel(local.address.address),
+                     .peer = to_kernel(path.peer),
+                     .broadcast = to_kernel(local.address.broadcast().value_or(Address{})),
+                     .local_mac = to_kernel(local.mac),
+                     .next_hop_mac = to_kernel(path.next_hop),
+                     .local_port = path.local_port,
+                     .peer_port = peer_port(orders.kind, path),
+                     .max_hops = orders.kind == bfd::Kind::tail ? 0U : local.max_hops};
   std::memcpy(&session.packet, bfd::encode(orders.packet).data(), sizeof(session.packet));
-  if (!sessions_.find(id)) ensure_watch(id);
+  const bool is_new = !sessions_.find(id);
+  if (is_new) ensure_watch(id);
   sessions_.set(id, session);
+  if (is_new && session.kind != VX_TAIL) roster_.add(id);
   if (has_origin(session)) set_origin(origin_of(session, session.peer), id, true);
 }
 
@@ -85,22 +164,16 @@ bool BfdMaps::ensure_watch(uint32_t id) const {
 void BfdMaps::remove(uint32_t id) {
   if (const vx_session* session = sessions_.find(id))
     set_origin(origin_of(*session, session->peer), id, false);
+  roster_.remove_if([&](uint32_t listed) { return listed == id; });
   reflectors_.erase(id);
   sessions_.erase(id);
   object_.watches().erase(id);
 }
 
-bool BfdMaps::has_senders() const {
-  return std::ranges::any_of(sessions_.written(),
-                             [](const auto& entry) { return entry.second.kind != VX_TAIL; });
-}
-
 bfd::Observation BfdMaps::observe(uint32_t id) const {
   const auto watch = object_.watches().get(id);
   if (!watch || watch->received == 0) return {};
-  auto heard = std::bit_cast<std::array<uint8_t, bfd::kPacketSize>>(watch->heard);
-  heard[offsetof(vx_bfd_packet, length)] = bfd::kPacketSize;  // The kernel keeps no padding.
-  bfd::Observation seen{.heard = bfd::decode(heard),
+  bfd::Observation seen{.heard = packet_from_kernel(watch->heard),
                         .heard_at = time_from_kernel(watch->last_received_ns),
                         .received = watch->received,
                         .finals = watch->finals,
@@ -112,20 +185,22 @@ bfd::Observation BfdMaps::observe(uint32_t id) const {
   return seen;
 }
 
-std::vector<Prober> BfdMaps::probers(uint32_t reflector, Family family) const {
-  std::vector<Prober> probers;
-  for (const vx_prober_key& key : object_.probers().keys(kMostProbers)) {
-    const auto seen = key.reflector == reflector ? object_.probers().get(key) : std::nullopt;
+std::map<uint32_t, std::vector<Prober>> BfdMaps::probers() const {
+  std::map<uint32_t, std::vector<Prober>> probers;
+  for (const vx_prober_key& key : object_.probers().keys(VX_PROBER_ENTRIES)) {
+    const auto seen = reflectors_.find(key.reflector) ? object_.probers().get(key) : std::nullopt;
     if (!seen) continue;
-    probers.push_back({from_kernel(key.address, family),
-                       {seen->interval_us * 1us, static_cast<uint8_t>(seen->multiplier)},
-                       time_from_kernel(seen->last_probe_ns)});
+    probers[key.reflector].push_back(
+        {from_kernel(key.address),
+         {seen->interval_us * 1us, static_cast<uint8_t>(seen->multiplier)},
+         time_from_kernel(seen->last_probe_ns)});
   }
-  std::ranges::sort(probers, {}, &Prober::address);
+  for (auto& [reflector, list] : probers) std::ranges::sort(list, {}, &Prober::address);
   return probers;
 }
 
 std::vector<uint32_t> BfdMaps::audit() const {
+  roster_.audit();
   std::vector<uint32_t> repaired = reflectors_.audit();
   std::ranges::copy(sessions_.audit(), std::back_inserter(repaired));
   for (const auto& [id, session] : sessions_.written()) {

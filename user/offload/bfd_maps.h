@@ -3,6 +3,7 @@
 
 #include "detect/datapath.h"
 #include "offload/object.h"
+#include "offload/roster.h"
 
 namespace vx::offload {
 
@@ -11,12 +12,14 @@ struct Endpoint {
   uint32_t ifindex = 0;
   Mac mac{};
   Prefix address;
+  uint8_t max_hops = 0;
 };
 
 struct Path {
   Address peer;
   Mac next_hop{};
   uint16_t local_port = 0;
+  bool multihop = false;  // A single-hop session becomes one of RFC 5883.
 
   bool operator==(const Path&) const = default;
 };
@@ -30,11 +33,14 @@ struct Prober {
 
 class BfdMaps : Immovable {
  public:
-  explicit BfdMaps(const Object& object)
-      : object_(object),
-        reflectors_(object.reflectors()),
-        sessions_(object.sessions()),
-        origins_(object.origins()) {}
+  explicit BfdMaps(const Object& object);
+
+  /// Both take over an entry that a previous daemon left, each at most once.
+  std::optional<std::pair<detect::Legacy, Path>> inherit(const Endpoint& local, bfd::Kind kind,
+                                                         const Address& peer, uint32_t remote);
+  std::optional<uint32_t> inherit_reflector(const Endpoint& local);
+  /// Removes the rest.
+  void end_inheritance();
 
   void set_reflector(uint32_t discriminator, const Endpoint& local,
                      const detect::Reflection& reflection);
@@ -43,10 +49,11 @@ class BfdMaps : Immovable {
   void accept_source(uint32_t id, const Address& source, bool accepted);
   void remove(uint32_t id);
   /// Whether any session needs the pacer.
-  bool has_senders() const;
+  bool has_senders() const { return !roster_.empty(); }
 
   bfd::Observation observe(uint32_t id) const;
-  std::vector<Prober> probers(uint32_t reflector, Family family) const;
+  /// By reflector, in the order of their addresses.
+  std::map<uint32_t, std::vector<Prober>> probers() const;
 
   /// Undoes what others did to the maps. Returns the sessions concerned.
   std::vector<uint32_t> audit() const;
@@ -60,6 +67,9 @@ class BfdMaps : Immovable {
   AuditedMap<uint32_t, vx_reflector> reflectors_;
   AuditedMap<uint32_t, vx_session> sessions_;
   AuditedMap<vx_origin, uint32_t> origins_;
+  Roster roster_;
+  std::map<uint32_t, vx_session> left_sessions_;
+  std::map<uint32_t, vx_reflector> left_reflectors_;
 };
 
 }  // namespace vx::offload

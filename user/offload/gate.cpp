@@ -3,22 +3,18 @@
 namespace vx::offload {
 
 Gate::Gate(const Object& object, const vrrp::Settings& settings, uint32_t ifindex,
-           const Mac& interface_mac)
+           const Mac& interface_mac, TimePoint lease_end)
     : object_(object),
       settings_(settings),
-      key_{ifindex, static_cast<uint16_t>(settings.family()), settings.vrid},
-      value_{.virtual_mac = settings.virtual_mac, .accept = settings.accepts()} {
-  set_interface_mac(interface_mac);
-  for (const Prefix& prefix : settings_.addresses) {
-    object_.addresses().set({ifindex, to_kernel(prefix.address)}, key_);
+      key_(key_of(settings, ifindex)),
+      value_{.lease_end_ns = to_kernel(lease_end), .interface_mac = to_kernel(interface_mac)} {
+  try {
+    object_.claims().set(key_, {});
+    reconfigure();
+  } catch (const Error&) {
+    remove();
+    throw;
   }
-}
-
-Gate::~Gate() {
-  for (const Prefix& prefix : settings_.addresses) {
-    object_.addresses().erase({key_.ifindex, to_kernel(prefix.address)});
-  }
-  object_.routers().erase(key_);
 }
 
 void Gate::open_until(TimePoint lease_end) {
@@ -31,6 +27,48 @@ void Gate::set_interface_mac(const Mac& mac) {
   value_.mac = to_kernel(
       settings_.virtual_mac ? vrrp::virtual_mac(settings_.family(), settings_.vrid) : mac);
   object_.routers().set(key_, value_);
+}
+
+void Gate::reconfigure() {
+  value_.virtual_mac = settings_.virtual_mac;
+  value_.accept = settings_.accepts();
+  set_interface_mac(interface_mac());
+
+  uint32_t least_ttl = wire::kOnLinkTtl - settings_.max_hops;
+  if (settings_.tolerates_default_hop_limit())
+    least_ttl = std::min<uint32_t>(least_ttl, wire::kDefaultHopLimit);
+  object_.vrids().set(key_, {least_ttl});
+
+  for (const Prefix& former : std::exchange(addresses_, settings_.addresses)) {
+    if (!settings_.lists(former.address)) remove_address(former.address);
+  }
+  for (const Prefix& prefix : addresses_) {
+    if (!has(prefix.address))
+      object_.addresses().set({key_.ifindex, to_kernel(prefix.address)}, key_);
+  }
+}
+
+std::optional<Claim> Gate::take_claim() {
+  const vx_claim claim = object_.claims().get(key_).value_or(vx_claim{});
+  if (std::exchange(claim_taken_ns_, claim.seen_ns) >= claim.seen_ns) return std::nullopt;
+  return Claim{std::bit_cast<Mac>(claim.mac), time_from_kernel(claim.seen_ns)};
+}
+
+bool Gate::has(const Address& address) const {
+  const auto owner = object_.addresses().get({key_.ifindex, to_kernel(address)});
+  return owner && owner->vrid == key_.vrid;
+}
+
+// A reload may have given the address to another router already.
+void Gate::remove_address(const Address& address) const {
+  if (has(address)) object_.addresses().erase({key_.ifindex, to_kernel(address)});
+}
+
+void Gate::remove() const {
+  for (const Prefix& prefix : addresses_) remove_address(prefix.address);
+  object_.routers().erase(key_);
+  object_.vrids().erase(key_);
+  object_.claims().erase(key_);
 }
 
 }  // namespace vx::offload

@@ -1,4 +1,4 @@
-// One virtual router's entries in `routers` and `addresses` (bpf/gate.h).
+// One virtual router's entries in the maps of bpf/gate.h and bpf/sieve.h.
 #pragma once
 
 #include "offload/object.h"
@@ -6,25 +6,46 @@
 
 namespace vx::offload {
 
-/// Starts closed.
+inline vx_router_key key_of(const vrrp::Settings& settings, uint32_t ifindex) {
+  return {ifindex, static_cast<uint16_t>(settings.family()), settings.vrid};
+}
+
+/// Another host's ARP or ND for one of the addresses.
+struct Claim {
+  Mac by{};
+  TimePoint at;
+};
+
 class Gate : Immovable {
  public:
+  /// Closed, unless it carries on the lease of a previous daemon.
   Gate(const Object& object, const vrrp::Settings& settings, uint32_t ifindex,
-       const Mac& interface_mac);
-  ~Gate();
+       const Mac& interface_mac, TimePoint lease_end = {});
+  ~Gate() { remove(); }
 
   void open_until(TimePoint lease_end);
   void close() { open_until(TimePoint{}); }
   void set_interface_mac(const Mac& mac);
+  /// The settings have changed.
+  void reconfigure();
+  /// The latest since the last call.
+  std::optional<Claim> take_claim();
+
   /// The MAC that stands for the virtual addresses.
   Mac mac() const { return std::bit_cast<Mac>(value_.mac); }
   Mac interface_mac() const { return std::bit_cast<Mac>(value_.interface_mac); }
 
  private:
+  bool has(const Address& address) const;
+  void remove_address(const Address& address) const;
+  void remove() const;
+
   const Object& object_;
   const vrrp::Settings& settings_;
   vx_router_key key_;
   vx_router value_;
+  std::vector<Prefix> addresses_;  // As in the map.
+  uint64_t claim_taken_ns_ = 0;
 };
 
 }  // namespace vx::offload

@@ -25,8 +25,10 @@ inline uint64_t to_kernel(TimePoint time) {
 }
 
 inline TimePoint time_from_kernel(uint64_t nanoseconds) { return TimePoint(Duration(nanoseconds)); }
-inline Address from_kernel(const vx_address& address, Family family) {
-  return Address(ByteView(address.bytes).last(address_size(family)));
+inline Address from_kernel(const vx_address& address) {
+  const ByteView bytes(address.bytes);
+  const Address ipv4(bytes.last(address_size(Family::ipv4)));
+  return std::ranges::equal(ipv4.mapped(), bytes) ? ipv4 : Address(bytes);
 }
 
 /// A view: the descriptor is the Object's.

@@ -7,12 +7,19 @@
 #include <cstdio>
 #include <utility>
 
+#include "config/config.h"
+#include "net/socket.h"
 #include "vrrp_xdp.skel.h"
 
 namespace vx::offload {
 namespace {
 
 constexpr size_t kWarningsKept = 2048;
+
+// During a reload the maps may hold the old configuration and the new.
+static_assert(VX_ROUTER_ENTRIES >= 2 * config::kMostRouters &&
+              VX_ADDRESS_ENTRIES >= 2 * config::kMostAddresses &&
+              VX_PREFIX_ENTRIES >= 2 * config::kMostAllowedPrefixes);
 
 std::string& libbpf_warnings() {
   static std::string warnings;
@@ -46,29 +53,81 @@ Error load_error(int code) {
   return system_error("load the BPF programs", code, fix);
 }
 
+Owned<bpf_object, bpf_object__close> open_object() {
+  libbpf_set_print(keep_warning);
+  size_t size = 0;
+  const void* image = vrrp_xdp_bpf::elf_bytes(&size);
+  Owned<bpf_object, bpf_object__close> object(bpf_object__open_mem(image, size, nullptr));
+  if (!object) throw load_error(errno);
+  return object;
+}
+
+std::vector<bpf_map*> maps_of(const bpf_object* object) {
+  std::vector<bpf_map*> maps;
+  for (bpf_map* map = bpf_object__next_map(object, nullptr); map;
+       map = bpf_object__next_map(object, map)) {
+    if (!bpf_map__is_internal(map)) maps.push_back(map);
+  }
+  return maps;
+}
+
+bool has_shape(const Fd& pinned, const bpf_map* wanted) {
+  bpf_map_info info{};
+  uint32_t size = sizeof(info);
+  return bpf_obj_get_info_by_fd(pinned.get(), &info, &size) == 0 &&
+         info.type == bpf_map__type(wanted) && info.key_size == bpf_map__key_size(wanted) &&
+         info.value_size == bpf_map__value_size(wanted) &&
+         info.max_entries == bpf_map__max_entries(wanted) &&
+         info.map_flags == bpf_map__map_flags(wanted);
+}
+
+std::optional<std::string> find_misfit(const bpf_object* object,
+                                       const std::map<std::string, Fd>& pinned) {
+  const auto fits = [&](const std::string& name) {
+    return pinned.contains(name) &&
+           has_shape(pinned.at(name), bpf_object__find_map_by_name(object, name.c_str()));
+  };
+  const auto layout =
+      fits("layout") ? Map<uint32_t, vx_layout>(pinned.at("layout").get()).get(0) : std::nullopt;
+  if (!layout) return "they carry no version";
+  if (layout->version != VX_LAYOUT_VERSION) {
+    return fmt::format("their layout is version {}, and this release has {}", layout->version,
+                       int{VX_LAYOUT_VERSION});
+  }
+  if (layout->namespace_cookie != net::namespace_cookie())
+    return "they belong to another network namespace";
+  for (const bpf_map* map : maps_of(object)) {
+    if (!fits(bpf_map__name(map)))
+      return fmt::format("{} is missing or misshapen", bpf_map__name(map));
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 std::string take_libbpf_warnings() { return std::exchange(libbpf_warnings(), {}); }
 
-Object::Object(const Capacity& capacity) {
-  libbpf_set_print(keep_warning);
-  size_t size = 0;
-  const void* image = vrrp_xdp_bpf::elf_bytes(&size);
-  object_.reset(bpf_object__open_mem(image, size, nullptr));
-  if (!object_) throw load_error(errno);
-
-  const auto resize = [&](const char* name, uint32_t entries) {
-    bpf_map__set_max_entries(bpf_object__find_map_by_name(object_.get(), name),
-                             std::max(entries, 1U));
-  };
-  resize("routers", capacity.routers);
-  resize("reflectors", capacity.routers);
-  resize("sessions", capacity.sessions);
-  resize("watches", capacity.sessions);
-  resize("origins", capacity.sessions + capacity.addresses);
-  resize("addresses", capacity.addresses);
-  resize("allowed", capacity.allowed_prefixes);
+Object::Object(std::filesystem::path pin_dir)
+    : pin_dir_(std::move(pin_dir)), object_(open_object()) {
+  if (!pin_dir_.empty()) adopt_maps();
   if (const int result = bpf_object__load(object_.get())) throw load_error(-result);
+  layout().set(0, {VX_LAYOUT_VERSION, net::namespace_cookie()});
+}
+
+void Object::adopt_maps() {
+  std::map<std::string, Fd> pinned;
+  for (const bpf_map* map : maps_of(object_.get())) {
+    const char* name = bpf_map__name(map);
+    if (Fd fd{bpf_obj_get((pin_dir_ / name).c_str())}) pinned.emplace(name, std::move(fd));
+  }
+  if (pinned.empty()) return;
+  misfit_ = find_misfit(object_.get(), pinned);
+  if (misfit_) return;
+  for (const auto& [name, fd] : pinned) {
+    checked(bpf_map__reuse_fd(bpf_object__find_map_by_name(object_.get(), name.c_str()), fd.get()),
+            "adopt the map " + name);
+  }
+  adopted_ = true;
 }
 
 std::vector<std::pair<std::string, uint64_t>> Object::counters() const {
@@ -87,13 +146,11 @@ std::vector<std::pair<std::string, uint64_t>> Object::counters() const {
   return totals;
 }
 
-std::vector<std::pair<std::string, int>> Object::maps() const {
-  std::vector<std::pair<std::string, int>> maps;
-  for (const bpf_map* map = bpf_object__next_map(object_.get(), nullptr); map;
-       map = bpf_object__next_map(object_.get(), map)) {
-    if (!bpf_map__is_internal(map)) maps.emplace_back(bpf_map__name(map), bpf_map__fd(map));
-  }
-  return maps;
+std::vector<std::string> Object::map_names() {
+  const auto object = open_object();
+  std::vector<std::string> names;
+  for (const bpf_map* map : maps_of(object.get())) names.emplace_back(bpf_map__name(map));
+  return names;
 }
 
 int Object::program_fd(const char* name) const {

@@ -3,31 +3,37 @@
 
 #include <bpf/libbpf.h>
 
+#include <filesystem>
 #include <string>
 
 #include "offload/map.h"
 #include "os/fd.h"
+#include "vrrp_xdp/record.h"
 
 namespace vx::offload {
 
-struct Capacity {
-  uint32_t routers = 0;
-  uint32_t addresses = 0;
-  uint32_t allowed_prefixes = 0;
-  uint32_t sessions = 0;
-};
-
 class Object : Immovable {
  public:
-  /// Loading changes nothing on the host.
-  explicit Object(const Capacity& capacity);
+  /// Uses the maps that are pinned in `pin_dir`, if they are of this layout and this network
+  /// namespace. Loading changes nothing on the host.
+  explicit Object(std::filesystem::path pin_dir = {});
+
+  const std::filesystem::path& pin_dir() const { return pin_dir_; }
+  bool is_adopted() const { return adopted_; }
+  /// Why maps that were there have not been adopted.
+  const std::optional<std::string>& misfit() const { return misfit_; }
 
   int xdp_ingress() const { return program_fd("vrrp_xdp_rx"); }
   int tc_ingress() const { return program_fd("vrrp_tc_rx"); }
   int tc_egress() const { return program_fd("vrrp_tc_tx"); }
   int tc_pacer() const { return program_fd("vrrp_pacer"); }
+  int xdp_token() const { return program_fd("vrrp_token_rx"); }
+  int sieve() const { return program_fd("vrrp_sieve"); }
 
   auto routers() const { return Map<vx_router_key, vx_router>(map_fd("routers")); }
+  auto vrids() const { return Map<vx_router_key, vx_vrid>(map_fd("vrids")); }
+  auto claims() const { return Map<vx_router_key, vx_claim>(map_fd("claims")); }
+  auto records() const { return Map<vx_router_key, vx_record>(map_fd("records")); }
   auto addresses() const { return Map<vx_address_key, vx_router_key>(map_fd("addresses")); }
   auto reflectors() const { return Map<uint32_t, vx_reflector>(map_fd("reflectors")); }
   auto probers() const { return Map<vx_prober_key, vx_prober>(map_fd("probers")); }
@@ -36,20 +42,25 @@ class Object : Immovable {
   auto origins() const { return Map<vx_origin, uint32_t>(map_fd("origins")); }
   auto watches() const { return Map<uint32_t, vx_watch>(map_fd("watches")); }
   auto settings() const { return Map<uint32_t, vx_settings>(map_fd("settings")); }
+  auto roster() const { return Map<uint32_t, vx_roster>(map_fd("roster")); }
   auto pacer() const { return Map<uint32_t, vx_pacer>(map_fd("pacer")); }
   auto laps() const { return Map<uint32_t, vx_laps>(map_fd("laps")); }
+  auto layout() const { return Map<uint32_t, vx_layout>(map_fd("layout")); }
   int events() const { return map_fd("events"); }
 
   /// Summed over the CPUs, in the order of VX_COUNTERS.
   std::vector<std::pair<std::string, uint64_t>> counters() const;
-  /// Each map's name and descriptor.
-  std::vector<std::pair<std::string, int>> maps() const;
+  static std::vector<std::string> map_names();
+  int map_fd(const char* name) const;
 
  private:
   int program_fd(const char* name) const;
-  int map_fd(const char* name) const;
+  void adopt_maps();
 
+  std::filesystem::path pin_dir_;
   Owned<bpf_object, bpf_object__close> object_;
+  bool adopted_ = false;
+  std::optional<std::string> misfit_;
 };
 
 /// What libbpf has warned of since the last call, which includes the kernel's own explanations.

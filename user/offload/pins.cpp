@@ -4,12 +4,17 @@
 #include <sys/mount.h>
 #include <sys/vfs.h>
 
+#include "offload/attach.h"
+#include "os/log.h"
+
 namespace vx::offload {
 namespace {
 
 namespace fs = std::filesystem;
 
 constexpr const char* kUsualMountPoint = "/sys/fs/bpf";
+constexpr const char* kProgramPin = "xdp_program";
+constexpr std::string_view kXdpProgramName = "vrrp_xdp_rx";
 
 // A new bpffs may hold the kernel's own maps.debug and progs.debug.
 bool is_unused(const fs::path& directory) {
@@ -44,20 +49,44 @@ BpfFilesystem::~BpfFilesystem() {
   if (mounted_ && is_unused(kUsualMountPoint)) umount(kUsualMountPoint);
 }
 
-Pins::Pins(const Object& object, const fs::path& directory)
-    : filesystem_(directory), directory_(directory, "--pin-dir") {
-  for (const auto& [name, fd] : object.maps()) {
-    const fs::path& file = files_.emplace_back(directory_.path() / name);
-    unlink(file.c_str());
-    if (const int result = bpf_obj_pin(fd, file.c_str())) {
-      unpin();
-      throw system_error("pin " + file.string(), -result);
-    }
+void remove_pins(const fs::path& directory) {
+  for (const std::string& name : Object::map_names()) unlink((directory / name).c_str());
+  unlink((directory / kProgramPin).c_str());
+}
+
+Fd open_our_xdp(uint32_t id, const fs::path& directory) {
+  if (id == 0) return {};
+  Fd program(bpf_obj_get((directory / kProgramPin).c_str()));
+  if (program_info(program.get()).id != id) program = Fd(bpf_prog_get_fd_by_id(id));
+  const bpf_prog_info info = program_info(program.get());
+  return std::data(info.name) == kXdpProgramName ? std::move(program) : Fd();
+}
+
+Pins::Pins(const Object& object) : object_(object) {
+  if (object.is_adopted()) return;
+  try {
+    for (const std::string& name : Object::map_names()) pin(object.map_fd(name.c_str()), name);
+  } catch (const Error&) {
+    remove_pins(object_.pin_dir());
+    throw;
   }
 }
 
-void Pins::unpin() const {
-  for (const fs::path& file : files_) unlink(file.c_str());
+Pins::~Pins() {
+  try {
+    remove_pins(object_.pin_dir());
+  } catch (const std::exception& error) {
+    log_warning("pins", error.what());
+  }
+}
+
+void Pins::pin_program() const { pin(object_.xdp_ingress(), kProgramPin); }
+
+void Pins::pin(int fd, const std::string& name) const {
+  const fs::path file = object_.pin_dir() / name;
+  unlink(file.c_str());
+  if (const int result = bpf_obj_pin(fd, file.c_str()))
+    throw system_error("pin " + file.string(), -result);
 }
 
 }  // namespace vx::offload

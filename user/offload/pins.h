@@ -1,15 +1,14 @@
-// The maps as files in bpffs, for bpftool.
+// The maps as files in bpffs, for bpftool and for the next daemon.
 #pragma once
 
 #include <filesystem>
 
 #include "offload/object.h"
-#include "os/directory.h"
 
 namespace vx::offload {
 
 /// Makes sure that a directory is, or would be, on bpffs. Only the usual mount point is mounted
-/// here, and it is unmounted again if nobody else has put anything in it.
+/// here, and after a failed start it is unmounted again if nobody else has put anything in it.
 class BpfFilesystem : Immovable {
  public:
   explicit BpfFilesystem(const std::filesystem::path& directory);
@@ -19,18 +18,26 @@ class BpfFilesystem : Immovable {
   bool mounted_ = false;
 };
 
+/// Of every pin that is ours. Others in the directory are left alone.
+void remove_pins(const std::filesystem::path& directory);
+
+/// The XDP program with this ID, if it is one of ours. Only the pinned one can be opened without
+/// CAP_SYS_ADMIN.
+Fd open_our_xdp(uint32_t id, const std::filesystem::path& directory);
+
 class Pins : Immovable {
  public:
-  /// Replaces the pins of a daemon that died.
-  Pins(const Object& object, const std::filesystem::path& directory);
-  ~Pins() { unpin(); }
+  /// Pins the maps, unless they were adopted.
+  explicit Pins(const Object& object);
+  ~Pins();
+
+  /// Once no interface has the previous daemon's XDP program.
+  void pin_program() const;
 
  private:
-  void unpin() const;
+  void pin(int fd, const std::string& name) const;
 
-  BpfFilesystem filesystem_;
-  LockedDirectory directory_;
-  std::vector<std::filesystem::path> files_;
+  const Object& object_;
 };
 
 }  // namespace vx::offload

@@ -4,6 +4,9 @@
 #include <sys/file.h>
 #include <sys/stat.h>
 
+#include <thread>
+
+#include "base/time.h"
 #include "os/error.h"
 
 namespace vx {
@@ -12,9 +15,18 @@ namespace {
 // Closed to others, who could otherwise take the lock and keep the daemon from starting.
 constexpr mode_t kMode = 0750;
 constexpr mode_t kParentMode = 0755;
+// Longer than a daemon takes to flush its log as it ends.
+constexpr Duration kPatience = 1500ms;
 
 Fd open_directory(const std::filesystem::path& path) {
   return Fd(open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+}
+
+bool is_at(const Fd& directory, const std::filesystem::path& path) {
+  struct stat opened{};
+  struct stat named{};
+  return fstat(directory.get(), &opened) == 0 && stat(path.c_str(), &named) == 0 &&
+         opened.st_dev == named.st_dev && opened.st_ino == named.st_ino;
 }
 
 }  // namespace
@@ -32,6 +44,20 @@ LockedDirectory::LockedDirectory(const std::filesystem::path& path, std::string_
 
 void LockedDirectory::create_and_lock(std::string_view flag) {
   const std::string fix = fmt::format("choose another directory with {}", flag);
+  for (const TimePoint limit = Clock::now() + kPatience; Clock::now() < limit;
+       std::this_thread::sleep_for(2ms)) {
+    create(fix);
+    lock_ = open_directory(path_);
+    if (const int code = errno; !lock_ && code != ENOENT)
+      throw system_error("open " + path_.string(), code, fix);
+    // The process that held the lock may have removed the directory as it ended.
+    if (flock(lock_.get(), LOCK_EX | LOCK_NB) == 0 && is_at(lock_, path_)) return;
+  }
+  throw Error(
+      fmt::format("another vrrp-xdp is running with {}; stop it, or {}", path_.string(), fix));
+}
+
+void LockedDirectory::create(const std::string& fix) {
   std::filesystem::path partial;
   for (const auto& part : path_) {
     partial /= part;
@@ -40,12 +66,6 @@ void LockedDirectory::create_and_lock(std::string_view flag) {
     } else if (const int code = errno; code != EEXIST) {
       throw system_error("create " + partial.string(), code, fix);
     }
-  }
-  lock_ = open_directory(path_);
-  if (const int code = errno; !lock_) throw system_error("open " + path_.string(), code, fix);
-  if (flock(lock_.get(), LOCK_EX | LOCK_NB) != 0) {
-    throw Error(
-        fmt::format("another vrrp-xdp is running with {}; stop it, or {}", path_.string(), fix));
   }
 }
 

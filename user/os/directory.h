@@ -12,17 +12,24 @@ namespace vx {
 /// Creates the directory if need be and locks it. What it created it removes again, if empty.
 class LockedDirectory : Immovable {
  public:
-  /// `flag` is the option that chooses another directory, for error messages.
+  /// Waits a moment for a process that is just ending. `flag` is the option that chooses another
+  /// directory, for error messages.
   LockedDirectory(const std::filesystem::path& path, std::string_view flag);
   ~LockedDirectory() { remove_created(); }
 
   /// Whether a living process holds the lock of `path`.
   static bool is_locked(const std::filesystem::path& path);
 
+  bool was_created() const { return !created_.empty(); }
+  /// Treats it as created here: an earlier daemon made it.
+  void adopt() {
+    if (created_.empty()) created_.push_back(path_);
+  }
   const std::filesystem::path& path() const { return path_; }
 
  private:
   void create_and_lock(std::string_view flag);
+  void create(const std::string& fix);
   void remove_created() const;
 
   std::filesystem::path path_;

@@ -1,20 +1,108 @@
 #include "os/log.h"
 
+#include <fcntl.h>
 #include <fmt/chrono.h>
+#include <poll.h>
 #include <unistd.h>
 
-#include <tuple>
+#include <array>
+#include <climits>
+#include <thread>
+
+#include "os/error.h"
 
 namespace vx {
 namespace {
 
+constexpr int kQueueBytes = 1 << 20;
+constexpr Duration kLongestFlush = 1s;
+
+LogQueue*& current_queue() {
+  static LogQueue* queue = nullptr;
+  return queue;
+}
+
+// A pipe takes up to PIPE_BUF bytes whole or not at all.
+std::string make_line(std::string_view subject, std::string_view level, std::string_view text) {
+  std::string line =
+      fmt::format("{} {}: {}{}", to_string(std::chrono::system_clock::now()), subject, level, text);
+  line.resize(std::min<size_t>(line.size(), PIPE_BUF - 1));
+  return line + '\n';
+}
+
+void write_to_stderr(std::string_view text) {
+  while (!text.empty()) {
+    const ssize_t size = write(STDERR_FILENO, text.data(), text.size());
+    if (size >= 0) {
+      text.remove_prefix(static_cast<size_t>(size));
+    } else if (errno == EAGAIN) {
+      pollfd room{STDERR_FILENO, POLLOUT, 0};
+      poll(&room, 1, -1);
+    } else if (errno != EINTR) {
+      return;  // There is nowhere to report it.
+    }
+  }
+}
+
+void copy_to_stderr(const Fd& from) {
+  std::array<char, PIPE_BUF> chunk{};
+  for (ssize_t size = 0; (size = read(from.get(), chunk.data(), chunk.size())) > 0;)
+    write_to_stderr({chunk.data(), static_cast<size_t>(size)});
+}
+
 void write_line(std::string_view subject, std::string_view level, std::string_view text) {
-  const std::string line = fmt::format("{} {}: {}{}\n", to_string(std::chrono::system_clock::now()),
-                                       subject, level, text);
-  std::ignore = write(STDERR_FILENO, line.data(), line.size());  // There is nowhere to report it.
+  const std::string line = make_line(subject, level, text);
+  if (LogQueue* queue = current_queue()) {
+    queue->push(line);
+  } else {
+    write_to_stderr(line);
+  }
 }
 
 }  // namespace
+
+LogQueue::LogQueue() {
+  std::array<int, 2> ends{};
+  checked(pipe2(ends.data(), O_CLOEXEC), "create the log's queue");
+  out_ = Fd(ends[0]);
+  in_ = Fd(ends[1]);
+  checked(fcntl(in_.get(), F_SETFL, O_NONBLOCK), "set up the log's queue");
+  fcntl(in_.get(), F_SETPIPE_SZ, kQueueBytes);  // If refused, the default will do.
+  current_queue() = this;
+}
+
+LogQueue::~LogQueue() {
+  catch_up();
+  current_queue() = nullptr;
+  in_ = Fd();
+  if (finished_.valid()) {
+    finished_.wait_for(kLongestFlush);
+  } else {
+    copy_to_stderr(out_);
+  }
+}
+
+void LogQueue::start_writing() {
+  std::packaged_task copy([from = std::move(out_)] { copy_to_stderr(from); });
+  finished_ = copy.get_future();
+  std::thread(std::move(copy)).detach();  // Never joined, since stderr may block for ever.
+}
+
+void LogQueue::catch_up() {
+  if (reported_ == lost_) return;
+  const auto text =
+      fmt::format("{} lines were lost because stderr took no more", lost_ - reported_);
+  if (try_push(make_line("log", "warning: ", text))) reported_ = lost_;
+}
+
+void LogQueue::push(const std::string& line) {
+  catch_up();
+  if (reported_ != lost_ || !try_push(line)) lost_++;
+}
+
+bool LogQueue::try_push(const std::string& line) const {
+  return write(in_.get(), line.data(), line.size()) >= 0;
+}
 
 WallTime to_wall_time(TimePoint time) {
   return std::chrono::system_clock::now() - (Clock::now() - time);

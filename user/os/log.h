@@ -2,10 +2,12 @@
 #pragma once
 
 #include <chrono>
+#include <future>
 #include <string>
 #include <string_view>
 
 #include "base/time.h"
+#include "os/fd.h"
 
 namespace vx {
 
@@ -16,7 +18,33 @@ WallTime to_wall_time(TimePoint time);
 /// RFC 3339 in UTC, to the microsecond.
 std::string to_string(WallTime time);
 
+// Both are for the loop's thread only.
 void log_info(std::string_view subject, std::string_view text);
 void log_warning(std::string_view subject, std::string_view text);
+
+/// While one exists, logging never waits. Lines go into a bounded queue, which a thread copies to
+/// stderr; those that do not fit are lost, and counted.
+class LogQueue : Immovable {
+ public:
+  LogQueue();
+  /// Gives the thread a second to finish.
+  ~LogQueue();
+
+  /// Separate from the constructor, because a thread keeps the privileges that it starts with.
+  void start_writing();
+  /// Owns up to lost lines, if there is room again.
+  void catch_up();
+  void push(const std::string& line);
+  uint64_t lost_lines() const { return lost_; }
+
+ private:
+  bool try_push(const std::string& line) const;
+
+  Fd out_;
+  Fd in_;
+  std::future<void> finished_;
+  uint64_t lost_ = 0;
+  uint64_t reported_ = 0;
+};
 
 }  // namespace vx

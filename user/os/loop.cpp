@@ -10,6 +10,11 @@
 #include "os/error.h"
 
 namespace vx {
+namespace {
+
+constexpr Duration kSlice = 1ms;
+
+}  // namespace
 
 Loop::Watch::Watch(Loop& loop, int fd, Callback callback, uint32_t events)
     : loop_(loop), fd_(fd), id_(++loop.last_id_) {
@@ -29,6 +34,15 @@ void Loop::Timer::set(Deadline deadline) {
   if (deadline) entry_ = loop_.timers_.emplace(*deadline, this);
 }
 
+void Loop::Chore::post() {
+  if (!entry_) entry_ = loop_.chores_.insert(loop_.chores_.end(), this);
+}
+
+void Loop::Chore::cancel() {
+  if (entry_) loop_.chores_.erase(*entry_);
+  entry_.reset();
+}
+
 Loop::Loop(std::function<void(Duration)> on_late)
     : on_late_(std::move(on_late)),
       epoll_(checked(epoll_create1(EPOLL_CLOEXEC), "create an epoll instance")),
@@ -37,12 +51,26 @@ Loop::Loop(std::function<void(Duration)> on_late)
 void Loop::turn() {
   wait();
   const TimePoint now = Clock::now();
+  slice_ends_ = now + kSlice;
   if (alarm_at_ && *alarm_at_ < now) on_late_(now - *alarm_at_);
   read_input();
   while (!timers_.empty() && timers_.begin()->first <= now) {
     Timer& timer = *timers_.begin()->second;
     timer.set(std::nullopt);
     timer.callback_();
+  }
+  do_chores();
+}
+
+bool Loop::is_busy() const { return Clock::now() > slice_ends_; }
+
+void Loop::do_chores() {
+  slice_ends_ = Clock::now() + kSlice;
+  while (!chores_.empty()) {
+    Chore& chore = *chores_.front();
+    chore.cancel();
+    chore.callback_();
+    if (is_busy()) return;
   }
 }
 
@@ -55,7 +83,7 @@ void Loop::wait() {
     alarm_at_ = next;
   }
   std::array<pollfd, 2> waits{{{epoll_.get(), POLLIN, 0}, {alarm_.get(), POLLIN, 0}}};
-  if (poll(waits.data(), waits.size(), -1) < 0 && errno != EINTR) {
+  if (poll(waits.data(), waits.size(), chores_.empty() ? -1 : 0) < 0 && errno != EINTR) {
     throw system_error("wait for events", errno);
   }
 }

@@ -1,9 +1,10 @@
-// The event loop: descriptors and timers, on one thread.
+// The event loop: descriptors, timers and chores, on one thread.
 #pragma once
 
 #include <sys/epoll.h>
 
 #include <functional>
+#include <list>
 #include <map>
 #include <memory>
 
@@ -41,16 +42,37 @@ class Loop : Immovable {
     std::optional<std::multimap<TimePoint, Timer*>::iterator> entry_;
   };
 
+  /// Work that can wait. Chores run in the order of posting, after input and timers, and for only a
+  /// slice of each turn, so that no amount of them holds up an advert.
+  class Chore : Immovable {
+   public:
+    Chore(Loop& loop, Callback callback) : loop_(loop), callback_(std::move(callback)) {}
+    ~Chore() { cancel(); }
+    /// Does nothing if it is waiting already.
+    void post();
+
+   private:
+    friend Loop;
+    void cancel();
+
+    Loop& loop_;
+    Callback callback_;
+    std::optional<std::list<Chore*>::iterator> entry_;
+  };
+
   /// `on_late` hears how far past its deadline each turn began, before any timer fires.
   explicit Loop(std::function<void(Duration)> on_late);
 
   /// Waits for something to do, and does it. Input that arrived before a timer was due is always
   /// read before that timer fires, however late the turn: a stall does not look like a silent peer.
   void turn();
+  /// Whether this turn has used its slice, so that whatever can wait should become a chore.
+  bool is_busy() const;
 
  private:
   void wait();
   void read_input();
+  void do_chores();
 
   std::function<void(Duration)> on_late_;
   Fd epoll_;
@@ -59,6 +81,8 @@ class Loop : Immovable {
   uint64_t last_id_ = 0;
   std::map<uint64_t, Callback> watches_;
   std::multimap<TimePoint, Timer*> timers_;
+  std::list<Chore*> chores_;
+  TimePoint slice_ends_;
 };
 
 }  // namespace vx

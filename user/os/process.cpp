@@ -1,19 +1,17 @@
 #include "os/process.h"
 
-#include <linux/capability.h>
 #include <sched.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/signalfd.h>
 #include <sys/syscall.h>
 
-#include <array>
 #include <csignal>
 #include <tuple>
-#include <vector>
 
 #include "base/time.h"
 #include "os/error.h"
+#include "os/privileges.h"
 
 namespace vx {
 namespace {
@@ -42,24 +40,6 @@ bool set_scheduling(const SchedulingAttributes& attributes) {
 
 }  // namespace
 
-void require_privileges() {
-  __user_cap_header_struct header{.version = _LINUX_CAPABILITY_VERSION_3, .pid = 0};
-  std::array<__user_cap_data_struct, _LINUX_CAPABILITY_U32S_3> sets{};
-  checked(syscall(SYS_capget, &header, sets.data()), "read the process's capabilities");
-  const auto has = [&](unsigned capability) {
-    return (sets.at(CAP_TO_INDEX(capability)).effective & CAP_TO_MASK(capability)) != 0;
-  };
-
-  std::vector<std::string_view> missing;
-  if (!has(CAP_NET_ADMIN)) missing.emplace_back("CAP_NET_ADMIN");
-  if (!has(CAP_NET_RAW)) missing.emplace_back("CAP_NET_RAW");
-  if (!has(CAP_BPF) && !has(CAP_SYS_ADMIN)) missing.emplace_back("CAP_BPF");
-  if (!has(CAP_PERFMON) && !has(CAP_SYS_ADMIN)) missing.emplace_back("CAP_PERFMON");
-  if (missing.empty()) return;
-  throw Error(fmt::format("missing privileges: {}; run as root, or grant these capabilities",
-                          fmt::join(missing, ", ")));
-}
-
 void raise_descriptor_limit() {
   rlimit limit{};
   if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
@@ -71,6 +51,8 @@ void raise_descriptor_limit() {
 // The kernel refuses it to a process that is confined to some of the CPUs.
 std::string request_real_time() {
   mlockall(MCL_CURRENT);  // So that the first takeover does not wait for its code to be paged in.
+  // Under a limit, locking what comes later would make allocations fail.
+  if (may_lock_memory()) mlockall(MCL_FUTURE | MCL_ONFAULT);
   if (sched_getscheduler(0) != SCHED_OTHER) return "inherited";
   if (set_scheduling({.policy = SCHED_DEADLINE,
                       .flags = kResetOnFork | kReclaim,

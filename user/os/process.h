@@ -1,4 +1,4 @@
-// The daemon's own process: privileges, limits, scheduling and signals.
+// The daemon's own process: limits, scheduling and signals.
 #pragma once
 
 #include <string>
@@ -6,9 +6,6 @@
 #include "os/fd.h"
 
 namespace vx {
-
-/// Throws, naming each capability that the daemon needs and lacks.
-void require_privileges();
 
 /// Raises the limit on descriptors as far as allowed: each interface and session has some.
 void raise_descriptor_limit();

@@ -20,6 +20,8 @@ struct Settings {
   bool other_config = false;
   uint32_t mtu = 0;  // 0: not sent.
   std::vector<Address> dns;
+
+  bool operator==(const Settings&) const = default;
 };
 
 }  // namespace vx::ra

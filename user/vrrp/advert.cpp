@@ -88,10 +88,10 @@ std::optional<uint8_t> peek_vrid(ByteView message) {
   return message.size() >= 2 ? std::optional(message[1]) : std::nullopt;
 }
 
-std::variant<Advert, Drop> decode(const wire::IpPacket& packet, Version version) {
+std::variant<Advert, Drop> decode(const wire::IpPacket& packet, Version version, uint8_t max_hops) {
   const ByteView message = packet.payload;
   const Family family = packet.header.source.family();
-  if (packet.header.ttl != wire::kOnLinkTtl) return Drop::bad_ttl;
+  if (packet.header.ttl + max_hops < wire::kOnLinkTtl) return Drop::bad_ttl;
   if (message.size() < kHeaderSize) return Drop::bad_length;
   if (message[0] >> 4 != static_cast<int>(version)) return Drop::bad_version;
   const uint8_t type = message[0] & 0xf;
@@ -99,6 +99,8 @@ std::variant<Advert, Drop> decode(const wire::IpPacket& packet, Version version)
   const size_t count = message[3];
   const size_t plain_size = advert_size(version, family, count, false);
   if (message.size() < plain_size) return Drop::bad_length;
+  // Some senders leave VRRPv2's authentication data on a VRRPv3 advert.
+  if (message.size() > advert_size(Version::v2, family, count, true)) return Drop::oversized;
   const auto form = verify_checksum(packet, version);
   if (!form) return Drop::bad_checksum;
 

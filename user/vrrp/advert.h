@@ -70,7 +70,8 @@ Bytes encode(const Advert& advert, const wire::IpHeader& header);
 /// The VRID of a message that has not been checked yet.
 std::optional<uint8_t> peek_vrid(ByteView message);
 
-/// Makes the checks of section 7.1 and its errata that need no configuration but the version.
-std::variant<Advert, Drop> decode(const wire::IpPacket& packet, Version version = Version::v3);
+/// Makes the checks of section 7.1 and its errata that need only these settings.
+std::variant<Advert, Drop> decode(const wire::IpPacket& packet, Version version = Version::v3,
+                                  uint8_t max_hops = 0);
 
 }  // namespace vx::vrrp

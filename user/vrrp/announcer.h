@@ -6,7 +6,7 @@
 #include <array>
 #include <span>
 
-#include "base/time.h"
+#include "vrrp/settings.h"
 
 namespace vx::vrrp {
 
@@ -15,13 +15,13 @@ class Announcer {
   static constexpr Duration kShortestGap = 10ms;
   static constexpr Duration kRefresh = 60s;
 
-  /// `nd_limits` keeps to RFC 4861 section 7.2.6: three in all, a second apart.
-  explicit Announcer(bool nd_limits) : nd_limits_(nd_limits) {}
+  /// `settings` must outlive the announcer.
+  explicit Announcer(const Settings& settings) : settings_(settings) {}
 
   /// Starts the series again. A stream of rivals cannot make it a flood.
   void restart(TimePoint now) {
     sent_ = 0;
-    next_ = last_ ? std::max(now, *last_ + (nd_limits_ ? kNdGaps[0] : kShortestGap)) : now;
+    next_ = last_ ? std::max(now, *last_ + (nd_limits() ? kNdGaps[0] : kShortestGap)) : now;
   }
 
   void stop() { next_ = last_ = std::nullopt; }
@@ -30,22 +30,26 @@ class Announcer {
   bool expire(TimePoint now) {
     if (!is_due(next_, now)) return false;
     last_ = now;
-    const auto gaps = nd_limits_ ? std::span<const Duration>(kNdGaps) : kGaps;
+    const auto gaps = nd_limits() ? std::span<const Duration>(kNdGaps) : kGaps;
     if (sent_ < gaps.size()) {
       next_ = now + gaps[sent_++];
     } else {
-      next_ = nd_limits_ ? std::nullopt : Deadline(now + kRefresh);
+      next_ = nd_limits() ? std::nullopt : Deadline(now + kRefresh);
     }
     return true;
   }
 
   Deadline deadline() const { return next_; }
+  Deadline last() const { return last_; }
 
  private:
   static constexpr std::array<Duration, 5> kGaps{100ms, 400ms, 1s, 2s, 4s};
   static constexpr std::array<Duration, 2> kNdGaps{1s, 1s};
 
-  bool nd_limits_;
+  /// RFC 4861 section 7.2.6: three in all, a second apart.
+  bool nd_limits() const { return settings_.strict && settings_.family() == Family::ipv6; }
+
+  const Settings& settings_;
   size_t sent_ = 0;
   Deadline next_;
   Deadline last_;

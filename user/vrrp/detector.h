@@ -9,6 +9,12 @@
 
 namespace vx::vrrp {
 
+/// How long a Backup may go on watching a detector that its Active has given up: it trusts the last
+/// type 2 advert for three intervals, and may lose the next three.
+inline Duration longest_trust(const Settings& former, const Settings& next) {
+  return 7 * std::max(former.advert_interval, next.advert_interval);
+}
+
 class Detector {
  public:
   /// The calls only set timers, so they may be made while the detector walks its sessions.
@@ -37,6 +43,16 @@ class Detector {
   /// The peer table has changed, or `Listener::backup_changed` was called.
   virtual void review(const PeerTable& /*peers*/, TimePoint /*now*/) {}
 
+  /// The settings have changed, but not `detect`.
+  virtual void reconfigure() = 0;
+  /// It is about to be destroyed, and Backups, which may watch this router until then, must not
+  /// take that for a failure.
+  virtual void retire(TimePoint /*linger_until*/) {}
+
+  /// Shared by the routers whose BFD is.
+  virtual Cadence& cadence() = 0;
+  /// What a Backup last took from a type 2 advert.
+  virtual std::optional<uint32_t> followed_discriminator() const { return std::nullopt; }
   /// What an Active puts into a type 2 advert.
   virtual std::optional<uint32_t> discriminator() const { return std::nullopt; }
   /// The interval of the session that is Up with the Active, if there is one.

@@ -5,16 +5,21 @@
 #include <cstdint>
 #include <string_view>
 
+#include "wire/ip.h"
+
 namespace vx::vrrp {
 
 enum class Drop : uint8_t {
   bad_ip_header,
   fragment,
+  ip_options,
+  extension_header,
   unknown_vrid,
   bad_ttl,
   bad_version,
   bad_type,
   bad_length,
+  oversized,
   bad_checksum,
   no_addresses,
   not_link_local,
@@ -39,11 +44,14 @@ struct DropText {
 constexpr std::array kDropTexts = std::to_array<DropText>({
     {"bad_ip_header", "the IP header is malformed"},
     {"fragment", "it is a fragment"},
+    {"ip_options", "it has IP options"},
+    {"extension_header", "it has an IPv6 extension header"},
     {"unknown_vrid", "no router here has its VRID"},
     {"bad_ttl", "the TTL is not 255, so the sender is not on this link"},
     {"bad_version", "the VRRP version is unknown"},
     {"bad_type", "the packet type is unknown"},
     {"bad_length", "the length does not fit the address count"},
+    {"oversized", "it is longer than its addresses need"},
     {"bad_checksum", "the checksum is wrong"},
     {"no_addresses", "it lists no address"},
     {"not_link_local", "the first IPv6 address is not link-local"},
@@ -62,6 +70,12 @@ constexpr std::array kDropTexts = std::to_array<DropText>({
 static_assert(kDropTexts.size() == static_cast<size_t>(Drop::sent_to_owner) + 1);
 
 constexpr const DropText& text_of(Drop drop) { return kDropTexts.at(static_cast<size_t>(drop)); }
+
+constexpr Drop drop_for(wire::IpError error) {
+  constexpr std::array kDrops{Drop::bad_ip_header, Drop::fragment, Drop::ip_options,
+                              Drop::extension_header};
+  return kDrops.at(static_cast<size_t>(error));
+}
 
 class DropCounters {
  public:

@@ -3,19 +3,24 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace vx::vrrp {
 namespace {
 
-// A successor without BFD needs Skew_Time, which is under one advert interval.
-constexpr Duration kLongestHandover = 1s;
-constexpr Duration kHandoverMargin = 100ms;
+constexpr int kMostAnswers = 32;  // So that a flood of adverts is not doubled.
+constexpr Duration kFreshVerdict = 10ms;
 
 std::string describe(const Candidate& router) {
   return fmt::format("{} (priority {})", to_string(router.address), router.priority);
 }
 
 }  // namespace
+
+// A successor without BFD needs Skew_Time, which is under one advert interval.
+Duration longest_handover(const Settings& settings) {
+  return std::min<Duration>(settings.advert_interval, 1s) + 100ms;
+}
 
 Actions Election::start(const Address& primary, TimePoint now) {
   if (is_running()) return {};
@@ -27,19 +32,54 @@ Actions Election::start(const Address& primary, TimePoint now) {
     return become_active(std::move(cause), now);
   }
   Actions actions = enter(State::backup, std::move(cause));
-  active_down_timer_ = now + active_down_interval(settings_.advert_interval);
+  listen_for(settings_.link_up_delay + active_down_interval(settings_.advert_interval), now);
   return actions;
 }
 
-Actions Election::stop(TimePoint now) {
+Actions Election::resume(const Memory& memory, TimePoint now) {
+  primary_ = memory.primary;
+  state_ = memory.state;
+  if (state_ == State::active) return become_active({}, now);
+  Actions actions = enter(State::backup, {});
+  listen_for(settings_.link_up_delay + active_down_interval(settings_.advert_interval), now);
+  if (memory.active) submit_to(*memory.active, now);
+  return actions;
+}
+
+Actions Election::refresh(TimePoint now) {
+  preempt_at_.reset();
+  if (state_ != State::active || is_leaving()) return {};
+  const Deadline planned = adver_timer_;
+  const uint8_t priority = advertise(now);
+  // A Backup that misses this advert still expects the old interval.
+  adver_timer_ = earliest(adver_timer_, planned);
+  return {.advertise = priority};
+}
+
+// The kernel has fenced this host, and a Backup has probably taken over. Only a router that would
+// preempt it anyway goes on. Any other listens for an interval first.
+Actions Election::review_lease(TimePoint now) {
+  if (state_ != State::active || is_leaving() || now < lease_end_) return {};
+  if (settings_.strict || settings_.preempts_at_once())
+    return {.advertise = advertise(now), .rival = true};
+  Actions actions = enter(
+      State::backup,
+      {Reason::lease_expired, fmt::format("the daemon did not run, and its lease ended {} ago",
+                                          to_string(now - lease_end_))});
+  listen_for(settings_.advert_interval * 9 / 8 + skew_time(settings_.advert_interval), now);
+  return actions;
+}
+
+Actions Election::stop(TimePoint now, std::string why) {
   if (state_ == State::initialize || is_leaving()) return {};
   const bool was_active = state_ == State::active;
   Actions actions;
   if (was_active && !settings_.strict) {
     adver_timer_.reset();
-    leave_timer_ = now + std::min(settings_.advert_interval, kLongestHandover) + kHandoverMargin;
+    why_leaving_ = std::move(why);
+    leave_timer_ = now + longest_handover(settings_);
   } else {
-    actions = enter(State::initialize, {Reason::shutdown, "asked to stop"});
+    actions = enter(State::initialize, {Reason::shutdown, std::move(why)});
   }
   if (was_active) actions.advertise = kResignPriority;
   return actions;
@@ -68,7 +108,7 @@ Actions Election::receive(const Candidate& sender, std::optional<Duration> bfd_i
 
 // RFC 9568 section 6.4.2.
 Actions Election::receive_as_backup(const Candidate& sender, bool watching, TimePoint now) {
-  const bool preempts = settings_.preempt || settings_.is_owner();
+  const bool preempts = settings_.preempts();
   const bool below_us = sender.priority < settings_.priority;
   const bool newcomer = active_ && active_->address != sender.address;
 
@@ -98,9 +138,8 @@ Actions Election::receive_as_backup(const Candidate& sender, bool watching, Time
 void Election::hear_resignation(const Candidate& sender, std::optional<Duration> bfd_interval,
                                 TimePoint now) {
   const bool from_active = active_ && active_->address == sender.address;
-  const Duration advert_interval = active_ ? active_->interval : settings_.advert_interval;
   const bool quick = from_active && bfd_interval && !settings_.strict;
-  const Duration skew = quick ? share_of(*bfd_interval) : skew_time(advert_interval);
+  const Duration skew = quick ? share_of(*bfd_interval) : skew_time(active_interval());
   Cause cause{Reason::active_resigned,
               fmt::format("{} resigned with priority 0", to_string(sender.address)), now, skew};
   if (takeover_ && takeover_->cause.reason == Reason::bfd_admin_down && from_active) {
@@ -109,6 +148,11 @@ void Election::hear_resignation(const Candidate& sender, std::optional<Duration>
     takeover_->cause.detail = cause.detail;
   }
   schedule({now + skew, std::move(cause), sender.address});
+}
+
+void Election::listen_for(Duration length, TimePoint now) {
+  active_heard_at_ = now;
+  active_down_timer_ = now + length;
 }
 
 void Election::note_active(const Candidate& sender, TimePoint now) {
@@ -126,6 +170,10 @@ void Election::submit_to(const Candidate& sender, TimePoint now) {
 // The RFC discards the advert and lets the timer run out. A delay holds the timer off, but only as
 // far as an acceptable advert would, so that the Active's death is still noticed.
 void Election::await_preemption(const Candidate& sender, TimePoint now) {
+  if (!active_) {  // The link evidently carries adverts, so link_up_delay is over.
+    active_down_timer_ =
+        earliest(active_down_timer_, now + active_down_interval(settings_.advert_interval));
+  }
   note_active(sender, now);
   const TimePoint preempt_at = preempt_at_.value_or(now + settings_.preempt_delay);
   preempt_at_ = preempt_at;
@@ -137,11 +185,14 @@ void Election::await_preemption(const Candidate& sender, TimePoint now) {
 Actions Election::receive_as_active(const Candidate& sender, TimePoint now) {
   if (is_leaving()) {
     if (sender.priority == kResignPriority) return {};
-    return enter(State::initialize, {Reason::shutdown, "handed over to " + describe(sender)});
+    return enter(State::initialize,
+                 {Reason::shutdown, why_leaving_ + "; handed over to " + describe(sender)});
   }
   if (!outranks(sender, self())) {
     // RFC 3768 answers only a resignation.
     if (settings_.is_strict_v2() && sender.priority != kResignPriority) return {.rival = true};
+    if (answers_ == kMostAnswers) return {.rival = true};
+    answers_++;
     return {.advertise = advertise(now), .rival = true};
   }
 
@@ -161,7 +212,20 @@ void Election::active_lost(const Loss& loss) {
   if (state_ != State::backup || !active_) return;
   Duration skew = settings_.strict ? skew_time(active_->interval) : share_of(loss.bfd_interval);
   if (loss.immediate) skew = 0s;
+  // A host that was frozen may have been cut off as well. The older the verdict, the longer the
+  // Active gets to refute it, up to its next advert.
+  if (loss.age > std::max(kFreshVerdict, loss.bfd_interval))
+    doubt_detector(loss.at + loss.age + std::min(loss.age, active_->interval * 9 / 8));
+  if (loss.reason == Reason::bfd_timeout && doubt_ends_ > loss.at) skew += doubt_ends_ - loss.at;
   schedule({loss.at + skew, {loss.reason, loss.detail, loss.at, skew}, active_->address});
+}
+
+void Election::doubt_detector(TimePoint until) {
+  doubt_ends_ = std::max(doubt_ends_, until);
+  if (!takeover_ || takeover_->cause.reason != Reason::bfd_timeout || takeover_->at >= until)
+    return;
+  takeover_->cause.skew += until - takeover_->at;
+  takeover_->at = until;
 }
 
 void Election::active_recovered(const Address& peer) {
@@ -175,17 +239,29 @@ void Election::schedule(Takeover takeover) {
 }
 
 void Election::stalled(Duration length, TimePoint now) {
-  const Duration interval = active_ ? active_->interval : settings_.advert_interval;
-  if (state_ != State::backup || length < interval || stall_excused_) return;
-  stall_excused_ = true;  // Once for each silence, or a host that keeps stalling would never serve.
-  active_down_timer_ = now + active_down_interval(interval);
+  if (length >= active_interval()) excuse_silence(now);
+}
+
+void Election::overflowed(bool watching, TimePoint now) {
+  if (watching) stall_excused_ = false;
+  excuse_silence(now);
+}
+
+// Once for each silence, or a host that keeps stalling would never serve.
+void Election::excuse_silence(TimePoint now) {
+  if (state_ != State::backup || std::exchange(stall_excused_, true)) return;
+  active_down_timer_ =
+      std::max(active_down_timer_.value_or(now), now + active_down_interval(active_interval()));
 }
 
 Actions Election::expire(TimePoint now) {
   if (is_due(leave_timer_, now)) {
-    return enter(State::initialize, {Reason::shutdown, "asked to stop; no successor was heard"});
+    return enter(State::initialize, {Reason::shutdown, why_leaving_ + "; no successor was heard"});
   }
-  if (is_due(adver_timer_, now)) return {.advertise = advertise(now)};
+  if (is_due(adver_timer_, now)) {
+    answers_ = 0;
+    return {.advertise = advertise(now)};
+  }
   if (takeover_ && takeover_->at <= now) return become_active(takeover_->cause, now);
   if (is_due(active_down_timer_, now)) return become_active(timeout_cause(now), now);
   return {};
@@ -194,8 +270,7 @@ Actions Election::expire(TimePoint now) {
 Cause Election::timeout_cause(TimePoint now) const {
   if (!active_) {
     return {Reason::advert_timeout,
-            fmt::format("no Active was heard for {}",
-                        to_string(active_down_interval(settings_.advert_interval)))};
+            fmt::format("no Active was heard for {}", to_string(now - active_heard_at_))};
   }
   const Duration silence = now - active_heard_at_;
   if (preempt_at_ && silence < active_down_interval(active_->interval)) {
@@ -225,12 +300,16 @@ Actions Election::enter(State state, Cause cause) {
   takeover_.reset();
   active_.reset();
   stall_excused_ = false;
+  answers_ = 0;
   return actions;
 }
 
 uint8_t Election::advertise(TimePoint now) {
-  adver_timer_ = now + settings_.advert_interval;
-  lease_end_ = now + 3 * settings_.advert_interval;
+  const Duration interval = settings_.advert_interval;
+  const TimePoint next =
+      cadence_ && !settings_.strict ? cadence_->next(this, interval, now) : now + interval;
+  adver_timer_ = next;
+  lease_end_ = next - interval + settings_.lease();
   return settings_.priority;
 }
 

@@ -5,8 +5,8 @@
 
 #include <optional>
 
-#include "vrrp/settings.h"
-#include "vrrp/transition.h"
+#include "vrrp/cadence.h"
+#include "vrrp/memory.h"
 
 namespace vx::vrrp {
 
@@ -17,14 +17,18 @@ struct Loss {
   TimePoint at;
   Duration bfd_interval{};
   bool immediate = false;  // No other Backup can be about to take over, so there is no skew.
+  Duration age{};          // How long ago that was, when the controller came to read it.
 };
 
 struct Actions {
   std::optional<Transition> transition;
   std::optional<uint8_t> advertise;  // Send an advert with this priority.
-  bool rival = false;                // Another router has been acting as Active.
+  bool rival = false;                // Another router has been acting as Active, or may have been.
   bool follow = false;               // The advert's sender is the Active to watch.
 };
+
+/// How long an Active that has resigned waits to hear its successor.
+Duration longest_handover(const Settings& settings);
 
 class Election {
  public:
@@ -33,8 +37,14 @@ class Election {
 
   /// The Startup event, with the address that adverts are sent from.
   Actions start(const Address& primary, TimePoint now);
+  /// Carries on as Backup or Active. The transition leads from that state to itself.
+  Actions resume(const Memory& memory, TimePoint now);
+  /// Sends an Active's advert ahead of time, as when the settings have changed.
+  Actions refresh(TimePoint now);
+  /// Null for a whole interval after every advert.
+  void keep_time_with(Cadence* cadence) { cadence_ = cadence; }
   /// The Shutdown event. Unless strict, an Active serves on until it hears its successor.
-  Actions stop(TimePoint now);
+  Actions stop(TimePoint now, std::string why = "asked to stop");
   Actions fail(std::string why);
 
   /// `bfd_interval` is that of a session that is Up with the Active, if there is one.
@@ -45,6 +55,12 @@ class Election {
   /// This host did not run for `length`, so adverts may have been missed through no fault of
   /// theirs.
   void stalled(Duration length, TimePoint now);
+  /// Adverts were lost in this host's own queue. `watching`: BFD is Up with the Active.
+  void overflowed(bool watching, TimePoint now);
+  /// The detector's silence may be this host's own doing, so it moves nothing before `until`.
+  void doubt_detector(TimePoint until);
+  /// Deals with a lease that ran out while this host did not run. It comes before any other event.
+  Actions review_lease(TimePoint now);
   Actions expire(TimePoint now);
 
   Deadline deadline() const;
@@ -69,15 +85,21 @@ class Election {
   Actions receive_as_active(const Candidate& sender, TimePoint now);
   void hear_resignation(const Candidate& sender, std::optional<Duration> bfd_interval,
                         TimePoint now);
+  /// For a Backup that knows of no Active.
+  void listen_for(Duration length, TimePoint now);
   void note_active(const Candidate& sender, TimePoint now);
   void submit_to(const Candidate& sender, TimePoint now);
   void await_preemption(const Candidate& sender, TimePoint now);
   void schedule(Takeover takeover);
+  void excuse_silence(TimePoint now);
   Cause timeout_cause(TimePoint now) const;
 
   Actions become_active(Cause cause, TimePoint now);
   Actions enter(State state, Cause cause);
   uint8_t advertise(TimePoint now);
+  Duration active_interval() const {
+    return active_ ? active_->interval : settings_.advert_interval;
+  }
   Duration skew_time(Duration advert_interval) const;
   /// The part of `interval` that this priority waits, so that a better Backup goes first.
   Duration share_of(Duration interval) const;
@@ -87,19 +109,23 @@ class Election {
   const Settings& settings_;
   State state_ = State::initialize;
   Address primary_;
+  Cadence* cadence_ = nullptr;
 
   // Active.
   Deadline adver_timer_;
   Deadline leave_timer_;
+  std::string why_leaving_;
   TimePoint lease_end_;
+  int answers_ = 0;  // To rivals, since the Adver_Timer last fired.
 
   // Backup.
   Deadline active_down_timer_;
   std::optional<Takeover> takeover_;  // The SBFD_Primary_Down_Timer, or a resignation's skew.
   Deadline preempt_at_;
   std::optional<Candidate> active_;
-  TimePoint active_heard_at_;
+  TimePoint active_heard_at_;  // Or when this router began to listen for one.
   bool stall_excused_ = false;
+  TimePoint doubt_ends_;
 };
 
 }  // namespace vx::vrrp

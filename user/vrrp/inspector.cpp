@@ -3,21 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace vx::vrrp {
 namespace {
-
-Advert advert_of(const Settings& settings) {
-  const auto initial_form = settings.strict ? ChecksumForm::rfc9568 : ChecksumForm::pseudo_header;
-  Advert advert{.vrid = settings.vrid,
-                .interval = std::chrono::duration_cast<Centiseconds>(settings.advert_interval),
-                .checksum = settings.checksum.value_or(initial_form),
-                .version = settings.version,
-                .authentication = settings.authentication};
-  if (settings.version == Version::v2) advert.checksum = ChecksumForm::rfc9568;
-  for (const Prefix& prefix : settings.addresses) advert.addresses.push_back(prefix.address);
-  return advert;
-}
 
 std::string list(const std::vector<Address>& addresses) {
   constexpr size_t kShown = 4;
@@ -46,13 +35,35 @@ bool shows_an_active(const wire::IpPacket& packet) {
 
 }  // namespace
 
+Advert advert_of(const Settings& settings) {
+  const auto initial_form = settings.strict ? ChecksumForm::rfc9568 : ChecksumForm::pseudo_header;
+  Advert advert{.vrid = settings.vrid,
+                .interval = std::chrono::duration_cast<Centiseconds>(settings.advert_interval),
+                .checksum = settings.checksum.value_or(initial_form),
+                .version = settings.version,
+                .authentication = settings.authentication};
+  if (settings.version == Version::v2) advert.checksum = ChecksumForm::rfc9568;
+  for (const Prefix& prefix : settings.addresses) advert.addresses.push_back(prefix.address);
+  return advert;
+}
+
 Inspector::Inspector(const Settings& settings, Notify notify)
     : settings_(settings), notify_(std::move(notify)), ours_(advert_of(settings)) {}
+
+void Inspector::reconfigure() {
+  const Advert former = std::exchange(ours_, advert_of(settings_));
+  if (former.version == Version::v3) resume(former.checksum);
+}
+
+void Inspector::resume(ChecksumForm learnt) {
+  if (!settings_.checksum && !settings_.strict && settings_.version == Version::v3)
+    ours_.checksum = learnt;
+}
 
 std::optional<Advert> Inspector::admit(const wire::IpPacket& packet, const Address& own,
                                        bool is_active, TimePoint now) {
   const Address& source = packet.header.source;
-  auto decoded = decode(packet, settings_.version);
+  auto decoded = decode(packet, settings_.version, settings_.max_hops);
   Advert* advert = std::get_if<Advert>(&decoded);
   const auto drop = advert ? check(packet.header, *advert, own) : std::get<Drop>(decoded);
   if (!drop) {
@@ -99,6 +110,7 @@ std::optional<Drop> Inspector::check(const wire::IpHeader& header, const Advert&
 std::string Inspector::explain(Drop drop, const wire::IpPacket& packet,
                                const Advert* advert) const {
   const std::string_view general = text_of(drop).explanation;
+  if (drop == Drop::bad_ttl) return explain_ttl(packet.header);
   if (!advert) {
     const int version = drop == Drop::bad_version ? packet.payload[0] >> 4 : 0;
     if (version != 2 && version != 3) return std::string(general);
@@ -122,6 +134,14 @@ std::string Inspector::explain(Drop drop, const wire::IpPacket& packet,
     default:
       return std::string(general);
   }
+}
+
+std::string Inspector::explain_ttl(const wire::IpHeader& header) const {
+  const std::string_view general = text_of(Drop::bad_ttl).explanation;
+  if (!header.destination.is_unicast() || header.ttl == 0) return std::string(general);
+  const bool listed = std::ranges::count(settings_.peers, header.source) != 0;
+  return fmt::format("{}; if it is a peer behind a router, {}set max_hops = {}", general,
+                     listed ? "" : "list it in peers and ", wire::kOnLinkTtl - header.ttl);
 }
 
 // Neither password is ever shown.

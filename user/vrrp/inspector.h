@@ -17,6 +17,9 @@ struct MismatchCounters {
   DropCounters dropped;
 };
 
+/// What a router with these settings sends at first, but for the priority and the type.
+Advert advert_of(const Settings& settings);
+
 class Inspector {
  public:
   using Notify =
@@ -24,6 +27,11 @@ class Inspector {
 
   /// `settings` must outlive the inspector.
   Inspector(const Settings& settings, Notify notify);
+
+  /// The settings have changed.
+  void reconfigure();
+  /// Goes on with a form of checksum that was learnt from the peers, if the settings allow that.
+  void resume(ChecksumForm learnt);
 
   /// Nothing if the packet is discarded. `own` is the address that this router sends from.
   std::optional<Advert> admit(const wire::IpPacket& packet, const Address& own, bool is_active,
@@ -45,6 +53,7 @@ class Inspector {
   std::optional<Drop> check(const wire::IpHeader& header, const Advert& advert,
                             const Address& own) const;
   std::string explain(Drop drop, const wire::IpPacket& packet, const Advert* advert) const;
+  std::string explain_ttl(const wire::IpHeader& header) const;
   std::string explain_authentication(const Authentication& theirs) const;
   bool same_addresses(const Advert& advert) const;
   void compare(const Address& source, const Advert& advert, TimePoint now);

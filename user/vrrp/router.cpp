@@ -10,6 +10,10 @@ namespace {
 
 constexpr Duration kShortestNotice = 5s;
 constexpr Duration kInconsistencyNotice = 10min;
+constexpr Duration kBlockedNotice = 2 * Announcer::kRefresh + kShortestNotice;
+constexpr Duration kEcho = 100ms;         // A switch may hand a broadcast back to its sender.
+constexpr Duration kRejoinGroup = 250ms;  // Multicast stops while no process is a member.
+constexpr Duration kLongestDoubt = 3s;    // Enough for a single-hop handshake at the slow rate.
 
 }  // namespace
 
@@ -17,15 +21,74 @@ Router::Router(const Settings& settings, Host& host)
     : settings_(settings),
       host_(host),
       election_(settings),
-      announcer_(settings.strict && settings.family() == Family::ipv6),
+
       inspector_(settings, std::bind_front(&Router::notice, this)) {}
 
 void Router::start(const Address& primary, Detector* detector, TimePoint now) {
-  detector_ = detector;
+  use(detector);
   apply(election_.start(primary, now), now);
 }
 
-void Router::stop(TimePoint now) { apply(election_.stop(now), now); }
+void Router::resume(const Memory& memory, Detector* detector, TimePoint now) {
+  use(detector);
+  counters_.transitions = memory.transitions;
+  inspector_.resume(memory.checksum);
+  if (memory.active) peers_.learn(*memory.active, false, now);
+  if (memory.best_backup) peers_.learn(*memory.best_backup, true, now);
+  apply(election_.resume(memory, now), now);
+  if (settings_.detect == Detect::p2mp) election_.doubt_detector(now + kRejoinGroup);
+  rejoin(memory.active_reflector, now);
+}
+
+void Router::reconfigure(Detector* detector, TimePoint now) {
+  inspector_.reconfigure();
+  if (!election_.is_running()) return;
+  use(detector);
+  if (detector_) detector_->reconfigure();
+  renew_lease(now);
+  backup_schedule_.stop();
+  if (election_.state() == State::backup && settings_.advertises_as_backup()) {
+    backup_schedule_.start(now);
+    advertise_as_backup(settings_.priority);
+  }
+  rejoin(std::nullopt, now);
+}
+
+void Router::renew_lease(TimePoint now) {
+  review_lease(now);
+  apply(election_.refresh(now), now);
+}
+
+void Router::use(Detector* detector) {
+  detector_ = detector;
+  election_.keep_time_with(detector ? &detector->cadence() : nullptr);
+}
+
+// Tells the detector what it would otherwise learn only from the next adverts.
+void Router::rejoin(std::optional<uint32_t> active_reflector, TimePoint now) {
+  if (const auto& active = election_.active(); active && detector_) {
+    detector_->follow(active->address,
+                      {.interval = std::chrono::duration_cast<Centiseconds>(active->interval),
+                       .discriminator = active_reflector},
+                      now);
+  }
+  if (detector_) detector_->review(peers_, now);
+  reschedule();
+}
+
+Memory Router::memory() const {
+  return {.state = election_.is_leaving() ? State::initialize : election_.state(),
+          .primary = election_.primary(),
+          .active = election_.active(),
+          .active_reflector = detector_ ? detector_->followed_discriminator() : std::nullopt,
+          .best_backup = peers_.best_backup(),
+          .checksum = checksum_form(),
+          .transitions = counters_.transitions};
+}
+
+void Router::stop(TimePoint now, std::string why) {
+  apply(election_.stop(now, std::move(why)), now);
+}
 
 void Router::fail(std::string why, TimePoint now) { apply(election_.fail(std::move(why)), now); }
 
@@ -34,8 +97,67 @@ void Router::stalled(Duration length, TimePoint now) {
   reschedule();
 }
 
+void Router::overflowed(TimePoint now) {
+  election_.overflowed(is_watching(), now);
+  reschedule();
+}
+
+void Router::deafened(TimePoint now) {
+  election_.doubt_detector(now + std::min(settings_.advert_interval * 9 / 8, kLongestDoubt));
+  reschedule();
+}
+
+// A rival whose adverts arrive is the election's affair.
+void Router::claimed(const Mac& by, TimePoint at, TimePoint now) {
+  if (election_.state() != State::active || election_.is_leaving()) return;
+  if (active_heard_at_ && at < *active_heard_at_ + std::max<Duration>(settings_.lease(), 1s))
+    return;
+  if (const Deadline own = announcer_.last(); own && at > *own - kEcho && at < *own + kEcho) return;
+  report_blocked(fmt::format("two owners: the host at {} also announces the address, but no advert "
+                             "comes from it",
+                             to_string(by)),
+                 now);
+  if (now < claims_unanswered_until_) return;  // Or the two would answer each other for ever.
+  claims_unanswered_until_ = now + Announcer::kRefresh;
+  announce_again(now);
+}
+
+void Router::report_blocked(const std::string& evidence, TimePoint now) {
+  const std::string text =
+      evidence + "; check that IP protocol 112 is not blocked between the hosts";
+  if (notices_.raise("blocked", text, kBlockedNotice, now)) host_.warn(text);
+}
+
+void Router::review_lease(TimePoint now) {
+  const TimePoint lease_end = election_.lease_end();
+  const Actions actions = election_.review_lease(now);
+  if (!actions.transition && !actions.advertise) return;
+  apply(actions, now);
+  if (actions.transition) return;
+  notice("lease",
+         fmt::format("the daemon did not run, and the addresses were fenced for {}",
+                     to_string(now - lease_end)),
+         now);
+}
+
+void Router::remind_winner(TimePoint now) {
+  reminder_.sent(now);
+  const auto& winner = election_.active();
+  if (!winner || !outranks(*winner, {election_.primary(), settings_.priority})) return;
+  advertise(settings_.priority, nullptr);
+  if (settings_.advertises_as_backup()) advertise_as_backup(settings_.priority);
+}
+
 void Router::expire(TimePoint now) {
-  apply(election_.expire(now), now);
+  review_lease(now);
+  const bool watching = is_watching();
+  Actions actions = election_.expire(now);
+  const bool unheard =
+      watching && actions.transition && actions.transition->cause.reason == Reason::advert_timeout;
+  if (unheard) actions.transition->cause.detail += ", though BFD with it was Up";
+  apply(actions, now);
+  if (unheard) report_blocked("the Active's adverts stopped while its BFD went on", now);
+  if (is_due(reminder_.deadline(), now)) remind_winner(now);
   if (is_due(backup_schedule_.deadline(), now)) {
     advertise_as_backup(settings_.priority);
     backup_schedule_.sent(now);
@@ -52,9 +174,12 @@ void Router::announce_again(TimePoint now) {
 }
 
 void Router::receive(const wire::IpPacket& packet, TimePoint now) {
+  review_lease(now);
   const auto advert =
       inspector_.admit(packet, election_.primary(), election_.state() == State::active, now);
+  if (!advert || !advert->from_backup) active_heard_at_ = now;
   if (!advert) return;
+  notices_.clear("blocked");
   const Candidate sender{packet.header.source, advert->priority, advert->interval};
   (advert->from_backup ? counters_.backup_adverts_received : counters_.adverts_received)++;
   peers_.learn(sender, advert->from_backup, now);
@@ -67,6 +192,11 @@ void Router::hear_active(const Candidate& sender, const Advert& advert, TimePoin
   const auto bfd_interval = detector_ ? detector_->watch_interval() : std::nullopt;
   const Actions actions = election_.receive(sender, bfd_interval, now);
   apply(actions, now, &advert);
+  if (actions.transition && actions.advertise && election_.state() == State::backup) {
+    reminder_.start(advert.discriminator.has_value(), now);
+  } else if (actions.follow) {
+    reminder_.hear_active(sender.interval, now);
+  }
   if (actions.rival) inspector_.note_rival(sender, now);
   if (actions.follow) backup_schedule_.hear_active(sender, now);
   if (!detector_) return;
@@ -97,13 +227,14 @@ void Router::apply(const Actions& actions, TimePoint now, const Advert* prompt) 
   if (promoted || actions.rival) announcer_.restart(now);
   if (state != State::active || election_.is_leaving()) announcer_.stop();
   if (announcer_.expire(now)) host_.announce();
-  if (transition && transition->from == State::active) host_.release();
+  if (transition && transition->from == State::active && !promoted) host_.release();
   conclude(transition, now);
 }
 
 void Router::conclude(const std::optional<Transition>& transition, TimePoint now) {
   if (transition) {
     const State to = transition->to;
+    reminder_.stop();
     backup_schedule_.stop();
     if (settings_.advertises_as_backup() && to == State::backup) {
       backup_schedule_.start(now);
@@ -114,13 +245,14 @@ void Router::conclude(const std::optional<Transition>& transition, TimePoint now
     }
     if (detector_ && to != State::active) detector_->stand_by();
     if (!election_.is_running()) {
-      detector_ = nullptr;
+      use(nullptr);
       peers_.clear();
     }
     review_at_ = now;
   }
   reschedule();
-  if (!transition || transition->from == transition->to) return;  // An owner in Fault tried again.
+  // A state leads to itself when it is resumed, or when an owner in Fault has tried again.
+  if (!transition || transition->from == transition->to) return;
   counters_.transitions++;
   host_.report(*transition);
 }
@@ -154,8 +286,8 @@ void Router::advertise_as_backup(uint8_t priority) {
 
 void Router::reschedule() {
   Deadline next = election_.deadline();
-  for (const Deadline other :
-       {announcer_.deadline(), peers_.deadline(), backup_schedule_.deadline(), review_at_}) {
+  for (const Deadline other : {announcer_.deadline(), peers_.deadline(),
+                               backup_schedule_.deadline(), reminder_.deadline(), review_at_}) {
     next = earliest(next, other);
   }
   host_.wake_at(next);

@@ -11,6 +11,7 @@
 #include "vrrp/detector.h"
 #include "vrrp/election.h"
 #include "vrrp/inspector.h"
+#include "vrrp/reminder.h"
 
 namespace vx::vrrp {
 
@@ -47,11 +48,23 @@ class Router final : public Detector::Listener {
 
   /// `detector` is null for plain VRRP, and is used until the router leaves Backup and Active.
   void start(const Address& primary, Detector* detector, TimePoint now);
-  void stop(TimePoint now);
+  /// In place of `start`, for a router that was Backup or Active in the previous process.
+  void resume(const Memory& memory, Detector* detector, TimePoint now);
+  /// The settings have changed, but not the VRID or the family. `detector` may be a new one.
+  void reconfigure(Detector* detector, TimePoint now);
+  /// An Active advertises now, and so has the longest lease that it can.
+  void renew_lease(TimePoint now);
+  void stop(TimePoint now, std::string why = "asked to stop");
   void fail(std::string why, TimePoint now);
   /// `packet` carries this router's VRID and is otherwise unchecked.
   void receive(const wire::IpPacket& packet, TimePoint now);
   void stalled(Duration length, TimePoint now);
+  /// Adverts were lost in this host's own queue.
+  void overflowed(TimePoint now);
+  /// This host has been deaf to BFD, through no fault of the Active's.
+  void deafened(TimePoint now);
+  /// At `at`, the host with this MAC spoke for one of the addresses in ARP or ND.
+  void claimed(const Mac& by, TimePoint at, TimePoint now);
   void expire(TimePoint now);
   /// An Active's addresses now stand behind another MAC.
   void announce_again(TimePoint now);
@@ -63,6 +76,7 @@ class Router final : public Detector::Listener {
   void backup_changed(const Address& backup, bool is_up, TimePoint now) override;
   void inconsistent(const std::string& what, TimePoint now) override;
 
+  Memory memory() const;
   const Election& election() const { return election_; }
   ChecksumForm checksum_form() const { return inspector_.own_advert().checksum; }
   const RouterCounters& counters() const { return counters_; }
@@ -72,6 +86,12 @@ class Router final : public Detector::Listener {
   std::vector<std::string> warnings(TimePoint now) const;
 
  private:
+  void use(Detector* detector);
+  bool is_watching() const { return detector_ && detector_->watch_interval(); }
+  void rejoin(std::optional<uint32_t> active_reflector, TimePoint now);
+  void review_lease(TimePoint now);
+  void remind_winner(TimePoint now);
+  void report_blocked(const std::string& evidence, TimePoint now);
   void hear_active(const Candidate& sender, const Advert& advert, TimePoint now);
   /// `prompt` is the advert being answered, if any.
   void apply(const Actions& actions, TimePoint now, const Advert* prompt = nullptr);
@@ -84,11 +104,14 @@ class Router final : public Detector::Listener {
   Host& host_;
   Detector* detector_ = nullptr;
   Election election_;
-  Announcer announcer_;
+  Announcer announcer_{settings_};
+  Reminder reminder_;
   Inspector inspector_;
   PeerTable peers_;
   BackupSchedule backup_schedule_{settings_};
   Deadline review_at_;
+  Deadline active_heard_at_;  // Any router but a p2p Backup, even if its advert was discarded.
+  TimePoint claims_unanswered_until_;
   Notices notices_;
   RouterCounters counters_;
 };

@@ -1,6 +1,7 @@
 // The configuration of one virtual router. user/config validates it.
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <tuple>
 #include <vector>
@@ -26,6 +27,8 @@ struct Candidate {
   Address address;
   uint8_t priority = 0;
   Duration interval{};
+
+  bool operator==(const Candidate&) const = default;
 };
 
 /// The higher priority wins, and then the higher address.
@@ -44,8 +47,10 @@ struct Settings {
   Duration advert_interval = 1s;
   bool preempt = true;
   Duration preempt_delay = 0s;
+  Duration link_up_delay = 0s;
   bool accept = true;
   std::vector<Address> peers;
+  uint8_t max_hops = 0;
   bool virtual_mac = true;
   Detect detect = Detect::sbfd;
   Duration bfd_interval = 10ms;
@@ -56,10 +61,25 @@ struct Settings {
   bool strict = false;
   std::optional<ra::Settings> ra;
 
+  bool operator==(const Settings&) const = default;
+
   Family family() const { return addresses.front().address.family(); }
+  const Prefix* find(const Address& address) const {
+    const auto found = std::ranges::find(addresses, address, &Prefix::address);
+    return found == addresses.end() ? nullptr : &*found;
+  }
+  bool lists(const Address& address) const { return find(address) != nullptr; }
   bool is_owner() const { return priority == kOwnerPriority; }
   bool accepts() const { return accept || is_owner(); }
+  bool preempts() const { return preempt || is_owner(); }
+  bool preempts_at_once() const { return is_owner() || (preempt && preempt_delay == 0s); }
+  /// How long the kernel serves after an advert: it ends before any Backup's Active_Down_Timer.
+  Duration lease() const { return 3 * advert_interval; }
   bool is_strict_v2() const { return strict && version == Version::v2; }
+  /// keepalived leaves the hop limit of unicast IPv6 adverts at Linux's default.
+  bool tolerates_default_hop_limit() const {
+    return family() == Family::ipv6 && !peers.empty() && !strict;
+  }
   bool advertises_as_backup() const { return detect == Detect::p2p && p2p_peers.empty(); }
 };
 

@@ -8,6 +8,8 @@
 
 namespace vx::vrrp {
 
+// Both enums are saved by number in include/vrrp_xdp/record.h, so new values go at the end.
+
 /// `fault` is RFC 9568's Initialize, entered because the host cannot serve.
 enum class State : uint8_t { initialize, backup, active, fault };
 
@@ -22,7 +24,11 @@ enum class Reason : uint8_t {
   bfd_admin_down,
   fault,
   fault_cleared,
+  lease_expired,
 };
+
+constexpr size_t kStates = static_cast<size_t>(State::fault) + 1;
+constexpr size_t kReasons = static_cast<size_t>(Reason::lease_expired) + 1;
 
 struct Cause {
   Reason reason = Reason::startup;

@@ -1,5 +1,7 @@
 #include "wire/ip.h"
 
+#include <netinet/in.h>
+
 namespace vx::wire {
 namespace {
 
@@ -25,6 +27,7 @@ std::variant<IpPacket, IpError> parse_ipv4(ByteView packet) {
     return IpError::malformed;
   }
   if ((get16(packet, 6) & kFragmentMask) != 0) return IpError::fragment;
+  if (header_size != ip_header_size(Family::ipv4)) return IpError::options;
   return IpPacket{{.source = Address(packet.subspan(12, 4)),
                    .destination = Address(packet.subspan(16, 4)),
                    .protocol = packet[9],
@@ -36,9 +39,13 @@ std::variant<IpPacket, IpError> parse_ipv6(ByteView packet) {
   const ByteView rest = packet.subspan(ip_header_size(Family::ipv6));
   const size_t size = get16(packet, 4);
   if (size > rest.size()) return IpError::malformed;
+  const uint8_t next = packet[6];
+  if (next == IPPROTO_FRAGMENT) return IpError::fragment;
+  if (next == IPPROTO_HOPOPTS || next == IPPROTO_ROUTING || next == IPPROTO_DSTOPTS)
+    return IpError::extension_header;
   return IpPacket{{.source = Address(packet.subspan(8, 16)),
                    .destination = Address(packet.subspan(24, 16)),
-                   .protocol = packet[6],
+                   .protocol = next,
                    .ttl = packet[7]},
                   rest.first(size)};
 }

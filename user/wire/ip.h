@@ -9,6 +9,7 @@
 namespace vx::wire {
 
 constexpr uint8_t kOnLinkTtl = 255;
+constexpr uint8_t kDefaultHopLimit = 64;      // Linux's.
 constexpr uint8_t kNetworkControlTos = 0xc0;  // DSCP CS6
 
 constexpr size_t ip_header_size(Family family) { return family == Family::ipv4 ? 20 : 40; }
@@ -25,14 +26,14 @@ struct IpPacket {
   ByteView payload;
 };
 
-enum class IpError : uint8_t { malformed, fragment };
+enum class IpError : uint8_t { malformed, fragment, options, extension_header };
 
 /// RFC 1071. Zero over data that holds its own correct checksum.
 uint16_t checksum(ByteView data);
 /// The same, with the pseudo-header of RFC 768 or RFC 8200 section 8.1 in front.
 uint16_t checksum(const IpHeader& header, ByteView payload);
 
-/// The payload views `packet`, less any link-layer padding. IPv4 options are skipped.
+/// The payload views `packet`, less any link-layer padding.
 std::variant<IpPacket, IpError> parse_ip(Family family, ByteView packet);
 Bytes build_ip(const IpHeader& header, ByteView payload);
 

@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: MIT OR GPL-2.0-only
+// What a controller leaves for its successor. No kernel program reads it; it is in a map so that it
+// lasts exactly as long as the state that it describes.
+#pragma once
+
+#include "vrrp_xdp/maps.h"
+
+struct vx_peer {
+  struct vx_address address;
+  __u32 priority;  // 0 if there is no such router.
+  __u32 interval_us;
+};
+
+struct vx_transition {
+  __s64 wall_time_ns;           // Since the epoch; 0 if there has been no transition.
+  __s64 detected_wall_time_ns;  // Or 0.
+  __u64 skew_ns;
+  __u16 from;        // vrrp::State
+  __u16 to;          // vrrp::State
+  __u32 reason;      // vrrp::Reason
+  char detail[256];  // NOLINT(modernize-avoid-c-arrays): also C
+};
+
+/// Value of `records`.
+struct vx_record {
+  __u64 transitions;
+  struct vx_address source;  // What adverts are sent from.
+  struct vx_peer active;
+  struct vx_peer best_backup;
+  __u32 active_reflector;  // Its S-BFD discriminator, or 0.
+  __u16 state;             // vrrp::State; Initialize once an Active has resigned.
+  __u16 checksum;          // vrrp::ChecksumForm
+  struct vx_transition last_transition;
+};

@@ -1,0 +1,18 @@
+// Puts an advert on the wire: to the group, or to each peer.
+#pragma once
+
+#include "net/advert_socket.h"
+#include "vrrp/settings.h"
+
+namespace vx::daemon {
+
+struct AdvertSender {
+  const net::FrameSocket& frames;
+  const net::AdvertSocket& socket;
+
+  /// `mac` is the source of a multicast frame. Returns 0, or the errno of a send that failed.
+  int send(const vrrp::Advert& advert, const Address& source, const Mac& mac,
+           const std::vector<Address>& peers) const;
+};
+
+}  // namespace vx::daemon

@@ -1,0 +1,74 @@
+// All the interfaces and routers of a daemon, and the way from one configuration to the next.
+#pragma once
+
+#include "config/config.h"
+#include "daemon/holdings.h"
+#include "daemon/interface.h"
+
+namespace vx::daemon {
+
+/// What makes a router the same one from one configuration to the next.
+struct RouterId {
+  std::string interface;
+  Interface::Key key;
+
+  static RouterId of(const vrrp::Settings& settings) {
+    return {settings.interface, {settings.family(), settings.vrid}};
+  }
+  auto operator<=>(const RouterId&) const = default;
+};
+
+struct Difference {
+  size_t added = 0;
+  size_t changed = 0;
+  size_t removed = 0;
+};
+
+class Fleet : Immovable {
+ public:
+  /// Starts every router before it returns.
+  Fleet(Services& services, const config::Config& config);
+
+  /// Why a router that runs now could not under `next`, if that is so.
+  std::optional<std::string> objection(const config::Config& next) const;
+  /// One at a time. Routers that `next` lacks hand over first, so that others can have their
+  /// addresses. `done` is not called if `stop` comes before it.
+  Difference apply(std::shared_ptr<const config::Config> next, Loop::Callback done);
+  void stop();
+  bool has_stopped() const;
+
+  /// Reconciles the interfaces of these names.
+  void heed(const std::set<std::string>& changed);
+  /// Tries again what has failed, and picks up what depends only on time passing.
+  void tick();
+  void for_each_router(const std::function<void(vrrp::Router&)>& visit);
+
+  Holdings holdings() const;
+  /// In the configuration's order.
+  const std::vector<RouterId>& order() const { return order_; }
+  const VirtualRouter* find(const RouterId& id) const;
+  const std::map<std::string, Interface>& interfaces() const { return interfaces_; }
+
+ private:
+  using Plan = std::map<std::string, Interface::Wanted>;
+
+  static Plan plan_for(const config::Config& config);
+  void set_shared(const config::Config& config);
+  void configure_next(config::Attach attach, Plan& plan);
+  void advance();
+  void drop_finished_interfaces();
+
+  Services& services_;
+  std::map<std::string, Interface> interfaces_;
+  std::vector<RouterId> order_;
+
+  // While a configuration is being applied.
+  std::shared_ptr<const config::Config> next_;
+  std::vector<RouterId> leavers_;
+  Plan plan_;
+  Loop::Callback done_;
+  Loop::Timer leavers_timer_;
+  Loop::Chore chore_;
+};
+
+}  // namespace vx::daemon

@@ -1,0 +1,98 @@
+#include "daemon/record.h"
+
+#include <cstring>
+
+namespace vx::daemon {
+namespace {
+
+vx_peer save_peer(const std::optional<vrrp::Candidate>& peer) {
+  if (!peer) return {};
+  return {offload::to_kernel(peer->address), peer->priority,
+          static_cast<uint32_t>(to_microseconds(peer->interval))};
+}
+
+std::optional<vrrp::Candidate> load_peer(const vx_peer& peer) {
+  if (peer.priority == 0) return std::nullopt;
+  return vrrp::Candidate{offload::from_kernel(peer.address), static_cast<uint8_t>(peer.priority),
+                         peer.interval_us * 1us};
+}
+
+vx_transition save_transition(const std::optional<TransitionRecord>& record) {
+  if (!record) return {};
+  const auto& [from, to, cause] = record->transition;
+  vx_transition saved{
+      .wall_time_ns = record->time.time_since_epoch() / 1ns,
+      .detected_wall_time_ns = record->detected_at.value_or(WallTime{}).time_since_epoch() / 1ns,
+      .skew_ns = static_cast<uint64_t>(cause.skew / 1ns),
+      .from = static_cast<uint16_t>(from),
+      .to = static_cast<uint16_t>(to),
+      .reason = static_cast<uint32_t>(cause.reason)};
+  cause.detail.copy(std::data(saved.detail), sizeof(saved.detail) - 1);
+  return saved;
+}
+
+// A later release may have written a reason that this one does not know.
+std::optional<TransitionRecord> load_transition(const vx_transition& saved) {
+  if (saved.wall_time_ns == 0 || std::max(saved.from, saved.to) >= vrrp::kStates ||
+      saved.reason >= vrrp::kReasons)
+    return std::nullopt;
+  const char* detail = std::data(saved.detail);
+  TransitionRecord record{{static_cast<vrrp::State>(saved.from),
+                           static_cast<vrrp::State>(saved.to),
+                           {.reason = static_cast<vrrp::Reason>(saved.reason),
+                            .detail = {detail, strnlen(detail, sizeof(saved.detail))},
+                            .skew = Duration(saved.skew_ns)}},
+                          WallTime(Duration(saved.wall_time_ns))};
+  if (saved.detected_wall_time_ns != 0)
+    record.detected_at = WallTime(Duration(saved.detected_wall_time_ns));
+  return record;
+}
+
+}  // namespace
+
+void forget_if_lapsed(const offload::Object& object) {
+  if (offload::to_kernel(Clock::now()) < object.pacer().get(0).value_or(vx_pacer{}).lease_end_ns)
+    return;
+  for (const vx_router_key& key : object.records().keys()) object.records().erase(key);
+}
+
+// The gate has the last word: it is opened before a promotion is recorded.
+std::optional<Recollection> recall(const offload::Object& object, const vx_router_key& key) {
+  const auto record = object.records().get(key);
+  const auto gate = object.routers().get(key);
+  if (!record || !gate) return std::nullopt;
+  const auto recorded = static_cast<vrrp::State>(record->state);
+  const TimePoint lease_end = offload::time_from_kernel(gate->lease_end_ns);
+  const bool serves = Clock::now() < lease_end;
+  if (recorded != vrrp::State::backup && !(recorded == vrrp::State::active && serves))
+    return std::nullopt;
+
+  Recollection found{
+      .memory = {.state = serves ? vrrp::State::active : vrrp::State::backup,
+                 .primary = offload::from_kernel(record->source),
+                 .active = load_peer(record->active),
+                 .best_backup = load_peer(record->best_backup),
+                 .checksum = record->checksum == 0 ? vrrp::ChecksumForm::rfc9568
+                                                   : vrrp::ChecksumForm::pseudo_header,
+                 .transitions = record->transitions},
+      .lease_end = lease_end,
+      .last_transition = load_transition(record->last_transition)};
+  if (record->active_reflector != 0) found.memory.active_reflector = record->active_reflector;
+  return found;
+}
+
+void Record::write(const vrrp::Memory& memory,
+                   const std::optional<TransitionRecord>& last_transition) {
+  if (written_ == memory) return;
+  map_.set(key_, {.transitions = memory.transitions,
+                  .source = offload::to_kernel(memory.primary),
+                  .active = save_peer(memory.active),
+                  .best_backup = save_peer(memory.best_backup),
+                  .active_reflector = memory.active_reflector.value_or(0),
+                  .state = static_cast<uint16_t>(memory.state),
+                  .checksum = static_cast<uint16_t>(memory.checksum),
+                  .last_transition = save_transition(last_transition)});
+  written_ = memory;
+}
+
+}  // namespace vx::daemon

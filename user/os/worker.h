@@ -1,0 +1,24 @@
+// Runs a job that may block, such as reading a file, away from the loop.
+#pragma once
+
+#include "os/loop.h"
+
+namespace vx {
+
+class Worker : Immovable {
+ public:
+  explicit Worker(Loop& loop) : loop_(loop) {}
+
+  /// One job at a time. `job` runs on a thread of its own at normal priority, and may outlive the
+  /// worker, so it must own all that it uses and throw nothing. `done` then runs on the loop.
+  void run(std::function<void()> job, Loop::Callback done);
+
+ private:
+  struct Signal;
+
+  Loop& loop_;
+  std::shared_ptr<Signal> signal_;
+  std::optional<Loop::Watch> watch_;
+};
+
+}  // namespace vx
