@@ -105,8 +105,14 @@ static __always_inline void watch_received(__u32 id, const struct vx_session* se
                                            struct vx_watch* watch,
                                            const struct vx_bfd_packet* bfd) {
   // The timer exists only from the first packet on, so a session that never came up cannot expire.
-  if (watch->received == 0) bpf_timer_init(&watch->timer, &watches, CLOCK_MONOTONIC_ID);
-  bpf_timer_set_callback(&watch->timer, watch_expired);
+  // Making it allocates, which may fail, and a packet that is not timed must not count as heard.
+  if (bpf_timer_set_callback(&watch->timer, watch_expired)) {
+    bpf_timer_init(&watch->timer, &watches, CLOCK_MONOTONIC_ID);
+    if (bpf_timer_set_callback(&watch->timer, watch_expired)) {
+      COUNT(timers_refused);
+      return;
+    }
+  }
 
   const __u64 now_ns = bpf_ktime_get_ns();
   const bool news = is_news(session, watch, bfd);

@@ -1,14 +1,20 @@
 """The frames that hosts send to the switch, with the kernel's timestamps."""
 
+import contextlib
+import ipaddress
 import socket
 import struct
 from dataclasses import dataclass
 
-from .lan import Lan
+from .lan import Host, Lan
 
 ETH_P_ALL = 3
 ETH_P_IP = 0x0800
 ETH_P_ARP = 0x0806
+ETH_P_IPV6 = 0x86DD
+ARP_REPLY = 2
+ND_ADVERTISEMENT = 136
+ND_SOLICITED = 0x40
 IPPROTO_VRRP = 112
 SO_RCVBUFFORCE = 33
 SO_TIMESTAMPNS = 35
@@ -28,6 +34,15 @@ class Frame:
 
     def is_gratuitous_arp(self) -> bool:
         return self.data[12:14] == ETH_P_ARP.to_bytes(2) and self.data[28:32] == self.data[38:42]
+
+    def answers_for(self, address: str) -> bool:
+        """An ARP reply or a solicited Neighbor Advertisement."""
+        packed, data = ipaddress.ip_address(address).packed, self.data
+        if data[12:14] == ETH_P_ARP.to_bytes(2):
+            return data[21] == ARP_REPLY and data[28:32] == packed
+        is_icmpv6 = data[12:14] == ETH_P_IPV6.to_bytes(2) and data[20] == socket.IPPROTO_ICMPV6
+        is_answer = is_icmpv6 and data[54] == ND_ADVERTISEMENT and data[58] & ND_SOLICITED != 0
+        return is_answer and data[62:78] == packed
 
 
 class Capture:
@@ -59,3 +74,11 @@ class Capture:
 
     def close(self) -> None:
         self._socket.close()
+
+
+def owners(lan: Lan, client: Host, address: str) -> list[str]:
+    """The ports that answer when the client asks afresh who has the address."""
+    with contextlib.closing(Capture(lan)) as capture:
+        client.ip("neighbor flush dev eth0")
+        client.attempt("ping", "-c", 2, "-i", "0.05", "-W", 1, address)
+        return sorted({frame.port for frame in capture.frames() if frame.answers_for(address)})

@@ -1,7 +1,9 @@
 """vrrp-xdp on a host of the lab."""
 
 import json
+import os
 import signal
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Optional
 
@@ -11,6 +13,9 @@ from .namespace import Argument
 from .wait import wait_for
 
 Json = dict[str, Any]
+TABLES = (
+    "routers vrids claims records addresses reflectors sessions origins watches allowed".split()
+)
 
 
 def _toml(value: object) -> str:
@@ -31,9 +36,22 @@ def seconds(timestamp: str) -> float:
     return datetime.fromisoformat(timestamp).timestamp()
 
 
-def peak_resident_bytes(pid: int) -> int:
+def _memory(pid: int, field: str) -> int:
     with open(f"/proc/{pid}/status") as status:
-        return next(int(line.split()[1]) for line in status if "VmHWM" in line) * 1024
+        return next(int(line.split()[1]) for line in status if field in line) * 1024
+
+
+def peak_resident_bytes(pid: int) -> int:
+    return _memory(pid, "VmHWM")
+
+
+@dataclass
+class Usage:
+    """All that a daemon could leak."""
+
+    heap_bytes: int
+    descriptors: int
+    map_entries: int
 
 
 class Daemon:
@@ -42,15 +60,45 @@ class Daemon:
     def __init__(self, host: Host, config: Optional[str], *flags: Argument) -> None:
         self.host = host
         self.run_dir = host.directory / "run"
+        self.directories = ("--run-dir", self.run_dir, "--pin-dir", host.pin_dir)
+        self.config_file = host.directory / "vrrp-xdp.toml"
         self.log_file = host.directory / "vrrp-xdp.log"
+        self.log_file.write_text("")
+        self._flags = flags
         if config is not None:
-            file = host.directory / "vrrp-xdp.toml"
-            file.write_text(config)
-            flags = ("--config", file, *flags)
-        directories = ("--run-dir", self.run_dir, "--pin-dir", host.pin_dir)
-        with self.log_file.open("w") as log:
-            self.process = host.spawn(BINARY, "run", *directories, *flags, stderr=log)
-        wait_for(self._answers, f"the daemon on {host.name}", timeout=30)
+            self.config_file.write_text(config)
+            self._flags = ("--config", self.config_file, *flags)
+        self.start()
+
+    def start(self, stderr: Optional[int] = None) -> None:
+        with self.log_file.open("a") as log:
+            self.process = self.host.spawn(
+                BINARY, "run", *self.directories, *self._flags, stderr=stderr or log
+            )
+        wait_for(self._answers, f"the daemon on {self.host.name}", timeout=30)
+
+    def end(self, how: signal.Signals) -> int:
+        self.process.send_signal(how)
+        return self.process.wait(timeout=10)
+
+    def stop(self) -> int:
+        return self.end(signal.SIGTERM)
+
+    def restart(self, how: signal.Signals, config: Optional[str] = None) -> None:
+        if config is not None:
+            self.config_file.write_text(config)
+        self.end(how)
+        self.start()
+
+    def reload(self, config: str) -> str:
+        self.config_file.write_text(config)
+        return self.host.run(BINARY, "reload", "--run-dir", self.run_dir)
+
+    def usage(self) -> Usage:
+        """Leaves out `probers`, whose entries stay until it is full."""
+        pid = self.process.pid
+        entries = sum(len(self.host.dump(name)) for name in TABLES)
+        return Usage(_memory(pid, "RssAnon"), len(os.listdir(f"/proc/{pid}/fd")), entries)
 
     def _answers(self) -> bool:
         if self.process.poll() is not None:
@@ -84,7 +132,3 @@ class Daemon:
             return routers[0] if done else None
 
         return wait_for(reached, f"{wanted} on {self.host.name}", timeout)
-
-    def stop(self) -> int:
-        self.process.send_signal(signal.SIGTERM)
-        return self.process.wait(timeout=10)

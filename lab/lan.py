@@ -5,7 +5,7 @@ import json
 import subprocess
 import tempfile
 from pathlib import Path
-from typing import Iterator
+from typing import Any, Iterator
 
 from .namespace import Namespace, keep_mounts_private
 from .wait import wait_for
@@ -47,6 +47,13 @@ class Host(Namespace):
     def addresses(self, device: str = "eth0") -> list[str]:
         (link,) = json.loads(self.run("ip", "-json", "address", "show", "dev", device))
         return [address["local"] for address in link["addr_info"]]
+
+    def dump(self, name: str) -> list[dict[str, Any]]:
+        """A pinned map, as an operator sees it."""
+        entries: list[dict[str, Any]] = json.loads(
+            self.run("bpftool", "map", "dump", "pinned", self.pin_dir / name)
+        )
+        return entries
 
     def reaches(self, address: str) -> bool:
         return self.attempt("ping", "-c", 1, "-W", 1, address).returncode == 0

@@ -1,7 +1,8 @@
 // pinger ADDRESS INTERVAL LIMIT
 //
 // Pings at a fixed rate, whether or not replies come, until its input closes or LIMIT has passed.
-// Prints "ready" at the first reply and, at the end, the longest silence after it as JSON.
+// Prints "ready" at the first reply and, at the end, the longest silence and the losses after it as
+// JSON.
 
 #include <netinet/icmp6.h>
 #include <netinet/ip_icmp.h>
@@ -23,6 +24,7 @@ using namespace vx;
 
 constexpr int kRealTimePriority = 60;
 constexpr Duration kShortestInterval = 50us;
+constexpr Duration kStragglers = 20ms;
 
 Duration wall_clock() { return std::chrono::system_clock::now().time_since_epoch(); }
 
@@ -63,15 +65,21 @@ class Pinger {
       timespec at{};
       std::memcpy(&at, CMSG_DATA(stamp), sizeof(at));
       end_silence(at.tv_sec * 1s + at.tv_nsec * 1ns);
-      if (received_++ == 0) std::cout << "ready\n" << std::flush;
+      if (received_++ != 0) continue;
+      first_answered_ = get16(echo, 6);
+      std::cout << "ready\n" << std::flush;
     }
   }
 
   void report() {
     end_silence(wall_clock());
-    fmt::print(R"({{"silence_start_ns": {}, "silence_ns": {}}})"
+    const auto [start, length] = std::pair(silence_start_, silence_);
+    const auto lost = [this] { return sent_ - std::min(sent_, first_answered_ + received_); };
+    if (lost() != 0) std::this_thread::sleep_for(kStragglers);
+    receive();
+    fmt::print(R"({{"silence_start_ns": {}, "silence_ns": {}, "sent": {}, "lost": {}}})"
                "\n",
-               silence_start_.count(), silence_.count());
+               start.count(), length.count(), sent_, lost());
   }
 
  private:
@@ -89,6 +97,7 @@ class Pinger {
   uint16_t id_ = static_cast<uint16_t>(getpid());
   uint64_t sent_ = 0;
   uint64_t received_ = 0;
+  uint64_t first_answered_ = 0;
   Duration last_reply_{};
   Duration silence_start_{};
   Duration silence_{};

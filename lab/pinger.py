@@ -12,6 +12,8 @@ from .lan import Host
 class Silence:
     start: float  # Seconds since the epoch.
     length: float  # Seconds.
+    sent: int  # Pings in the whole run.
+    lost: int
 
 
 class Pinger:
@@ -28,4 +30,4 @@ class Pinger:
     def stop(self) -> Silence:
         result = json.loads(self._process.communicate(timeout=10)[0])
         start, length = result["silence_start_ns"] / 1e9, result["silence_ns"] / 1e9
-        return Silence(start, length)
+        return Silence(start, length, result["sent"], result["lost"])

@@ -234,6 +234,7 @@ struct vx_event {
   X(polls_answered)        \
   X(events)                \
   X(events_lost)           \
+  X(timers_refused)        \
   X(truncated)             \
   X(fragment)              \
   X(ip_options)            \

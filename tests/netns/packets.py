@@ -68,16 +68,6 @@ def advert_v2(host, priority, seconds, password=""):
     )
 
 
-def bulk(host, to):
-    """A full-size datagram for a port that nobody has open."""
-    return (
-        Ether(src=host.mac, dst=to.mac)
-        / IP(src=host.ipv4, dst=to.ipv4)
-        / UDP(dport=9)
-        / bytes(1472)
-    )
-
-
 def probe(host, to, discriminator, flags="D"):
     return (
         Ether(src=host.mac, dst=to.mac)

@@ -13,10 +13,14 @@ DETECTORS = ["sbfd", "p2p", "p2mp"]
 ADDRESSES = {4: [f"{VIP4}/24"], 6: [f"{VIP6}/64"]}
 
 
-def start(host, family=4, top="", **keys):
+def configuration(family=4, top="", **keys):
     """Adverts are every 200 ms unless a test says otherwise, so that elections are quick."""
     keys = {"addresses": ADDRESSES[family], "advert_interval": "200ms", **keys}
-    return Daemon(host, top + "\n" + router_table(**keys))
+    return top + "\n" + router_table(**keys)
+
+
+def start(host, family=4, top="", **keys):
+    return Daemon(host, configuration(family, top, **keys))
 
 
 def slow_group(hosts, priorities, family=4, top="", **keys):
@@ -77,6 +81,24 @@ def await_warning(daemon, text):
     )
 
 
+def await_log(daemon, text, count=1):
+    wait_for(lambda: daemon.log().count(text) >= count, f"{text!r} in the log")
+
+
+def edited(daemon, old, new):
+    """The daemon's configuration with one change."""
+    text = daemon.config_file.read_text()
+    assert old in text
+    return text.replace(old, new)
+
+
+def discriminators(daemon):
+    return [
+        {key: value for key, value in {**s, **s.get("local", {})}.items() if "discriminator" in key}
+        for s in daemon.router()["bfd"]
+    ]
+
+
 def outage_until(pinger, client, address):
     """The longest silence, in seconds, once the client is served again."""
     wait_for(lambda: client.reaches(address), f"{address} to answer")
@@ -87,6 +109,8 @@ def outage_until(pinger, client, address):
 def host_state(host):
     """All that the daemon could leave behind."""
     links = json.loads(host.run("ip", "-json", "-details", "address"))
+    for address in (address for link in links for address in link["addr_info"]):
+        del address["valid_life_time"], address["preferred_life_time"]
     return {
         "links": links,
         "routes": [

@@ -221,7 +221,7 @@ def test_the_default_directories_are_made_and_removed_even_without_bpffs(a):
         trap 'kill $!' EXIT
         for _ in $(seq 200); do "$0" status >/dev/null && break; sleep 0.05; done
         ls /sys/fs/bpf/vrrp-xdp/routers /run/vrrp-xdp/control.sock
-        kill $! && wait $! && find /sys/fs/bpf /run -mindepth 1 && echo clean
+        kill $! && wait $! && find /sys/fs/bpf /run -mindepth 1 ! -name '*.debug' && echo clean
     """
     output = a.attempt("unshare", "--mount", "sh", "-c", script, BINARY)
     assert output.stdout.split() == [

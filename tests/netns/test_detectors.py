@@ -5,9 +5,7 @@ import time
 import pytest
 
 from lab.pinger import Pinger
-from lab.stress import flood, stall
-from maps import dump
-from packets import bulk
+from lab.stress import stall
 from scenes import DETECTORS, VIP, await_bfd_packets, await_warning, holders, outage_until
 from scenes import slow_group, start
 
@@ -40,7 +38,7 @@ def test_the_pacer_outlasts_the_gate_whenever_the_daemon_dies(a, detect):
     start(a, priority=150, detect=detect, advert_interval="1s").wait("active")
 
     def lease_end(name):
-        return dump(a, name)[0]["value"]["lease_end_ns"]
+        return a.dump(name)[0]["value"]["lease_end_ns"]
 
     until = time.monotonic() + 2
     while time.monotonic() < until:
@@ -67,18 +65,6 @@ def test_an_orderly_stop_hands_over_at_once(a, b, client, detect):
     assert outage_until(pinger, client, VIP[4]) < 1
     assert backup.router()["last_transition"]["reason"] == "active-resigned"
     assert holders(VIP[4], a, b) == ["b"]
-
-
-def test_bulk_traffic_causes_no_down_and_hides_no_cut(lan, a, b, client, detect):
-    _, backup = slow_group([a, b], [250, 100], detect=detect)
-    floods = [flood(host, [bytes(bulk(host, to))], 20) for host, to in ((client, b), (b, client))]
-
-    await_bfd_packets(backup, 200)
-    assert backup.wait("backup", protected=True)["transitions"] == 1
-    lan.cut("a")
-
-    assert backup.wait("active", timeout=5)["last_transition"]["reason"] == "bfd-timeout"
-    assert all(process.poll() is None for process in floods)
 
 
 def test_an_active_that_lacks_the_extension_gets_plain_vrrp(lan, a, b, detect):

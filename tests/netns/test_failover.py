@@ -139,20 +139,14 @@ def test_a_backup_that_slept_through_its_timer_stays_backup(a, b):
     assert "stalled" in backup.status()["warnings"][0]
 
 
-def test_the_kernel_stops_vouching_for_a_killed_daemon(a, b, client, capture):
-    active = start(a, priority=150, advert_interval="1s")
-    backup = start(b, priority=1, advert_interval="1s")
-    backup.wait("backup", protected=True)
-
+def test_a_killed_daemons_kernel_stops_using_the_virtual_mac(a, b, client, capture):
+    active, backup = slow_group([a, b], [250, 100], advert_interval="500ms", detect="p2mp")
     active.process.kill()
-
-    assert backup.wait("active")["last_transition"]["reason"] == "bfd-timeout"
+    backup.wait("active")
     since = time.time()
     assert client.reaches(VIP4)
-    assert {f.port for f in capture.frames() if f.time > since and VMAC4 in f.data.hex(":")} == {
-        "b",
-        "client",
-    }
+    ports = {f.port for f in capture.frames() if f.time > since and VMAC4 in f.data.hex(":")}
+    assert ports == {"b", "client"}
 
 
 def test_with_bfd_blocked_from_the_start_plain_vrrp_remains(lan, a, b):

@@ -1,5 +1,6 @@
 """What the daemon does to its host, and what the host does to it."""
 
+import signal
 import subprocess
 
 import pytest
@@ -8,7 +9,8 @@ from lab.daemon import Daemon, router_table
 from lab.lan import VIP4
 from lab.wait import wait_for
 from packets import await_sent, is_probe, is_reply
-from scenes import ADDRESSES, holders, host_state, neighbor, slow_group, start
+from scenes import ADDRESSES, DETECTORS, await_adverts, await_bfd_packets, await_log, configuration
+from scenes import holders, host_state, neighbor, slow_group, start
 
 DUAL_STACK = "".join(router_table(addresses=ADDRESSES[f], advert_interval="100ms") for f in (4, 6))
 
@@ -37,8 +39,7 @@ def test_a_start_after_a_crash_clears_the_leftovers(a, b, attach):
     assert daemon.status()["interfaces"][0]["attach"] == attach
     assert holders(VIP4, a, b) == ["b"]
     daemon.stop()
-    assert host_state(a) == {**before, "files": ["run"], "pins": True}  # Directories it found.
-    assert list(a.pin_dir.iterdir()) == list(daemon.run_dir.iterdir()) == []
+    assert host_state(a) == before
 
 
 def test_a_driver_that_refuses_xdp_gets_tc_and_a_reason(lan, a, client):
@@ -189,7 +190,8 @@ def test_a_hook_that_another_tool_removes_is_attached_again(a, client, removal):
 
 
 @pytest.mark.parametrize("priority", [100, 255])
-def test_leftovers_go_even_if_the_configuration_no_longer_names_them(lan, a, priority):
+@pytest.mark.parametrize("saved", [True, False])
+def test_leftovers_go_even_if_the_configuration_no_longer_names_them(lan, a, priority, saved):
     lan.plug(a, "eth1", "lan", "198.51.100.1/24")
     before = host_state(a)
     tables = [
@@ -200,12 +202,15 @@ def test_leftovers_go_even_if_the_configuration_no_longer_names_them(lan, a, pri
     crashed.wait("active")
     crashed.process.kill()
     crashed.process.wait()
+    if not saved:
+        (crashed.run_dir / "running.toml").unlink()
 
     daemon = start(a, interface="eth1", addresses=["198.51.100.100/24"])
 
-    assert "192.0.2.100/24 was left by a daemon that died" in daemon.log()
+    wait_for(lambda: "xdp" not in a.ip("link show eth0"), "eth0 to be given up")
+    assert VIP4 not in a.addresses()
     daemon.stop()
-    assert host_state(a) == {**before, "files": ["run"], "pins": True}
+    assert host_state(a) == before
 
 
 def test_ipv6_addresses_that_the_kernel_reports_late_are_not_taken_for_deleted(a):
@@ -217,3 +222,89 @@ def test_ipv6_addresses_that_the_kernel_reports_late_are_not_taken_for_deleted(a
     daemon.stop()
     assert "someone else" not in daemon.log()
     assert host_state(a) == before
+
+
+def test_interfaces_that_come_and_go_leak_nothing(lan, b):
+    a = lan.host("a", 1, plugged=False)
+    start(b, priority=200).wait("active")
+    daemon = start(a)
+    usages = []
+    for _ in range(6):
+        lan.plug_eth0(a)
+        daemon.wait("backup", protected=True)
+        a.ip("link del eth0")
+        wait_for(lambda: daemon.status()["interfaces"][0]["attach"] == "none", "the link to go")
+        usages.append(daemon.usage())
+    assert usages[-1].descriptors == usages[0].descriptors and usages[-1].map_entries == 0
+    assert len(list(daemon.run_dir.glob("ledger-*/*"))) == 2  # The two directories.
+
+
+def test_state_is_read_again_after_netlink_overflows(a, b):
+    active, _ = slow_group([a, b], [250, 100])
+    active.process.send_signal(signal.SIGSTOP)
+    a.ip(*["address add 198.51.100.1/32 dev lo", "address del 198.51.100.1/32 dev lo"] * 10_000)
+    a.ip(f"address del {VIP4}/24 dev eth0")  # This notification finds no room.
+    active.process.send_signal(signal.SIGCONT)
+    await_log(active, "notifications were lost")
+    wait_for(lambda: VIP4 in a.addresses(), "the address to return")
+    assert active.router()["transitions"] == 2
+
+
+@pytest.mark.parametrize("detect", DETECTORS)
+def test_a_backup_whose_hook_was_removed_does_not_blame_the_active(a, b, detect):
+    _, backup = slow_group([a, b], [250, 100], detect=detect, advert_interval="1s")
+    backup.process.send_signal(signal.SIGSTOP)  # So that the repair comes too late.
+    b.run("tc", "filter", "del", "dev", "eth0", "ingress")
+    wait_for(lambda: b.dump("watches")[0]["value"]["expired_ns"], "BFD to time out")
+    backup.process.send_signal(signal.SIGCONT)
+    await_log(backup, "attached it again")
+    await_adverts(backup, 3)
+    assert backup.wait("backup", protected=True)["transitions"] == 1
+
+
+@pytest.mark.parametrize(
+    "harm",
+    [
+        "ip link del vrrp-xdp0",
+        "ip link set vrrp-xdp0 down",
+        "ip link set vrrp-xdp1 mtu 600",
+        "tc qdisc replace dev vrrp-xdp0 root pfifo",
+        "tc qdisc del dev vrrp-xdp1 clsact",
+        "ip link set vrrp-xdp1 xdpdrv off",
+    ],
+)
+def test_the_pacer_is_repaired(a, b, harm):
+    before = host_state(a)
+    active, backup = slow_group([a, b], [250, 100], detect="p2mp", bfd_multiplier=255)
+    a.run(*harm.split())
+    await_log(active, "repaired them")
+    await_bfd_packets(backup, 20)
+    assert "tbf" in a.run("tc", "qdisc") and "prog/xdp" in a.ip("link show vrrp-xdp1")
+    assert backup.router()["transitions"] == 1
+    active.stop()
+    assert host_state(a) == before
+
+
+def test_a_large_netlink_job_does_not_hold_up_adverts(lan, a, b):
+    """Removing 3,000 addresses takes seconds, and the quick router's lease is 300 ms."""
+    lan.add_segment("other")
+    lan.plug(a, "eth1", "other")
+    quick = configuration(priority=255, advert_interval="100ms", detect="none")
+    large = "".join(
+        router_table(
+            interface="eth1",
+            vrid=vrid,
+            priority=255,
+            addresses=[f"2001:db8:{vrid}::{n}" for n in range(1, 81)],
+        )
+        for vrid in range(1, 39)
+    )
+    active = Daemon(a, quick)
+    backup = start(b, advert_interval="100ms", detect="none")
+
+    active.reload(quick + large)
+    wait_for(lambda: len(a.addresses("eth1")) > 38 * 81, "every address", timeout=60)
+    active.reload(quick)
+
+    assert a.addresses("eth1") == [a.link_local]
+    assert backup.router()["transitions"] == 1 and "fenced" not in active.log()

@@ -1,6 +1,7 @@
 """S-BFD on the wire and in the maps."""
 
 import json
+import signal
 import socket
 import statistics
 import threading
@@ -11,7 +12,6 @@ from scapy.contrib.bfd import BFD
 from scapy.layers.inet import IP, UDP
 
 from lab.wait import wait_for
-from maps import bpftool, dump
 from packets import ADMIN_DOWN, DOWN, UP, advert, await_sent, bfd_of, is_advert, is_probe, is_reply
 from packets import probe, send, sent_by
 from scenes import slow_group, start
@@ -179,15 +179,15 @@ def test_bpftool_prints_the_pinned_maps_by_field(a, b):
     _, backup = slow_group([a, b], [250, 100])
     session = backup.router()["bfd"][0]
 
-    (entry,) = dump(b, "sessions")
+    (entry,) = b.dump("sessions")
     assert (entry["key"], entry["value"]["interval_us"]) == (
         session["initiator_discriminator"],
         10_000,
     )
-    assert dump(b, "watches")[0]["value"]["received"] > 0
-    assert dump(a, "reflectors")[0]["key"] == session["reflector_discriminator"]
-    assert dump(a, "routers")[0]["key"]["vrid"] == 51
-    assert sum(cpu["value"]["reflected"] for cpu in dump(a, "counters")[0]["values"]) > 0
+    assert b.dump("watches")[0]["value"]["received"] > 0
+    assert a.dump("reflectors")[0]["key"] == session["reflector_discriminator"]
+    assert a.dump("routers")[0]["key"]["vrid"] == 51
+    assert sum(cpu["value"]["reflected"] for cpu in a.dump("counters")[0]["values"]) > 0
 
 
 @pytest.mark.parametrize("name", ["reflectors", "sessions", "watches"])
@@ -195,9 +195,9 @@ def test_a_map_that_disagrees_with_vrrp_raises_an_event_and_is_repaired(a, b, na
     active, backup = slow_group([a, b], [250, 100], bfd_multiplier=255)
     victim = active if name == "reflectors" else backup
     file = victim.host.pin_dir / name
-    key = json.loads(bpftool("--json", "map", "dump", "pinned", file))[0]["key"]
+    key = json.loads(victim.host.run("bpftool", "--json", "map", "dump", "pinned", file))[0]["key"]
 
-    bpftool("map", "delete", "pinned", file, "key", *key)
+    victim.host.run("bpftool", "map", "delete", "pinned", file, "key", *key)
 
     wait_for(lambda: victim.router()["counters"]["inconsistencies"] == 1, "the event")
     assert "critical: VRRP and S-BFD are inconsistent" in victim.log()
@@ -206,9 +206,11 @@ def test_a_map_that_disagrees_with_vrrp_raises_an_event_and_is_repaired(a, b, na
     assert backup.wait("backup", protected=True)["transitions"] == 1
 
 
-def test_a_stopped_pacer_blames_nobody_and_is_restarted(a, b):
+def test_a_pacer_that_cannot_be_repaired_blames_nobody_and_says_so(a, b):
     _, backup = slow_group([a, b], [250, 100])
-    b.ip("link set vrrp-xdp0 down")
+    backup.process.send_signal(signal.SIGSTOP)
+    b.ip("link del vrrp-xdp0", "link add vrrp-xdp1 type bridge")
+    backup.process.send_signal(signal.SIGCONT)
     assert "pacer" in backup.wait("backup", protected=False)["warnings"][0]
-    b.ip("link set vrrp-xdp0 up")
+    b.ip("link del vrrp-xdp1")
     assert backup.wait("backup", protected=True)["transitions"] == 1

@@ -5,7 +5,8 @@ import subprocess
 import time
 
 import pytest
-from scapy.layers.inet import IP
+from scapy.layers.inet6 import IPv6ExtHdrDestOpt, IPv6ExtHdrFragment
+from scapy.layers.inet import IPOption_Router_Alert, IP
 from scapy.layers.inet6 import ICMPv6ND_NA, ICMPv6NDOptDstLLAddr
 from scapy.layers.l2 import ARP, Ether
 from scapy.layers.vrrp import VRRPv3
@@ -279,7 +280,7 @@ def test_every_bad_advert_is_counted_and_changes_nothing(a, client, family):
         "bad_type": bad(first_byte=0x37),
         "bad_length": bad(count=2),
         "bad_checksum": bytes(bad())[:-1] + b"\x01",
-        "no_addresses": bad(count=0),
+        "oversized": bad(count=1, addresses=[VIP4 if family == 4 else VIRTUAL_LINK_LOCAL] * 30),
         "zero_interval": bad(interval=0),
         "zero_discriminator": bad(discriminator=0),
         "mode_mismatch": bad(first_byte=0x32),
@@ -288,7 +289,17 @@ def test_every_bad_advert_is_counted_and_changes_nothing(a, client, family):
     if family == 4:
         strays["fragment"] = bad()
         strays["fragment"][IP].flags = "MF"
+        strays["ip_options"] = bad()
+        strays["ip_options"][IP].options = [IPOption_Router_Alert()]
+        faults["no_addresses"] = bad(count=0)
     else:
+        for name, header in (
+            ("fragment", IPv6ExtHdrFragment),
+            ("extension_header", IPv6ExtHdrDestOpt),
+        ):
+            strays[name] = packet = bad()
+            del packet[IPv6].nh
+            packet[IPv6].payload = header(nh=112) / bytes(packet[IPv6].payload)
         faults["not_link_local"] = bad(addresses=[VIP6])
     send(client, *(3 * [*strays.values(), *faults.values()]))
 

@@ -11,9 +11,11 @@ constexpr uint32_t kFilterHandle = 0x76727270;  // "vrrp"
 // A priority is shared only by filters of one kind and protocol, so the first may be taken.
 constexpr uint32_t kLastPriority = 32;
 
+// libbpf wants every byte up to `sz` that it does not know to be zero, and a copy of a struct need
+// not keep its padding so. Hence `sz` ends with the last field in use.
 bpf_tc_hook hook_at(uint32_t ifindex, net::Direction direction) {
   bpf_tc_hook hook{};
-  hook.sz = sizeof(hook);
+  hook.sz = offsetof(bpf_tc_hook, parent) + sizeof(hook.parent);
   hook.ifindex = static_cast<int>(ifindex);
   hook.attach_point = direction == net::Direction::ingress ? BPF_TC_INGRESS : BPF_TC_EGRESS;
   return hook;
@@ -21,7 +23,7 @@ bpf_tc_hook hook_at(uint32_t ifindex, net::Direction direction) {
 
 bpf_tc_opts filter_at(uint32_t priority) {
   bpf_tc_opts options{};
-  options.sz = sizeof(options);
+  options.sz = offsetof(bpf_tc_opts, priority) + sizeof(options.priority);
   options.handle = kFilterHandle;
   options.priority = priority;
   return options;
@@ -38,7 +40,7 @@ void detach_filters_but(net::Netlink& netlink, uint32_t ifindex, net::Direction 
 
 bpf_xdp_attach_opts in_place_of(int program) {
   bpf_xdp_attach_opts options{};
-  options.sz = sizeof(options);
+  options.sz = offsetof(bpf_xdp_attach_opts, old_prog_fd) + sizeof(options.old_prog_fd);
   options.old_prog_fd = program;
   return options;
 }

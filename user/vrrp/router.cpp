@@ -219,11 +219,14 @@ void Router::apply(const Actions& actions, TimePoint now, const Advert* prompt) 
       return;
     }
   }
+  // A resignation goes before the reflector's AdminDown, because it is the plainer account.
+  const bool resigns = actions.advertise == kResignPriority;
+  if (resigns) advertise(kResignPriority, prompt);
   if (state == State::active && actions.advertise) {
     host_.serve_until(election_.lease_end());
     if (detector_) detector_->serve(election_.lease_end(), election_.is_leaving());
   }
-  if (actions.advertise) advertise(*actions.advertise, prompt);
+  if (actions.advertise && !resigns) advertise(*actions.advertise, prompt);
   if (promoted || actions.rival) announcer_.restart(now);
   if (state != State::active || election_.is_leaving()) announcer_.stop();
   if (announcer_.expire(now)) host_.announce();
