@@ -3,6 +3,7 @@ project(vrrp-xdp VERSION 0.1.0 LANGUAGES CXX)
 
 option(VRRP_XDP_TESTS "Build the GoogleTest programs" OFF)
 option(VRRP_XDP_LAB "Build the pinger that the demo, the benchmark and the namespace tests use" OFF)
+option(VRRP_XDP_SANITIZE "Build with ASan and UBSan, and add the fuzzers; needs clang" OFF)
 option(VRRP_XDP_WERROR "Treat warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -22,6 +23,10 @@ endif()
 add_compile_options(${WARNINGS} -Wno-missing-field-initializers -fstack-protector-strong)
 add_compile_definitions(_GLIBCXX_ASSERTIONS)
 add_link_options(LINKER:-z,relro,-z,now)
+if(VRRP_XDP_SANITIZE)
+  add_compile_options(-O1 -gline-tables-only -fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
 
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(libbpf REQUIRED IMPORTED_TARGET libbpf>=1.1)

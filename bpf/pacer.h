@@ -161,10 +161,8 @@ static __always_inline int pace(struct __sk_buff* skb) {
   state->circling = round.wake_ns != 0;
   if (!round.wake_ns) return TC_ACT_SHOT;  // Idle. The next session comes with a new token.
 
-  token.ethertype = (__be16)skb->protocol;
-  if (bpf_skb_change_tail(skb, token_length(round.wake_ns, bpf_ktime_get_ns()), 0) ||
-      bpf_skb_store_bytes(skb, 0, &token, sizeof(token), 0)) {
-    return TC_ACT_SHOT;
-  }
+  // A token of the wrong length is better than none.
+  bpf_skb_change_tail(skb, token_length(round.wake_ns, bpf_ktime_get_ns()), 0);
+  if (bpf_skb_store_bytes(skb, 0, &token, sizeof(token), 0)) return TC_ACT_SHOT;
   return (int)bpf_redirect((__u32)set->shaper_ifindex, 0);
 }

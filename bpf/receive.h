@@ -108,7 +108,9 @@ static __always_inline enum verdict receive_for_session(const struct hook* hook,
   const __u32 id = session_id(hook, in, kind);
   const struct vx_session* session = bpf_map_lookup_elem(&sessions, &id);
   if (!session || session->kind != kind || session->ifindex != hook->ifindex) return VERDICT_PASS;
-  if (is_multihop(in) && !session->max_hops) return VERDICT_PASS;
+  // The peer may get its hop allowance before we do, so our discriminator counts on either port.
+  if (is_multihop(in) && !session->max_hops && !in->body.bfd.your_discriminator)
+    return VERDICT_PASS;
   struct vx_watch* watch = bpf_map_lookup_elem(&watches, &id);
   if (!watch || !valid_for(hook, in, session)) return VERDICT_DROP;
 

@@ -5,6 +5,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
 export PATH="$PATH:/usr/sbin:/sbin"
 export PYTHONDONTWRITEBYTECODE=1
 export VRRP_XDP_BUILD="${VRRP_XDP_BUILD:-$PWD/build}"
+export VRRP_XDP_CAPTURES="${VRRP_XDP_CAPTURES:-../shared/samples/captures}"
 
 # Debian's own interpreter is the one that sees Debian's Python packages.
 python() { /usr/bin/python3 "$@"; }
@@ -33,17 +34,21 @@ install_packages() {
   DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
 }
 
+install_build_packages() {
+  install_packages g++ make cmake pkgconf clang bpftool libbpf-dev libnl-route-3-dev libcli11-dev \
+    libfmt-dev libtomlplusplus-dev nlohmann-json3-dev
+}
+
 # build TARGET [CMAKE_OPTION...]: also installs what the product and the lab need.
 build() {
-  install_packages g++ make cmake pkgconf clang bpftool libbpf-dev libnl-route-3-dev libcli11-dev \
-    libfmt-dev libtomlplusplus-dev nlohmann-json3-dev \
-    python3 iproute2 nftables ethtool iputils-ping util-linux mount
+  install_build_packages
+  install_packages python3 iproute2 nftables ethtool iputils-ping util-linux mount
   cmake -B "$VRRP_XDP_BUILD" --log-level=WARNING -DVRRP_XDP_LAB=ON "${@:2}"
   cmake --build "$VRRP_XDP_BUILD" --parallel "$(nproc)" --target vrrp-xdp "$1"
 }
 
 build_tests() {
   install_packages libgtest-dev libgmock-dev libpcap-dev python3-pytest python3-scapy tshark procps \
-    keepalived frr bird2
+    python3-pytest-xdist keepalived frr bird2
   build all -DVRRP_XDP_TESTS=ON -DVRRP_XDP_WERROR=ON
 }

@@ -16,5 +16,17 @@ target_link_libraries(unit_tests PRIVATE simulator vrrp_xdp_config PkgConfig::li
 file(GLOB bpf CONFIGURE_DEPENDS bpf/*.cpp)
 add_executable(bpf_tests ${bpf})
 target_link_libraries(bpf_tests PRIVATE vrrp_xdp_host GTest::gmock_main)
-
 target_include_directories(bpf_tests PRIVATE .)
+
+if(VRRP_XDP_SANITIZE)
+  add_custom_target(fuzzers)
+  file(GLOB targets CONFIGURE_DEPENDS fuzz/*.cpp)
+  foreach(source ${targets})
+    cmake_path(GET source STEM name)
+    add_executable(fuzz_${name} ${source})
+    target_link_libraries(fuzz_${name} PRIVATE simulator vrrp_xdp_config)
+    target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer
+                        LINKER:--defsym=LLVMFuzzerTestOneInput=fuzz_${name})
+    add_dependencies(fuzzers fuzz_${name})
+  endforeach()
+endif()

@@ -73,6 +73,7 @@ struct vx_router {
 /// Value of `vrids`: what the sieve needs to know of a router. Written by the controller.
 struct vx_vrid {
   __u32 least_ttl;
+  __u32 version;
 };
 
 /// Value of `claims`: the last ARP or ND in which another host spoke for an Active's address. The

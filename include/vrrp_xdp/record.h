@@ -24,6 +24,7 @@ struct vx_transition {
 /// Value of `records`.
 struct vx_record {
   __u64 transitions;
+  __u64 reflects_until_ns;   // An Active that has given up S-BFD keeps its reflector until then.
   struct vx_address source;  // What adverts are sent from.
   struct vx_peer active;
   struct vx_peer best_backup;

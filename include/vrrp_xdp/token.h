@@ -12,9 +12,12 @@ enum {
   VX_TOKEN_MAGIC = 0x76787002,
 };
 
-/// Takes the place of an Ethernet header.
+/// Takes the place of an Ethernet header, and of the start of an IPv4 header. It must be IP for the
+/// pacer to change its protocol, and not valid, or GRO would mark a transport header in it, before
+/// which it could not be cut.
 struct vx_token {
   __u32 magic;
   __u64 generation;
-  __be16 ethertype;
+  __be16 ethertype;  // IPv4.
+  __u16 zero;
 } __attribute__((packed));

@@ -35,11 +35,6 @@ Bytes ethernet(const Mac& to, const Mac& from, uint16_t type, ByteView payload) 
   return frame;
 }
 
-Bytes ip_frame(const Mac& to, const Mac& from, const wire::IpHeader& header, ByteView payload) {
-  return ethernet(to, from, header.source.family() == Family::ipv4 ? 0x0800 : 0x86dd,
-                  wire::build_ip(header, payload));
-}
-
 Bytes Datagram::frame() const {
   Bytes udp;
   for (const size_t field : {size_t{from_port}, size_t{to_port}, payload.size() + 8, size_t{0}})

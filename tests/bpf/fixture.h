@@ -9,7 +9,7 @@
 #include "literals.h"
 #include "offload/bfd_maps.h"
 #include "offload/events.h"
-#include "wire/ip.h"
+#include "wire/frames.h"
 
 namespace vx::test {
 
@@ -28,7 +28,6 @@ struct Outcome {
 };
 
 Bytes ethernet(const Mac& to, const Mac& from, uint16_t type, ByteView payload);
-Bytes ip_frame(const Mac& to, const Mac& from, const wire::IpHeader& header, ByteView payload);
 
 struct Datagram {
   Mac to_mac = kLocalMac;

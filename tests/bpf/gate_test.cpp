@@ -73,6 +73,10 @@ class Gate : public BpfTest {
     EXPECT_EQ(outcome.frame, wanted);
   }
 
+  std::optional<offload::Claim> take_claim(Family family) {
+    return gates_.at(family == Family::ipv4 ? 0 : 1).take_claim();
+  }
+
   /// A test run's frames are for the host only when sent to the loopback interface's MAC.
   static constexpr Mac kHostMac{};
 
@@ -101,6 +105,19 @@ TEST_F(Gate, WithoutAcceptModeOnlyPacketsForTheAddressItselfAreDropped) {
                 icmpv6(kVirtual6, kPeerMac, "2001:db8::2", "2001:db8::100", about_vip("8700", "")))
                 .verdict,
             Verdict::send);
+}
+
+TEST_F(Gate, NotesAnotherHostThatSpeaksForTheAddress) {
+  install(true);
+  run(Hook::tc, who_has("192.0.2.100"));
+  run(Hook::tc, solicitation());
+  for (const char* address : {"192.0.2.100", "2001:db8::100"}) {
+    const Family family = ip(address).family();
+    EXPECT_FALSE(take_claim(family));
+    expect_untouched(Hook::tc, wire::announcement(ip(address), kPeerMac));
+    EXPECT_EQ(take_claim(family).value().by, kPeerMac);
+    EXPECT_FALSE(take_claim(family));
+  }
 }
 
 TEST_F(Gate, AnswersArpWithTheVirtualMacFromItsOwn) {

@@ -1,5 +1,7 @@
 #include <linux/pkt_sched.h>
 
+#include <random>
+
 #include "bpf/fixture.h"
 
 namespace vx::test {
@@ -154,6 +156,63 @@ TEST_P(Reflector, LeavesOtherTrafficAlone) {
   elsewhere.ifindex++;
   maps().set_reflector(kReflector, elsewhere, {Clock::now() + 1h, 2ms});
   expect_untouched(hook(), probe().frame());
+}
+
+TEST_P(Reflector, CountsWhatItLeavesToTheStackOnceAndByReason) {
+  const auto expect_stray = [&](const Bytes& frame, const std::string& counter) {
+    const Outcome outcome = run(hook(), frame);
+    EXPECT_EQ(outcome.verdict, Verdict::pass);
+    using Counted = decltype(outcome.counted);
+    EXPECT_EQ(outcome.counted, (hook() == Hook::tc ? Counted{{counter, 1}} : Counted{}));
+  };
+  const auto with_header = [](uint8_t type, const std::string& bytes) {
+    Bytes frame = probe().frame();
+    const Bytes more = hex(bytes);
+    frame.insert(frame.begin() + static_cast<ptrdiff_t>(probe().udp_offset()), more.begin(),
+                 more.end());
+    frame[is_ipv4() ? 14 : 20] = type;
+    return frame;
+  };
+  expect_stray(changed([](Datagram& d) { d.payload[8]++; }), "unknown_discriminator");
+  expect_stray(changed([](Datagram& d) { d.payload.resize(23); }), "truncated");
+  if (is_ipv4()) {
+    Bytes fragment = probe().frame();
+    fragment[20] = 0x20;
+    expect_stray(fragment, "fragment");
+    expect_stray(with_header(0x46, "94040000"), "ip_options");
+  } else {
+    expect_stray(with_header(44, "1100 0001 00000007"), "fragment");
+    expect_stray(with_header(0, "3c00 0104 00000000 1100 0104 00000000"), "extension_header");
+  }
+  EXPECT_TRUE(maps().probers().empty());
+}
+
+TEST_P(Reflector, AllowsAsManyHopsAsItIsTold) {
+  offload::Endpoint routed = local();
+  routed.max_hops = 2;
+  maps().set_reflector(kReflector, routed, {Clock::now() + 1h, 2ms});
+  expect_reply(changed([](Datagram& d) { d.header.ttl = 253; }), reply());
+  expect_dropped(hook(), changed([](Datagram& d) { d.header.ttl = 252; }), "bad_ttl");
+}
+
+// The verifier rules out a stray access, so what is left to find is a wrong verdict.
+TEST_P(Reflector, AnswersNoMangledProbeWithAnythingButAReply) {
+  std::minstd_rand random(1);  // NOLINT(cert-msc32-c,cert-msc51-cpp): the same cases every time.
+  for (int i = 0; i < 1000; i++) {
+    Bytes frame = probe().frame();
+    for (auto changes = 1 + random() % 3; changes > 0; changes--)
+      frame[14 + random() % (frame.size() - 14)] = static_cast<uint8_t>(random());
+    const Outcome outcome = run(hook(), frame);
+    if (outcome.verdict == Verdict::pass) {
+      EXPECT_EQ(outcome.frame, frame);
+    } else if (outcome.verdict == Verdict::send) {
+      EXPECT_EQ(outcome.frame.size(), frame.size());
+      EXPECT_EQ(get32(frame, frame.size() - 16), kReflector);
+      EXPECT_FALSE(bfd::decode(ByteView(outcome.frame).last(24)).value().demand);
+    } else {
+      EXPECT_EQ(outcome.counted.size(), 1);
+    }
+  }
 }
 
 INSTANTIATE_TEST_SUITE_P(Bpf, Reflector, BfdHookTest::all(), BfdHookTest::name);

@@ -92,6 +92,36 @@ TEST_P(Session, WaitsTheWholeDetectionTime) {
   EXPECT_GE(seen.silent_since.value() - seen.heard_at, 120ms);
 }
 
+TEST_P(Session, GetsItsTimerEvenIfTheFirstPacketCouldNotMakeIt) {
+  start(1ms);
+  object().watches().set(kMine, {.received = 1});
+  run(hook(), reply());
+  send_packets(3);
+  EXPECT_TRUE(eventually([&] { return is_silent(); }));
+}
+
+TEST_P(Session, ASuccessorInheritsItOnceAndRemovesWhatItDoesNotWant) {
+  start(1s);
+  run(hook(), reply());
+  maps().set_session(7, local(), {host(3), kPeerMac, 50001},
+                     {.packet = probe(1s), .tx_interval = 1s});
+  maps().set_reflector(8, local(), {TimePoint::max()});
+
+  offload::BfdMaps successor(object());
+  EXPECT_FALSE(successor.inherit(local(), bfd::Kind::initiator, host(2), kTheirs + 1));
+  const auto [legacy, path] =
+      successor.inherit(local(), bfd::Kind::initiator, host(2), kTheirs).value();
+  EXPECT_FALSE(successor.inherit(local(), bfd::Kind::initiator, host(2), kTheirs));
+  successor.end_inheritance();
+
+  EXPECT_EQ(legacy.orders, (bfd::Orders{.packet = probe(1s), .tx_interval = 1s}));
+  EXPECT_EQ(std::tuple(legacy.id, legacy.seen.received, path),
+            std::tuple(kMine, 1, offload::Path{host(2), kPeerMac, 50000}));
+  EXPECT_THAT(object().watches().keys(), ElementsAre(kMine));
+  EXPECT_THAT(object().reflectors().keys(), IsEmpty());
+  EXPECT_EQ(lap().counted["probes_sent"], 1);
+}
+
 TEST_P(Session, ThatNeverCameUpCannotExpire) {
   start(1ms);
   send_packets(10);

@@ -76,6 +76,25 @@ TEST_P(SingleHop, RewritingASessionLeavesItWhereAProgramMayBeReadingIt) {
   EXPECT_EQ(object().sessions().get(0).value().ifindex, 7);
 }
 
+TEST_P(SingleHop, TakesTheMultihopPortOnlyWithOurDiscriminatorOrAnAllowance) {
+  give(orders(1s));
+  Datagram known = from_peer();
+  Datagram first = from_peer([](Packet& p) {
+    p.state = State::down;
+    p.your_discriminator = 0;
+  });
+  known.to_port = first.to_port = 4784;
+  EXPECT_EQ(run(hook(), known.frame()).counted["packets_received"], 1);
+  expect_untouched(hook(), first.frame());
+
+  offload::Endpoint routed = local();
+  routed.max_hops = 1;
+  maps().set_session(kMine, routed, {host(2), kPeerMac, 50000, true}, orders(1s));
+  first.header.ttl = 254;
+  EXPECT_EQ(run(hook(), first.frame()).counted["packets_received"], 1);
+  EXPECT_EQ(get16(capture_packet().first, first.udp_offset() + 2), 4784);
+}
+
 TEST_P(SingleHop, DropsWhatTheRfcsDiscard) {
   give(orders(1s));
   expect_dropped(hook(), from_peer([](Packet& p) { p.your_discriminator = 0; }).frame(),

@@ -50,3 +50,11 @@ def test_the_token_does_not_share_the_queue_that_a_flood_fills(a, b):
     slow_group([a, b], [250, 100])
     by_own_ring = re.findall(r"xdp_packets: (\d+)", b.run("ethtool", "-S", "vrrp-xdp1"))
     assert any(map(int, by_own_ring))
+
+
+@pytest.mark.parametrize("family", [4, 6])
+def test_the_token_survives_its_shortest_sleeps(a, b, family):
+    _, backup = slow_group([a, b], [250, 100], family, bfd_interval="250us", bfd_multiplier=255)
+    token = b.dump("laps")[0]["value"]["generation"]
+    await_bfd_packets(backup, 3000)
+    assert b.dump("laps")[0]["value"]["generation"] == token

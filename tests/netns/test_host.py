@@ -308,3 +308,11 @@ def test_a_large_netlink_job_does_not_hold_up_adverts(lan, a, b):
 
     assert a.addresses("eth1") == [a.link_local]
     assert backup.router()["transitions"] == 1 and "fenced" not in active.log()
+
+
+def test_an_interface_that_takes_only_one_of_the_hooks_is_not_tried_in_a_loop(a):
+    a.run("tc", "qdisc", "add", "dev", "eth0", "egress_block", 1, "clsact")
+    daemon = start(a)
+    assert "cannot attach a TC program" in daemon.wait("fault")["warnings"][0]
+    monitor = a.spawn("timeout", 2, "tc", "monitor", stdout=subprocess.PIPE)
+    assert monitor.communicate()[0].count("added filter") < 10

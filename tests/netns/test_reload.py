@@ -89,6 +89,9 @@ def test_a_file_that_would_put_a_running_router_in_fault_is_refused(a):
     daemon.wait("active")
     with pytest.raises(RuntimeError, match="exceeds the MTU"):
         daemon.reload(configuration(6, addresses=[f"2001:db8::1:{n}" for n in range(100)]))
+    a.ip("address add fe80::99/64 dev eth0")
+    with pytest.raises(RuntimeError, match="would become a virtual address"):
+        daemon.reload(configuration(6) + configuration(vrid=52, addresses=[a.link_local]))
     assert daemon.router()["transitions"] == 2
 
 

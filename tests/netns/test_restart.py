@@ -2,6 +2,7 @@
 
 import signal
 import struct
+import time
 
 import pytest
 
@@ -175,3 +176,39 @@ def test_cleanup_spares_other_files_in_both_directories(a):
     a.run(BINARY, "cleanup", *daemon.directories)
     left = [*daemon.run_dir.iterdir(), *a.pin_dir.iterdir()]
     assert [path.name for path in left] == ["notes", "theirs"]
+
+
+@pytest.mark.parametrize("detect", DETECTORS)
+def test_sigusr2_leaves_a_whole_lease_on_every_gate_and_on_bfd(a, detect):
+    keys = {
+        "priority": 255,
+        "detect": detect,
+        "p2p_peers": [{"address": "192.0.2.2", "priority": 1}],
+    }
+    a.ip("neighbor add 192.0.2.2 lladdr 02:00:00:00:00:02 dev eth0")
+    second = router_table(vrid=52, addresses=["192.0.2.101/24"], advert_interval="10s", **keys)
+    daemon = Daemon(a, router_table(advert_interval="10s", **keys) + second)
+    wait_for(lambda: a.dump("reflectors") + a.dump("sessions"), "BFD to start")
+    asked = time.monotonic_ns()
+    daemon.end(signal.SIGUSR2)
+    entries = a.dump("routers") + a.dump("reflectors") + a.dump("sessions")
+    (end,) = {entry["value"]["lease_end_ns"] for entry in entries}
+    assert len(entries) == 3 and end > asked + 30 * 10**9
+
+
+def test_a_reflector_that_backups_still_probe_survives_a_restart(a, b):
+    active, backup = slow_group([a, b], [250, 100], advert_interval="2s")
+    active.reload(active.config_file.read_text() + 'detect = "none"')
+    active.restart(signal.SIGKILL)
+    await_bfd_packets(backup, 20)
+    assert backup.router()["transitions"] == 1
+
+
+def test_a_second_daemon_that_cannot_see_the_firsts_files_is_refused(a):
+    daemon = start(a)
+    script = f"""mount -t tmpfs run {daemon.run_dir} && mount -t bpf bpf {a.pin_dir} && "$@" """
+    done = a.attempt(
+        "unshare", "--mount", "sh", "-c", script, "sh", BINARY, "cleanup", *daemon.directories
+    )
+    assert f"as process {daemon.process.pid}" in done.stderr
+    assert "vrrp-xdp0" in a.ip("link")

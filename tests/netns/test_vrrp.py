@@ -5,9 +5,9 @@ import subprocess
 import time
 
 import pytest
+from scapy.layers.inet import IP, IPOption_Router_Alert
+from scapy.layers.inet6 import ICMPv6ND_NA, ICMPv6NDOptDstLLAddr, IPv6
 from scapy.layers.inet6 import IPv6ExtHdrDestOpt, IPv6ExtHdrFragment
-from scapy.layers.inet import IPOption_Router_Alert, IP
-from scapy.layers.inet6 import ICMPv6ND_NA, ICMPv6NDOptDstLLAddr
 from scapy.layers.l2 import ARP, Ether
 from scapy.layers.vrrp import VRRPv3
 from scapy.utils import wrpcap

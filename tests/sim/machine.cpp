@@ -30,7 +30,9 @@ void Node::reconfigure(const std::function<void(vrrp::Settings&)>& change) {
   const vrrp::Settings former = settings;
   change(settings);
   if (settings.detect != former.detect) {
-    if (detector) detector->retire(medium_.now() + vrrp::longest_trust(former, settings));
+    if (detector && detector->discriminator())
+      machine.pools->keep_reflecting(medium_.now() + detect::longest_trust(former, settings),
+                                     former.bfd_interval);
     detector.reset();
     detector = machine.pools->make_detector(settings, router);
   }

@@ -38,6 +38,46 @@ void expect_error(const std::string& text, const std::string& message) {
   EXPECT_THAT(loaded.messages, ElementsAre(HasSubstr(message))) << text;
 }
 
+std::string many_routers(size_t count, size_t addresses_each) {
+  std::string text;
+  for (size_t i = 0; i < count; i++) {
+    text += fmt::format("[[router]]\ninterface = \"eth{}\"\nvrid = 1\naddresses = [", i);
+    for (size_t j = 1; j <= addresses_each; j++) text += fmt::format("\"192.0.2.{}\",", j);
+    text += "]\n";
+  }
+  return text;
+}
+
+TEST(Config, TakesWhatItsLimitsAllowAndNamesTheLimitBeyond) {
+  EXPECT_EQ(load(many_routers(8192, 4)).config.value().address_count(), 32768);
+  expect_error(many_routers(8193, 1), "f:32769: error: there are 8193 routers; the limit is 8192");
+  expect_error(many_routers(257, 128), "past the limit of 32768");
+  const std::vector<std::string> list(1025, R"("192.0.2.1")");
+  expect_error(fmt::format("sbfd_allow = [{}]\n{}", fmt::join(list, ",\n"), router()),
+               "the limit is 1024");
+  expect_error("x = " + std::string(1000, '['), "maximum nested value depth of 256");
+}
+
+TEST(Config, ShowsAHundredErrorsAndCountsTheRest) {
+  std::string keys;
+  for (int i = 0; i < 150; i++) keys += fmt::format("x{} = 1\n", i);
+  const Loaded loaded = load(router(keys));
+  EXPECT_EQ(loaded.messages.size(), 101);
+  EXPECT_EQ(loaded.messages.back(), "f: and 50 more");
+}
+
+TEST(Config, AHopAllowanceNeedsPeers) {
+  EXPECT_EQ(load(router("max_hops = 2\npeers = [\"198.51.100.1\"]")).router().max_hops, 2);
+  expect_error(router("max_hops = 2"), "needs peers");
+}
+
+TEST(Config, FromFlagsHasATextThatLoadsTheSame) {
+  Diagnostics diagnostics("f");
+  const Config config =
+      load_flags({"eth0", 7, {"192.0.2.9/24"}, 150, "p2p", "3.3ms"}, exists, diagnostics).value();
+  EXPECT_TRUE(load(config.text).router() == config.routers.at(0));
+}
+
 TEST(Config, HasTheDocumentedDefaults) {
   const Loaded loaded = load(router());
   const vrrp::Settings& r = loaded.router();

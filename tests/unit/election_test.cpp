@@ -275,6 +275,70 @@ TEST_F(ElectionTest, EveryStallDuringThePreemptDelayIsExcusedIfTheActiveWasHeard
   }
 }
 
+TEST_F(ElectionTest, LinkUpDelayHoldsOnlyUntilAnActiveIsHeard) {
+  settings.link_up_delay = 30s;
+  for (const int priority : {50, 150}) {
+    election.fail("link down");
+    start();
+    election.stalled(2s, now);
+    EXPECT_EQ(time_left(), 30s + kDownInterval);
+    hear(1, static_cast<uint8_t>(priority));
+    EXPECT_EQ(time_left(), kDownInterval);
+  }
+}
+
+TEST_F(ElectionTest, AfterItsLeaseOnlyARouterThatPreemptsGoesOn) {
+  become_active();
+  EXPECT_FALSE(election.review_lease(now + 3s - 1ns).advertise);
+  now += 3s;
+  EXPECT_TRUE(election.review_lease(now).rival);
+  settings.preempt = false;
+  now += 3s;
+  EXPECT_EQ(reason(election.review_lease(now)), Reason::lease_expired);
+  EXPECT_EQ(time_left(), 1125ms + kSkew);
+}
+
+TEST_F(ElectionTest, AfterItsLeaseItStopsWithoutServingAgain) {
+  become_active();
+  EXPECT_FALSE(election.stop(now + 3s).advertise);
+  EXPECT_EQ(election.state(), State::initialize);
+}
+
+TEST_F(ElectionTest, AnOldVerdictWaitsAsLongAgainButNotPastTheNextAdvert) {
+  for (const auto& [age, wait] : {std::pair(200ms, 200ms), {5s, 1125ms}}) {
+    now += 1min;
+    start();
+    hear(1, 150);
+    election.active_lost({Reason::bfd_timeout, "lost", now - age, 10ms, false, age});
+    EXPECT_EQ(time_left(), wait + kShortSkew);
+  }
+}
+
+TEST_F(ElectionTest, DoubtPostponesATakeoverThatIsAlreadyPlanned) {
+  follow_and_lose();
+  election.doubt_detector(now + 1s);
+  EXPECT_EQ(time_left(), 1s);
+}
+
+TEST_F(ElectionTest, AnOverflowIsExcusedOnceUnlessBfdVouchesForTheActive) {
+  start();
+  hear(1, 150);
+  for (const auto& [watching, left] :
+       {std::pair(false, kDownInterval), {false, kDownInterval - 1s}, {true, kDownInterval}}) {
+    now += 1s;
+    election.overflowed(watching, now);
+    EXPECT_EQ(time_left(), left);
+  }
+}
+
+TEST_F(ElectionTest, ALongerIntervalIsToldTwiceAtTheOldPace) {
+  become_active();
+  settings.advert_interval = 10s;
+  now += 400ms;
+  EXPECT_EQ(election.refresh(now).advertise, 100);
+  EXPECT_EQ(time_left(), 600ms);
+}
+
 TEST_F(ElectionTest, AStallIsExcusedOnceForEachSilence) {
   start();
   hear(1, 150);

@@ -5,6 +5,7 @@
 #include <map>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "base/time.h"
@@ -26,10 +27,11 @@ class Notices {
     return true;
   }
 
-  /// Hides the warning. The pause in logging goes on.
-  void clear(std::string_view topic) {
-    if (const auto found = notices_.find(topic); found != notices_.end())
-      found->second.shown_until = TimePoint::min();
+  /// Hides the warning, and returns whether it was shown. The pause in logging goes on.
+  bool clear(std::string_view topic, TimePoint now) {
+    const auto found = notices_.find(topic);
+    return found != notices_.end() &&
+           now < std::exchange(found->second.shown_until, TimePoint::min());
   }
 
   std::vector<std::string> current(TimePoint now) const {

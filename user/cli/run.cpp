@@ -8,24 +8,25 @@
 namespace vx::cli {
 namespace {
 
-/// Prints what is wrong.
-std::optional<config::Config> load(const daemon::ConfigSource& source) {
-  daemon::Loaded loaded = source.load();
-  for (const std::string& line : loaded.diagnostics) fmt::print(stderr, "{}\n", line);
-  return std::move(loaded.config);
+void print(const std::vector<std::string>& diagnostics) {
+  for (const std::string& line : diagnostics) fmt::print(stderr, "{}\n", line);
 }
 
 }  // namespace
 
 int run(const RunOptions& options) {
-  auto config = load(options.source);
-  if (!config) return EXIT_FAILURE;
-  daemon::serve(options.source, std::move(*config), options.directories);
+  auto [config, diagnostics] = options.source.load();
+  if (!config) {
+    print(diagnostics);
+    return EXIT_FAILURE;
+  }
+  daemon::serve(options.source, std::move(*config), diagnostics, options.directories);
   return EXIT_SUCCESS;
 }
 
 int check(const std::filesystem::path& file) {
-  const auto config = load({.file = file});
+  const auto [config, diagnostics] = daemon::ConfigSource{.file = file}.load();
+  print(diagnostics);
   if (!config) return EXIT_FAILURE;
   const size_t count = config->routers.size();
   fmt::print("{}: ok, {} router{}\n", file.string(), count, count == 1 ? "" : "s");

@@ -17,7 +17,7 @@ BfdEndpoint::BfdEndpoint(const Services& services, const offload::Endpoint& loca
     : services_(services),
       local_(local),
       pools_(*this, local.address.address),
-      settle_timer_(services.loop, [this] { settle_timer_.set(pools_.settle(Clock::now())); }),
+      settle_timer_(services.loop, [this] { settle(); }),
       forget_timer_(services.loop, [this] { former_macs_.reset(); }) {}
 
 BfdEndpoint::~BfdEndpoint() { services_.bfd.release_all(pools_); }

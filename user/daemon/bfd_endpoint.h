@@ -16,6 +16,8 @@ class BfdEndpoint final : detect::Datapath, Immovable {
   ~BfdEndpoint() override;
 
   detect::Pools& pools() { return pools_; }
+  /// Writes at once what would otherwise wait for the end of this turn of the loop.
+  void settle() { settle_timer_.set(pools_.settle(Clock::now())); }
   void set_mac(const Mac& mac);
   void set_max_hops(uint8_t max_hops);
 

@@ -14,6 +14,7 @@ namespace {
 constexpr const char* kSocketName = "control.sock";
 constexpr size_t kMostClients = 16;
 constexpr size_t kLongestRequest = 4096;
+constexpr Duration kAcceptPause = 100ms;
 
 // Goes through the directory's descriptor, since a socket's path holds only 107 bytes.
 template <typename Call>
@@ -39,9 +40,8 @@ Fd listen_in(const std::filesystem::path& run_dir) {
 }
 
 bool is_root(const Fd& socket) {
-  ucred peer{};
-  socklen_t size = sizeof(peer);
-  return getsockopt(socket.get(), SOL_SOCKET, SO_PEERCRED, &peer, &size) == 0 && peer.uid == 0;
+  const auto peer = net::peer_of(socket.get());
+  return peer && peer->uid == 0;
 }
 
 }  // namespace
@@ -50,7 +50,10 @@ ControlServer::ControlServer(Loop& loop, const std::filesystem::path& run_dir, H
     : loop_(loop),
       handler_(std::move(handler)),
       listener_(listen_in(run_dir)),
-      watch_(loop, listener_.get(), [this] { accept_client(); }) {}
+      pause_(loop,
+             [this] { watch_.emplace(loop_, listener_.get(), [this] { accept_client(); }); }) {
+  pause_.set(Clock::now());
+}
 
 void remove_control_socket(const std::filesystem::path& run_dir) {
   unlink((run_dir / kSocketName).c_str());
@@ -58,7 +61,11 @@ void remove_control_socket(const std::filesystem::path& run_dir) {
 
 void ControlServer::accept_client() {
   Fd socket(accept4(listener_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
-  if (!socket) return;
+  if (!socket) {  // Out of descriptors, the listener would stay ready and the loop would spin.
+    watch_.reset();
+    pause_.set(Clock::now() + kAcceptPause);
+    return;
+  }
   if (clients_.size() >= kMostClients) clients_.erase(clients_.begin());  // The oldest.
   const uint64_t id = ++last_id_;
   Client& client = clients_[id];

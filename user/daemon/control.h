@@ -42,7 +42,8 @@ class ControlServer : Immovable {
   Loop& loop_;
   Handler handler_;
   Fd listener_;
-  Loop::Watch watch_;
+  std::optional<Loop::Watch> watch_;
+  Loop::Timer pause_;
   uint64_t last_id_ = 0;
   std::map<uint64_t, Client> clients_;
 };

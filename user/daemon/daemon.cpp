@@ -31,7 +31,11 @@ Daemon::Daemon(const Ground& ground, const ConfigSource& source, const config::C
           Requests{[this] { return StatusSources{services_, fleet_, scheduling_, warnings()}; },
                    reloader_}),
       signal_watch_(loop_, ground.signals.get(), [this] { handle_signal(); }),
-      inventory_watch_(loop_, ground.inventory.fd(), [this] { ground_.inventory.update(); }),
+      inventory_watch_(loop_, ground.inventory.fd(),
+                       [this] {
+                         ground_.inventory.update();
+                         heed_changes();
+                       }),
       tick_(loop_, [this] { tick(); }) {}
 
 void Daemon::inherit(Estate& estate) { estate.sweep(ground_.object, fleet_.holdings()); }
@@ -42,8 +46,7 @@ Daemon::Ending Daemon::run(std::string scheduling) {
   tick();
   run_until([this] { return detaching_ || (stop_requests_ != 0 && fleet_.has_stopped()); });
   if (stop_requests_ == 0) {
-    fleet_.for_each_router([](vrrp::Router& router) { router.renew_lease(Clock::now()); });
-    bfd_.renew_lease();
+    fleet_.renew_leases();
     return Ending::detached;
   }
 
@@ -54,17 +57,20 @@ Daemon::Ending Daemon::run(std::string scheduling) {
   return Ending::stopped;
 }
 
-// A second request to stop waits for nothing. Changes are taken after every turn, because routers
-// read notifications too and the descriptor then stays quiet.
+// A second request to stop waits for nothing.
 void Daemon::run_until(const std::function<bool()>& done) {
   while (stop_requests_ < 2 && !done()) {
+    heed_changes();  // Routers read notifications too, and the descriptor then stays quiet.
     loop_.turn();
-    const std::set<std::string> changed = ground_.inventory.take_changes();
-    if (changed.contains(offload::Pacer::kShaperName) ||
-        changed.contains(offload::Pacer::kProgramName))
-      bfd_.repair_pacer();
-    fleet_.heed(changed);
   }
+}
+
+void Daemon::heed_changes() {
+  const std::set<std::string> changed = ground_.inventory.take_changes();
+  if (changed.contains(offload::Pacer::kShaperName) ||
+      changed.contains(offload::Pacer::kProgramName))
+    bfd_.repair_pacer();
+  fleet_.heed(changed);
 }
 
 void Daemon::tick() {
@@ -96,7 +102,7 @@ void Daemon::handle_signal() {
 void Daemon::handle_lateness(Duration lateness) {
   if (lateness < kStall) return;
   const TimePoint now = Clock::now();
-  fleet_.for_each_router([&](vrrp::Router& router) { router.stalled(lateness, now); });
+  fleet_.stalled(lateness, now);
   const std::string text = fmt::format("the daemon stalled for at least {}", to_string(lateness));
   if (lateness >= kStallWorthReporting && notices_.raise("stall", text, Notices::kLogPause, now)) {
     log_warning(kName, text);

@@ -37,6 +37,7 @@ class Daemon : Immovable {
 
  private:
   void run_until(const std::function<bool()>& done);
+  void heed_changes();
   void tick();
   void handle_signal();
   void handle_lateness(Duration lateness);

@@ -11,8 +11,8 @@ namespace vx::daemon {
 
 class Estate : Immovable {
  public:
-  /// Throws if that daemon lives. There is one to a network namespace: the pacer's links have fixed
-  /// names, and are labelled with their daemon's run directory, which is locked while it runs.
+  /// Throws if that daemon lives. The pacer's link is labelled with its daemon's run directory,
+  /// which is locked while it runs. That holds even if the lock of the namespace could not be had.
   Estate(net::Netlink& netlink, net::Inventory& inventory, Premises& premises);
 
   /// Hands over and removes everything. `routers` stand in for its configuration, if it saved none.

@@ -124,10 +124,13 @@ bool Fleet::has_stopped() const {
 void Fleet::heed(const std::set<std::string>& changed) {
   for (const std::string& name : changed) {
     const auto found = interfaces_.find(name);
-    if (found == interfaces_.end()) continue;
-    found->second.drop_stale_link();
-    found->second.reconcile_soon();
+    if (found != interfaces_.end()) found->second.heed_change();
   }
+}
+
+void Fleet::renew_leases() {
+  for (auto& [name, interface] : interfaces_) interface.renew_leases();
+  services_.bfd.renew_lease();
 }
 
 void Fleet::tick() {
@@ -140,9 +143,9 @@ void Fleet::drop_finished_interfaces() {
     entry = entry->second.is_finished() ? interfaces_.erase(entry) : std::next(entry);
 }
 
-void Fleet::for_each_router(const std::function<void(vrrp::Router&)>& visit) {
+void Fleet::stalled(Duration length, TimePoint now) {
   for (auto& [name, interface] : interfaces_) {
-    for (auto& [key, router] : interface.routers()) visit(router.router());
+    for (auto& [key, router] : interface.routers()) router.router().stalled(length, now);
   }
 }
 

@@ -41,7 +41,9 @@ class Fleet : Immovable {
   void heed(const std::set<std::string>& changed);
   /// Tries again what has failed, and picks up what depends only on time passing.
   void tick();
-  void for_each_router(const std::function<void(vrrp::Router&)>& visit);
+  void stalled(Duration length, TimePoint now);
+  /// For a daemon that is about to leave the kernel to itself.
+  void renew_leases();
 
   Holdings holdings() const;
   /// In the configuration's order.

@@ -3,6 +3,11 @@
 #include "daemon/readiness.h"
 
 namespace vx::daemon {
+namespace {
+
+constexpr Duration kAttachPause = 500ms;
+
+}  // namespace
 
 Interface::Interface(const Services& services, std::string name)
     : services_(services), name_(std::move(name)), chore_(services.loop, [this] { reconcile(); }) {}
@@ -15,7 +20,11 @@ std::optional<std::string> Interface::objection(const Wanted& wanted) const {
     const auto found = routers_.find({settings->family(), settings->vrid});
     if (found == routers_.end() || !found->second.is_running()) continue;
     const Address& current = found->second.router().election().primary();
-    if (found->second.settings() == *settings && !borrowed.contains(current)) continue;
+    if (borrowed.contains(current)) {
+      return fmt::format("{} sends from {}, which would become a virtual address", settings->name,
+                         to_string(current));
+    }
+    if (found->second.settings() == *settings) continue;
     const bool has_source = choose_source(*settings, *link, borrowed, current) != nullptr;
     if (const auto fault = find_fault(*settings, *link, has_source))
       return fmt::format("{} could no longer run: {}", settings->name, *fault);
@@ -34,7 +43,29 @@ void Interface::configure(config::Attach attach, const Wanted& wanted) {
             .first->second;
     if (router.settings() != *settings) router.reconfigure(*settings);
   }
+  retry_at_ = {};
   reconcile();
+  settle_bfd();
+}
+
+void Interface::renew_leases() {
+  if (!port_) return;
+  for (const auto& [source, endpoint] : port_->endpoints()) endpoint->pools().restart_cadence();
+  for (auto& [key, router] : routers_) router.router().renew_lease(Clock::now());
+  settle_bfd();
+}
+
+void Interface::settle_bfd() {
+  if (!port_) return;
+  for (const auto& [source, endpoint] : port_->endpoints()) endpoint->settle();
+}
+
+// A hook is seen to now, before a timer can act on the silence that its absence caused.
+void Interface::heed_change() {
+  drop_stale_link();
+  const net::Link* link = services_.inventory.find(name_);
+  if (link && port_ && link->filter_changes != filter_changes_) tend(net::Link(*link));
+  chore_.post();
 }
 
 void Interface::drop_stale_link() {
@@ -50,13 +81,22 @@ void Interface::reconcile() {
   const net::Link* found = services_.inventory.find(name_);
   if (!found || routers_.empty()) return;
   const net::Link link = *found;  // A copy, since what routers do updates the inventory.
+  if (!tend(link)) return;
+  for (auto& [key, router] : routers_) router.reconcile({*port_, link, borrowed_});
+}
+
+// An attempt that fails halfway changes the link, and that must not prompt the next at once.
+bool Interface::tend(const net::Link& link) {
+  if (!port_ && Clock::now() < retry_at_) return false;
+  filter_changes_ = link.filter_changes;
   try {
     tend_port(link);
+    return true;
   } catch (const Error& error) {
+    retry_at_ = Clock::now() + kAttachPause;
     detach(fmt::format("cannot use {}: {}", name_, error.what()));
-    return;
+    return false;
   }
-  for (auto& [key, router] : routers_) router.reconcile({*port_, link, borrowed_});
 }
 
 void Interface::tend_port(const net::Link& link) {

@@ -22,8 +22,10 @@ class Interface final : Port::Receiver, Immovable {
   void configure(config::Attach attach, const Wanted& wanted);
   void remove(const Key& key) { routers_.erase(key); }
 
-  /// Lets go of a link that is gone or has another name now.
-  void drop_stale_link();
+  /// The host has told of a change to the link of this name.
+  void heed_change();
+  /// Gives every gate and session the longest lease that it can have.
+  void renew_leases();
   void reconcile_soon() { chore_.post(); }
   /// It has no router left, and no BFD peer still to be told.
   bool is_finished() { return routers_.empty() && (!port_ || port_->prune_endpoints()); }
@@ -39,6 +41,11 @@ class Interface final : Port::Receiver, Immovable {
 
  private:
   void reconcile();
+  /// Lets go of a link that is gone or has another name now.
+  void drop_stale_link();
+  void settle_bfd();
+  /// False if there is no port.
+  bool tend(const net::Link& link);
   void tend_port(const net::Link& link);
   void report_hooks() const;
   void detach(std::string why);
@@ -51,6 +58,8 @@ class Interface final : Port::Receiver, Immovable {
   config::Attach attached_as_ = config::Attach::automatic;
   uint8_t max_hops_ = 0;
   std::unique_ptr<Port> port_;
+  uint64_t filter_changes_ = 0;
+  TimePoint retry_at_;
   std::string problem_;
   std::set<Address> borrowed_;
   Routers routers_;

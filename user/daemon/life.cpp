@@ -9,6 +9,7 @@ namespace vx::daemon {
 namespace {
 
 constexpr std::string_view kProgram = "vrrp-xdp";
+constexpr Duration kQuickFlush = 100ms;
 
 std::vector<PathUse> paths_in_use(const ConfigSource& source, const Premises& premises) {
   std::vector<PathUse> uses;
@@ -23,11 +24,13 @@ std::vector<PathUse> paths_in_use(const ConfigSource& source, const Premises& pr
 }  // namespace
 
 // Until the programs have loaded, a failure leaves a predecessor's state as it was.
-void serve(const ConfigSource& source, config::Config config, const Directories& directories) {
+void serve(const ConfigSource& source, config::Config config,
+           const std::vector<std::string>& warnings, const Directories& directories) {
   const Fd signals = capture_signals();
   require_privileges();
   raise_descriptor_limit();
-  std::optional<LogQueue> log(std::in_place);
+  LogQueue log;
+  for (const std::string& line : warnings) log_info("configuration", line);
   Premises premises(directories);
   net::Netlink netlink;
   net::Inventory inventory(netlink);
@@ -45,7 +48,7 @@ void serve(const ConfigSource& source, config::Config config, const Directories&
 
   // A restart with a new configuration is a restart with the old one, and then a reload.
   const auto former = estate.former_config(object, config);
-  Daemon daemon({signals, *log, netlink, inventory, premises, object}, source,
+  Daemon daemon({signals, log, netlink, inventory, premises, object}, source,
                 former ? *former : config);
   if (object.is_adopted()) daemon.inherit(estate);
   pins.pin_program();
@@ -56,10 +59,11 @@ void serve(const ConfigSource& source, config::Config config, const Directories&
   }
 
   drop_privileges(paths_in_use(source, premises));
-  log->start_writing();
+  log.start_writing();
   if (daemon.run(scheduling) == Daemon::Ending::stopped) return;
   remove_control_socket(premises.run_dir());
-  log.reset();
+  premises.unlock();  // Ending takes a while, and the next daemon has only the lease.
+  log.finish(kQuickFlush);
   std::_Exit(EXIT_SUCCESS);
 }
 

@@ -6,9 +6,10 @@
 
 namespace vx::daemon {
 
-/// Returns once it has been stopped. On SIGUSR2 it ends the process instead. `config` is what
-/// `source` has given.
-void serve(const ConfigSource& source, config::Config config, const Directories& directories);
+/// Returns once it has been stopped. On SIGUSR2 it ends the process instead. `config` and
+/// `warnings` are what `source` has given.
+void serve(const ConfigSource& source, config::Config config,
+           const std::vector<std::string>& warnings, const Directories& directories);
 
 /// Hands over for a dead daemon and removes all that it left. Returns whether there was anything.
 bool clean_up(const Directories& directories);

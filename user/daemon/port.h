@@ -46,6 +46,7 @@ class Port : Immovable {
   /// Shared by the routers that send from `source`. It outlasts them, to end their sessions
   /// politely.
   std::shared_ptr<BfdEndpoint> endpoint(const Prefix& source, const Mac& mac);
+  const std::map<Address, std::shared_ptr<BfdEndpoint>>& endpoints() const { return endpoints_; }
   /// Drops the endpoints that have ended. True if none is left.
   bool prune_endpoints();
   /// Sessions are shared, so BFD has one allowance for the whole link.

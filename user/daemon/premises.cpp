@@ -3,6 +3,7 @@
 #include <fstream>
 
 #include "daemon/control.h"
+#include "daemon/namespace_lock.h"
 #include "net/socket.h"
 
 namespace vx::daemon {
@@ -23,6 +24,7 @@ Premises::Premises(const Directories& directories)
     : run_(directories.run, "--run-dir"),
       filesystem_(directories.pin),
       pin_(directories.pin, "--pin-dir"),
+      namespace_(lock_namespace()),
       ledger_(run_.path(), this_world()) {}
 
 void Premises::take_over() {
@@ -32,6 +34,12 @@ void Premises::take_over() {
     if (ledger_.inherit(change)) directory->adopt();
     if (directory->was_created()) ledger_.add(change);
   }
+}
+
+void Premises::unlock() {
+  namespace_ = Fd();
+  pin_.unlock();
+  run_.unlock();
 }
 
 Premises::~Premises() {

@@ -1,4 +1,4 @@
-// A daemon's two directories, locked, and its files in them.
+// A daemon's two directories and its network namespace, locked, and its files.
 #pragma once
 
 #include "daemon/directories.h"
@@ -11,13 +11,15 @@ namespace vx::daemon {
 
 class Premises : Immovable {
  public:
-  /// Throws if a living daemon has either directory.
+  /// Throws if a living daemon has either directory, or this network namespace.
   explicit Premises(const Directories& directories);
   ~Premises();
 
   /// From now on, what an earlier daemon left in them goes with this one. Until then a failure to
   /// start leaves it for the next.
   void take_over();
+  /// For a process that is about to end and leave everything in place.
+  void unlock();
 
   const std::filesystem::path& run_dir() const { return run_.path(); }
   const std::filesystem::path& pin_dir() const { return pin_.path(); }
@@ -28,6 +30,7 @@ class Premises : Immovable {
   LockedDirectory run_;
   offload::BpfFilesystem filesystem_;
   LockedDirectory pin_;
+  Fd namespace_;
   Ledger ledger_;
   bool taken_over_ = false;
 };

@@ -74,7 +74,8 @@ std::optional<Recollection> recall(const offload::Object& object, const vx_route
                  .best_backup = load_peer(record->best_backup),
                  .checksum = record->checksum == 0 ? vrrp::ChecksumForm::rfc9568
                                                    : vrrp::ChecksumForm::pseudo_header,
-                 .transitions = record->transitions},
+                 .transitions = record->transitions,
+                 .reflects_until = offload::time_from_kernel(record->reflects_until_ns)},
       .lease_end = lease_end,
       .last_transition = load_transition(record->last_transition)};
   if (record->active_reflector != 0) found.memory.active_reflector = record->active_reflector;
@@ -85,6 +86,7 @@ void Record::write(const vrrp::Memory& memory,
                    const std::optional<TransitionRecord>& last_transition) {
   if (written_ == memory) return;
   map_.set(key_, {.transitions = memory.transitions,
+                  .reflects_until_ns = offload::to_kernel(memory.reflects_until),
                   .source = offload::to_kernel(memory.primary),
                   .active = save_peer(memory.active),
                   .best_backup = save_peer(memory.best_backup),

@@ -84,7 +84,8 @@ void VirtualRouter::reconfigure(const vrrp::Settings& settings) {
     presence_.reset();
   }
   if (is_running() && settings_.detect != former.detect) {
-    if (detector_) detector_->retire(now + vrrp::longest_trust(former, settings_));
+    if (detector_ && detector_->discriminator())
+      keep_reflecting(now + detect::longest_trust(former, settings_), former.bfd_interval);
     make_detector();
   }
   router_.reconfigure(detector_.get(), now);
@@ -119,8 +120,15 @@ void VirtualRouter::start(const Prefix& source, const std::optional<Recollection
     return;
   }
   last_transition_ = past->last_transition;
+  if (Clock::now() < past->memory.reflects_until)
+    keep_reflecting(past->memory.reflects_until, settings_.bfd_interval);
   router_.resume(past->memory, detector_.get(), Clock::now());
   log_info(settings_.name, fmt::format("adopted as {}", to_string(past->memory.state)));
+}
+
+void VirtualRouter::keep_reflecting(TimePoint until, Duration interval) {
+  reflects_until_ = until;
+  presence_->port().endpoint(source_, interface_mac_)->pools().keep_reflecting(until, interval);
 }
 
 void VirtualRouter::make_detector() {
@@ -242,7 +250,10 @@ void VirtualRouter::wake_at(Deadline deadline) {
 }
 
 void VirtualRouter::remember() {
-  if (presence_) presence_->record().write(router_.memory(), last_transition_);
+  if (!presence_) return;
+  vrrp::Memory memory = router_.memory();
+  memory.reflects_until = reflects_until_;
+  presence_->record().write(memory, last_transition_);
 }
 
 }  // namespace vx::daemon

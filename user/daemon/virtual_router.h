@@ -56,6 +56,7 @@ class VirtualRouter final : vrrp::Host, Immovable {
   void check_forwarding();
   void check_on_peers(TimePoint now);
   void start(const Prefix& source, const std::optional<Recollection>& past);
+  void keep_reflecting(TimePoint until, Duration interval);
   void make_detector();
   void fail(const std::string& why);
   /// The host has refused something, and is not asked again for a while.
@@ -80,6 +81,7 @@ class VirtualRouter final : vrrp::Host, Immovable {
   std::unique_ptr<Presence> presence_;  // Always there while the router is Backup or Active.
   std::shared_ptr<BfdEndpoint> endpoint_;
   std::unique_ptr<detect::Policy> detector_;
+  TimePoint reflects_until_;
   Prefix source_;
   Mac interface_mac_{};
   bool link_running_ = false;

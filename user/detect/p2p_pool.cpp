@@ -88,6 +88,8 @@ void P2pPool::observe(uint32_t id, const bfd::Observation& seen, TimePoint now) 
     } else if (event == bfd::Event::timeout) {
       vrrp::Loss loss = silence_of(peer, "BFD packet", timing, seen, now);
       loss.immediate = wish.immediate;
+      // The Active may have given the session up during the pause, and then sends nothing more.
+      if (seen.paused) member->deafened(now);
       member->active_lost(loss);
     }
   }

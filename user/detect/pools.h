@@ -9,6 +9,12 @@
 
 namespace vx::detect {
 
+/// How long a Backup may go on probing an Active that has given up S-BFD: it trusts the last type 2
+/// advert for three intervals, and may lose the next three.
+inline Duration longest_trust(const vrrp::Settings& former, const vrrp::Settings& next) {
+  return 7 * std::max(former.advert_interval, next.advert_interval);
+}
+
 class Pools {
  public:
   Pools(Datapath& datapath, const Address& own)
@@ -16,6 +22,11 @@ class Pools {
 
   /// Null for plain VRRP. The pools and both arguments must outlive it.
   std::unique_ptr<Policy> make_detector(const vrrp::Settings& settings, Policy::Listener& listener);
+
+  /// For an Active that has given up S-BFD, whose Backups may go on probing it.
+  void keep_reflecting(TimePoint until, Duration interval) { sbfd_.linger({until, interval}); }
+  /// The next advert of each router starts a whole lease.
+  void restart_cadence() { cadence_ = {}; }
 
   void observe(uint32_t id, const bfd::Observation& seen, TimePoint now);
   /// Starts, changes and ends sessions as their members and timers ask. Returns when to call it

@@ -15,7 +15,6 @@ class Sbfd final : public Policy {
   void stand_by() override;
   void follow(const Address& active, const vrrp::Advert& advert, TimePoint now) override;
   void reconfigure() override;
-  void retire(TimePoint linger_until) override { pool_.linger(&listener, linger_until); }
 
   std::optional<uint32_t> followed_discriminator() const override;
   std::optional<uint32_t> discriminator() const override { return reflector_; }

@@ -46,11 +46,10 @@ void SbfdPool::stop_serving(Member member) {
   }
 }
 
-void SbfdPool::linger(Member member, TimePoint until) {
-  const auto found = servers_.find(member);
-  if (found == servers_.end()) return;
-  Reflection& rest = servers_.try_emplace(nullptr, found->second).first->second;
-  rest.lease_end = std::max(rest.lease_end, until);
+void SbfdPool::linger(Reflection reflection) {
+  if (lingers())
+    reflection.lease_end = std::max(reflection.lease_end, servers_.at(nullptr).lease_end);
+  serve(nullptr, reflection);
   datapath_.settle_soon();
 }
 

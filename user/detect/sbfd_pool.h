@@ -26,8 +26,8 @@ class SbfdPool {
   /// Joins the reflector or renews the member's part in it. Returns its discriminator.
   uint32_t serve(Member member, const Reflection& reflection);
   void stop_serving(Member member);
-  /// If the member serves, the reflector answers until then, with it or without it.
-  void linger(Member member, TimePoint until);
+  /// The reflector answers until the lease ends, with or without members.
+  void linger(Reflection reflection);
   bool lingers() const { return servers_.contains(nullptr); }
   /// Returns when it should be called next.
   Deadline settle(TimePoint now);

@@ -75,8 +75,10 @@ void Inventory::apply(const nlmsghdr& message) {
   if (type == RTM_NEWADDR || type == RTM_DELADDR) apply_address(message);
   if (type == RTM_NEWQDISC || type == RTM_DELQDISC || type == RTM_NEWTFILTER ||
       type == RTM_DELTFILTER) {
-    if (const Link* link = find(static_cast<uint32_t>(Reply<tcmsg>(message)->tcm_ifindex)))
-      changed_.insert(link->name);
+    const auto link = links_.find(static_cast<uint32_t>(Reply<tcmsg>(message)->tcm_ifindex));
+    if (link == links_.end()) return;
+    link->second.filter_changes++;
+    changed_.insert(link->second.name);
   }
 }
 

@@ -34,6 +34,7 @@ struct Link {
   Mac mac{};
   uint32_t mtu = 0;
   uint32_t xdp_program_id = 0;         // Native; 0 if there is none.
+  uint64_t filter_changes = 0;         // Differs after any change of a qdisc or filter.
   std::vector<LinkAddress> addresses;  // Oldest first.
 
   const LinkAddress* find(const Address& address) const;

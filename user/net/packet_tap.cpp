@@ -20,7 +20,7 @@ constexpr size_t kLargestPacket = 9216;
 
 PacketTap::PacketTap(uint32_t ifindex, Family family, uint8_t protocol,
                      std::optional<uint8_t> icmpv6_type)
-    : ifindex_(static_cast<int>(ifindex)), socket_(open_socket(AF_PACKET, SOCK_DGRAM, 0)) {
+    : ifindex_(static_cast<int>(ifindex)), socket_(SOCK_DGRAM) {
   const bool ipv4 = family == Family::ipv4;
   constexpr auto kAncillary = static_cast<uint32_t>(SKF_AD_OFF);
   const uint32_t protocol_offset = ipv4 ? 9 : 6;

@@ -23,7 +23,7 @@ class PacketTap {
 
  private:
   int ifindex_;
-  Fd socket_;
+  PacketSocket socket_;
 };
 
 }  // namespace vx::net

@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <cstring>
 #include <random>
+#include <thread>
 
 namespace vx::net {
 namespace {
@@ -54,6 +55,23 @@ void join_group(int fd, uint32_t ifindex, const Address& group) {
     throw system_error("join " + to_string(group), code);
 }
 
+std::optional<ucred> peer_of(int fd) {
+  ucred peer{};
+  socklen_t size = sizeof(peer);
+  return getsockopt(fd, SOL_SOCKET, SO_PEERCRED, &peer, &size) == 0 ? std::optional(peer)
+                                                                    : std::nullopt;
+}
+
+PacketSocket::PacketSocket(int type) : socket_(open_socket(AF_PACKET, type, 0)) {}
+
+PacketSocket::~PacketSocket() {
+  try {
+    std::thread([closing = std::move(socket_)] {}).detach();
+  } catch (
+      const std::exception&) {  // NOLINT(bugprone-empty-catch): it has been closed here instead.
+  }
+}
+
 uint64_t namespace_cookie() {
   const Fd socket = open_socket(AF_UNIX, SOCK_DGRAM, 0);
   uint64_t cookie = 0;
@@ -78,7 +96,7 @@ SocketAddress::SocketAddress(const Address& address, uint32_t ifindex, uint16_t 
 }
 
 FrameSocket::FrameSocket(uint32_t ifindex)
-    : ifindex_(static_cast<int>(ifindex)), socket_(open_socket(AF_PACKET, SOCK_RAW, 0)) {
+    : ifindex_(static_cast<int>(ifindex)), socket_(SOCK_RAW) {
   set_option(socket_.get(), SOL_SOCKET, SO_PRIORITY, TC_PRIO_CONTROL, "set a socket's priority");
   // Every router on the interface may advertise and announce at once.
   constexpr int kBurst = 4 << 20;

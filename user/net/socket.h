@@ -30,6 +30,9 @@ void discard_input(int fd);
 /// The membership lasts as long as the socket.
 void join_group(int fd, uint32_t ifindex, const Address& group);
 
+/// Of a connected Unix socket.
+std::optional<ucred> peer_of(int fd);
+
 /// Names this network namespace until the next boot.
 uint64_t namespace_cookie();
 
@@ -44,6 +47,18 @@ class SocketAddress {
   socklen_t size_;
 };
 
+/// Closing a packet socket waits for the kernel's other CPUs, for milliseconds, so a thread does
+/// it.
+class PacketSocket : Immovable {
+ public:
+  explicit PacketSocket(int type);
+  ~PacketSocket();
+  int get() const { return socket_.get(); }
+
+ private:
+  Fd socket_;
+};
+
 /// Sends whole Ethernet frames on one interface.
 class FrameSocket {
  public:
@@ -56,7 +71,7 @@ class FrameSocket {
 
  private:
   int ifindex_;
-  Fd socket_;
+  PacketSocket socket_;
 };
 
 /// A UDP port from BFD's range (RFC 5881 section 4), kept from every other socket on the host.

@@ -37,7 +37,7 @@ void Gate::reconfigure() {
   uint32_t least_ttl = wire::kOnLinkTtl - settings_.max_hops;
   if (settings_.tolerates_default_hop_limit())
     least_ttl = std::min<uint32_t>(least_ttl, wire::kDefaultHopLimit);
-  object_.vrids().set(key_, {least_ttl});
+  object_.vrids().set(key_, {least_ttl, static_cast<uint32_t>(settings_.version)});
 
   for (const Prefix& former : std::exchange(addresses_, settings_.addresses)) {
     if (!settings_.lists(former.address)) remove_address(former.address);

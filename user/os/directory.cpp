@@ -6,7 +6,6 @@
 
 #include <thread>
 
-#include "base/time.h"
 #include "os/error.h"
 
 namespace vx {
@@ -15,8 +14,6 @@ namespace {
 // Closed to others, who could otherwise take the lock and keep the daemon from starting.
 constexpr mode_t kMode = 0750;
 constexpr mode_t kParentMode = 0755;
-// Longer than a daemon takes to flush its log as it ends.
-constexpr Duration kPatience = 1500ms;
 
 Fd open_directory(const std::filesystem::path& path) {
   return Fd(open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
@@ -44,7 +41,7 @@ LockedDirectory::LockedDirectory(const std::filesystem::path& path, std::string_
 
 void LockedDirectory::create_and_lock(std::string_view flag) {
   const std::string fix = fmt::format("choose another directory with {}", flag);
-  for (const TimePoint limit = Clock::now() + kPatience; Clock::now() < limit;
+  for (const TimePoint limit = Clock::now() + kLockPatience; Clock::now() < limit;
        std::this_thread::sleep_for(2ms)) {
     create(fix);
     lock_ = open_directory(path_);

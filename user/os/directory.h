@@ -5,9 +5,13 @@
 #include <string_view>
 #include <vector>
 
+#include "base/time.h"
 #include "os/fd.h"
 
 namespace vx {
+
+/// How long a lock is waited for: longer than a daemon takes to flush its log as it ends.
+constexpr Duration kLockPatience = 1500ms;
 
 /// Creates the directory if need be and locks it. What it created it removes again, if empty.
 class LockedDirectory : Immovable {
@@ -20,6 +24,7 @@ class LockedDirectory : Immovable {
   /// Whether a living process holds the lock of `path`.
   static bool is_locked(const std::filesystem::path& path);
 
+  void unlock() { lock_ = Fd(); }
   bool was_created() const { return !created_.empty(); }
   /// Treats it as created here: an earlier daemon made it.
   void adopt() {

@@ -15,8 +15,6 @@ namespace vx {
 namespace {
 
 constexpr int kQueueBytes = 1 << 20;
-constexpr Duration kLongestFlush = 1s;
-
 LogQueue*& current_queue() {
   static LogQueue* queue = nullptr;
   return queue;
@@ -71,12 +69,13 @@ LogQueue::LogQueue() {
   current_queue() = this;
 }
 
-LogQueue::~LogQueue() {
+void LogQueue::finish(Duration patience) {
+  if (!in_) return;
   catch_up();
   current_queue() = nullptr;
   in_ = Fd();
   if (finished_.valid()) {
-    finished_.wait_for(kLongestFlush);
+    finished_.wait_for(patience);
   } else {
     copy_to_stderr(out_);
   }

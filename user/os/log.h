@@ -27,8 +27,10 @@ void log_warning(std::string_view subject, std::string_view text);
 class LogQueue : Immovable {
  public:
   LogQueue();
-  /// Gives the thread a second to finish.
-  ~LogQueue();
+  ~LogQueue() { finish(1s); }
+
+  /// Gives the thread that long to write what is queued. Later lines go straight to stderr.
+  void finish(Duration patience);
 
   /// Separate from the constructor, because a thread keeps the privileges that it starts with.
   void start_writing();

@@ -14,8 +14,15 @@ struct Worker::Signal {
   std::atomic<bool> finished = false;  // Orders the job's writes before the loop's reads.
 };
 
+Worker::Worker(Loop& loop)
+    : signal_(std::make_shared<Signal>()), watch_(loop, signal_->event.get(), [this] {
+        eventfd_t count = 0;
+        eventfd_read(signal_->event.get(), &count);
+        if (signal_->finished.exchange(false)) std::exchange(done_, {})();
+      }) {}
+
 void Worker::run(std::function<void()> job, Loop::Callback done) {
-  signal_ = std::make_shared<Signal>();
+  done_ = std::move(done);
   const auto work = [signal = signal_, task = std::move(job)] {
     task();
     signal->finished = true;
@@ -26,12 +33,6 @@ void Worker::run(std::function<void()> job, Loop::Callback done) {
   } catch (const std::system_error&) {
     work();  // The host is out of threads, and a wait is better than the end of the daemon.
   }
-  watch_.emplace(loop_, signal_->event.get(), [this, then = std::move(done)] {
-    if (!signal_->finished) return;
-    watch_.reset();
-    signal_.reset();
-    then();
-  });
 }
 
 }  // namespace vx

@@ -7,7 +7,7 @@ namespace vx {
 
 class Worker : Immovable {
  public:
-  explicit Worker(Loop& loop) : loop_(loop) {}
+  explicit Worker(Loop& loop);
 
   /// One job at a time. `job` runs on a thread of its own at normal priority, and may outlive the
   /// worker, so it must own all that it uses and throw nothing. `done` then runs on the loop.
@@ -16,9 +16,9 @@ class Worker : Immovable {
  private:
   struct Signal;
 
-  Loop& loop_;
   std::shared_ptr<Signal> signal_;
-  std::optional<Loop::Watch> watch_;
+  Loop::Callback done_;
+  Loop::Watch watch_;
 };
 
 }  // namespace vx

@@ -9,12 +9,6 @@
 
 namespace vx::vrrp {
 
-/// How long a Backup may go on watching a detector that its Active has given up: it trusts the last
-/// type 2 advert for three intervals, and may lose the next three.
-inline Duration longest_trust(const Settings& former, const Settings& next) {
-  return 7 * std::max(former.advert_interval, next.advert_interval);
-}
-
 class Detector {
  public:
   /// The calls only set timers, so they may be made while the detector walks its sessions.
@@ -23,6 +17,8 @@ class Detector {
     virtual ~Listener() = default;
     virtual void active_lost(const Loss& loss) = 0;
     virtual void active_recovered(const Address& peer) = 0;
+    /// This host has been deaf to BFD, through no fault of the Active's.
+    virtual void deafened(TimePoint now) = 0;
     /// An Active's session with one of its Backups has come Up or gone Down.
     virtual void backup_changed(const Address& backup, bool is_up, TimePoint now) = 0;
     /// The detector's state and VRRP's disagree (draft-nser-vrrp-sbfd section 5.1).
@@ -45,10 +41,6 @@ class Detector {
 
   /// The settings have changed, but not `detect`.
   virtual void reconfigure() = 0;
-  /// It is about to be destroyed, and Backups, which may watch this router until then, must not
-  /// take that for a failure.
-  virtual void retire(TimePoint /*linger_until*/) {}
-
   /// Shared by the routers whose BFD is.
   virtual Cadence& cadence() = 0;
   /// What a Backup last took from a type 2 advert.

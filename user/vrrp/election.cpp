@@ -72,7 +72,8 @@ Actions Election::review_lease(TimePoint now) {
 
 Actions Election::stop(TimePoint now, std::string why) {
   if (state_ == State::initialize || is_leaving()) return {};
-  const bool was_active = state_ == State::active;
+  // With its lease gone it has been replaced, and must not draw the traffic back.
+  const bool was_active = state_ == State::active && now < lease_end_;
   Actions actions;
   if (was_active && !settings_.strict) {
     adver_timer_.reset();

@@ -14,6 +14,7 @@ struct Memory {
   std::optional<Candidate> best_backup;
   ChecksumForm checksum = ChecksumForm::pseudo_header;
   uint64_t transitions = 0;
+  TimePoint reflects_until;  // For Backups that have not yet seen it give up S-BFD.
 
   bool operator==(const Memory&) const = default;
 };

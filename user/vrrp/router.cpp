@@ -66,12 +66,9 @@ void Router::use(Detector* detector) {
 
 // Tells the detector what it would otherwise learn only from the next adverts.
 void Router::rejoin(std::optional<uint32_t> active_reflector, TimePoint now) {
-  if (const auto& active = election_.active(); active && detector_) {
-    detector_->follow(active->address,
-                      {.interval = std::chrono::duration_cast<Centiseconds>(active->interval),
-                       .discriminator = active_reflector},
-                      now);
-  }
+  // With no interval, a remembered offer of S-BFD lasts only until the next advert.
+  if (const auto& active = election_.active(); active && detector_)
+    detector_->follow(active->address, {.discriminator = active_reflector}, now);
   if (detector_) detector_->review(peers_, now);
   reschedule();
 }
@@ -179,7 +176,8 @@ void Router::receive(const wire::IpPacket& packet, TimePoint now) {
       inspector_.admit(packet, election_.primary(), election_.state() == State::active, now);
   if (!advert || !advert->from_backup) active_heard_at_ = now;
   if (!advert) return;
-  notices_.clear("blocked");
+  // The rival has the same warning, and would keep it if this router now yielded without a word.
+  if (notices_.clear("blocked", now)) renew_lease(now);
   const Candidate sender{packet.header.source, advert->priority, advert->interval};
   (advert->from_backup ? counters_.backup_adverts_received : counters_.adverts_received)++;
   peers_.learn(sender, advert->from_backup, now);

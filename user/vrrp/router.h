@@ -61,8 +61,6 @@ class Router final : public Detector::Listener {
   void stalled(Duration length, TimePoint now);
   /// Adverts were lost in this host's own queue.
   void overflowed(TimePoint now);
-  /// This host has been deaf to BFD, through no fault of the Active's.
-  void deafened(TimePoint now);
   /// At `at`, the host with this MAC spoke for one of the addresses in ARP or ND.
   void claimed(const Mac& by, TimePoint at, TimePoint now);
   void expire(TimePoint now);
@@ -73,6 +71,7 @@ class Router final : public Detector::Listener {
 
   void active_lost(const Loss& loss) override;
   void active_recovered(const Address& peer) override;
+  void deafened(TimePoint now) override;
   void backup_changed(const Address& backup, bool is_up, TimePoint now) override;
   void inconsistent(const std::string& what, TimePoint now) override;
 
