@@ -41,6 +41,12 @@ static __always_inline void borrow_virtual_mac(struct datagram* out,
   if (router && gate_open(router)) out->source_mac = router->mac;
 }
 
+/// Drivers and filters read the buffer's protocol, not the header's.
+static __always_inline bool set_protocol(struct __sk_buff* skb, __be16 protocol) {
+  return skb->protocol == protocol ||
+         (!bpf_skb_change_tail(skb, FRAME_SIZE_IPV6, 0) && !bpf_skb_change_proto(skb, protocol, 0));
+}
+
 static __always_inline bool transmit(struct __sk_buff* skb, const struct vx_session* session,
                                      bool final) {
   struct datagram out = {.body.bfd = session->packet};
@@ -48,12 +54,8 @@ static __always_inline bool transmit(struct __sk_buff* skb, const struct vx_sess
   if (session->vrid) borrow_virtual_mac(&out, session);
   if (final) out.body.bfd.state_flags |= BFD_FINAL;
 
-  // Drivers and filters read the buffer's protocol, not the header's.
-  const __be16 protocol = is_ipv4(&out.source) ? bpf_htons(ETH_P_IP) : bpf_htons(ETH_P_IPV6);
-  if (skb->protocol != protocol &&
-      (bpf_skb_change_tail(skb, FRAME_SIZE_IPV6, 0) || bpf_skb_change_proto(skb, protocol, 0))) {
+  if (!set_protocol(skb, is_ipv4(&out.source) ? bpf_htons(ETH_P_IP) : bpf_htons(ETH_P_IPV6)))
     return false;
-  }
   const struct hook hook = {.is_xdp = false, .context = skb};
   return datagram_write(&hook, &out) == 0 && bpf_clone_redirect(skb, session->ifindex, 0) == 0;
 }
@@ -161,6 +163,8 @@ static __always_inline int pace(struct __sk_buff* skb) {
   state->circling = round.wake_ns != 0;
   if (!round.wake_ns) return TC_ACT_SHOT;  // Idle. The next session comes with a new token.
 
+  // Each change of protocol shifts the buffer's header offsets, so a lap must undo its own.
+  set_protocol(skb, bpf_htons(ETH_P_IP));
   // A token of the wrong length is better than none.
   bpf_skb_change_tail(skb, token_length(round.wake_ns, bpf_ktime_get_ns()), 0);
   if (bpf_skb_store_bytes(skb, 0, &token, sizeof(token), 0)) return TC_ACT_SHOT;

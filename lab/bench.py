@@ -3,24 +3,22 @@
 import argparse
 import contextlib
 import json
-import os
-import platform
-import random
 import statistics
 import sys
 import time
 from dataclasses import asdict, dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Callable, Iterator
+from typing import Callable
 
+from . import endurance
 from .capture import Capture
-from .contenders import FrrPair, KeepalivedPair, Ours, Pair
+from .contenders import FrrPair, KeepalivedPair, Ours, Pair, settle, settled
 from .daemon import peak_resident_bytes, seconds
-from .lan import VIP4, Host, Lan, new_lan
+from .lan import VIP4, Host, Lan
 from .pinger import Pinger
+from .report import machine, print_table
 from .stress import hog_every_core, stall
-from .wait import wait_for
 
 MakePair = Callable[[Lan], Pair]
 
@@ -71,19 +69,6 @@ class Steadiness:
     backup_stalled: int
     hogged: int
     resident_mb: float
-
-
-@contextlib.contextmanager
-def settled(make: MakePair) -> Iterator[tuple[Lan, Pair]]:
-    with new_lan() as lan:
-        pair = make(lan)
-        settle(pair)
-        yield lan, pair
-
-
-def settle(pair: Pair) -> None:
-    wait_for(pair.is_ready, "a to serve, with b behind it", timeout=30)
-    time.sleep(random.uniform(0.1, 0.2))  # Also takes the next fault out of step with the timers.
 
 
 def cut_once(lan: Lan, pair: Pair, client: Host, cuts: Cuts) -> None:
@@ -140,21 +125,6 @@ def measure_steadiness(make: MakePair) -> Steadiness:
         )
         resident = max(sum(map(peak_resident_bytes, pair.pids(host))) for host in (pair.a, pair.b))
     return Steadiness(stalled[0], stalled[1], hogged, resident / 1e6)
-
-
-def machine() -> str:
-    models = [
-        line for line in Path("/proc/cpuinfo").read_text().splitlines() if "model name" in line
-    ]
-    model = models[0].split(":")[1].strip() if models else platform.machine()
-    return f"Linux {platform.release()}, {os.cpu_count()} CPUs, {model}"
-
-
-def print_table(rows: list[list[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(*rows)]
-    print()
-    for row in (rows[0], ["-" * width for width in widths], *rows[1:]):
-        print("| " + " | ".join(cell.ljust(width) for cell, width in zip(row, widths)) + " |")
 
 
 def report(cuts: dict[str, Cuts], steadiness: dict[str, Steadiness]) -> None:
@@ -223,9 +193,17 @@ def main() -> None:
         print(f"Stalling and starving: {name}", file=sys.stderr)
         steadiness[name] = measure_steadiness(make)
 
+    endured = endurance.measure()
+
     report(cuts, steadiness)
+    endurance.report(endured)
     if options.json:
-        results = {"machine": machine(), "cuts": cuts, "steadiness": steadiness}
+        results = {
+            "machine": machine(),
+            "cuts": cuts,
+            "steadiness": steadiness,
+            "endurance": endured,
+        }
         options.json.write_text(json.dumps(results, indent=2, default=asdict) + "\n")
 
 

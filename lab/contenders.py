@@ -1,11 +1,16 @@
 """The pairs that the benchmark compares. In each, b backs up a."""
 
+import contextlib
+import random
 import subprocess
+import time
 from pathlib import Path
+from typing import Callable, Iterator, TypeVar
 
 from .daemon import Daemon, router_table
-from .lan import VIP4, Host, Lan
+from .lan import VIP4, Host, Lan, new_lan
 from .others import FrrVrrp, Keepalived
+from .wait import wait_for
 
 KEEPALIVED_AT_ITS_BEST = """
 global_defs {
@@ -42,18 +47,21 @@ class Ours(Pair):
         interval: str,
         priorities: tuple[int, int] = (150, 100),
         detect: str = "sbfd",
+        virtual_mac: bool = True,
     ) -> None:
         super().__init__(lan)
 
         def start(host: Host, priority: int) -> Daemon:
-            table = router_table(priority=priority, bfd_interval=interval, detect=detect)
+            table = router_table(
+                priority=priority, bfd_interval=interval, detect=detect, virtual_mac=virtual_mac
+            )
             daemon = Daemon(host, f'attach = "{attach}"\n{table}')
             self.processes[host.name] = daemon.process
             if daemon.status()["interfaces"][0]["attach"] != attach:
                 raise RuntimeError(f"{host.name} did not attach at {attach}:\n{daemon.log()}")
             return daemon
 
-        start(self.a, priorities[0])
+        self.active = start(self.a, priorities[0])
         self.backup = start(self.b, priorities[1])
 
     def is_ready(self) -> bool:
@@ -76,3 +84,19 @@ class FrrPair(Pair):
 
     def serves(self, host: Host) -> bool:
         return self._routers[host].serves()
+
+
+SomePair = TypeVar("SomePair", bound=Pair)
+
+
+@contextlib.contextmanager
+def settled(make: Callable[[Lan], SomePair]) -> Iterator[tuple[Lan, SomePair]]:
+    with new_lan() as lan:
+        pair = make(lan)
+        settle(pair)
+        yield lan, pair
+
+
+def settle(pair: Pair) -> None:
+    wait_for(pair.is_ready, "a to serve, with b behind it", timeout=30)
+    time.sleep(random.uniform(0.1, 0.2))  # Also takes the next fault out of step with the timers.

@@ -19,6 +19,18 @@ while time.monotonic() < end:
 """
 
 
+BUSY = """
+import os, sys, time
+cpu, real_time, end = int(sys.argv[1]), int(sys.argv[2]), float(sys.argv[3])
+os.sched_setaffinity(0, {cpu})
+if real_time:
+    os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(50))
+while (now := time.monotonic()) < end:
+    if real_time and now % 2 > 0.2:
+        time.sleep(2 - now % 2)
+"""
+
+
 FLOOD = """
 import socket, sys, time
 end, frames = time.monotonic() + float(sys.argv[1]), [bytes.fromhex(f) for f in sys.argv[2:]]
@@ -55,6 +67,14 @@ def hog_every_core(namespace: Namespace, seconds: float, priority: int) -> None:
     ]
     if any([hog.wait() for hog in hogs]):
         raise RuntimeError("SCHED_FIFO is not allowed here")
+
+
+def keep_busy(namespace: Namespace, seconds: float) -> None:
+    """Spins on every core, and for 200 ms in every 2 s at SCHED_FIFO 50. Returns at once."""
+    end = time.monotonic() + seconds
+    for cpu in os.sched_getaffinity(0):
+        for real_time in (0, 1):
+            namespace.spawn(sys.executable, "-c", BUSY, cpu, real_time, str(end))
 
 
 def flood(host: Namespace, frames: list[bytes], seconds: float) -> "subprocess.Popen[str]":

@@ -4,8 +4,8 @@ import time
 
 import pytest
 
-from lab.bench import moves_the_address, settle
-from lab.contenders import Ours
+from lab.bench import moves_the_address
+from lab.contenders import Ours, settle
 from lab.wait import wait_for
 from scenes import DETECTORS
 

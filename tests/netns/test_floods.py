@@ -4,10 +4,11 @@ import re
 
 import pytest
 
+from lab.daemon import Daemon
 from lab.junk import FLOODS
 from lab.stress import flood
 from packets import advert
-from scenes import DETECTORS, await_adverts, await_bfd_packets, slow_group
+from scenes import DETECTORS, await_adverts, await_bfd_packets, configuration, slow_group
 
 pytestmark = pytest.mark.alone
 
@@ -52,9 +53,13 @@ def test_the_token_does_not_share_the_queue_that_a_flood_fills(a, b):
     assert any(map(int, by_own_ring))
 
 
-@pytest.mark.parametrize("family", [4, 6])
-def test_the_token_survives_its_shortest_sleeps(a, b, family):
-    _, backup = slow_group([a, b], [250, 100], family, bfd_interval="250us", bfd_multiplier=255)
+@pytest.mark.parametrize("families", [[4], [6], [4, 6]], ids=str)
+def test_the_token_survives_its_shortest_sleeps(a, b, families):
+    keys = {"bfd_interval": "250us", "bfd_multiplier": 255}
+    Daemon(a, "".join(configuration(family, priority=255, **keys) for family in families))
+    backup = Daemon(b, "".join(configuration(family, **keys) for family in families))
+    backup.wait("backup", protected=True)
     token = b.dump("laps")[0]["value"]["generation"]
     await_bfd_packets(backup, 3000)
     assert b.dump("laps")[0]["value"]["generation"] == token
+    assert backup.status()["kernel"]["probes_unsent"] == 0

@@ -1,0 +1,20 @@
+"""What the benchmark and the soak print alike."""
+
+import os
+import platform
+from pathlib import Path
+
+
+def machine() -> str:
+    models = [
+        line for line in Path("/proc/cpuinfo").read_text().splitlines() if "model name" in line
+    ]
+    model = models[0].split(":")[1].strip() if models else platform.machine()
+    return f"Linux {platform.release()}, {os.cpu_count()} CPUs, {model}"
+
+
+def print_table(rows: list[list[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows)]
+    print()
+    for row in (rows[0], ["-" * width for width in widths], *rows[1:]):
+        print("| " + " | ".join(cell.ljust(width) for cell, width in zip(row, widths)) + " |")

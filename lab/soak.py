@@ -1,0 +1,128 @@
+"""Random faults that must each end with one owner, while quiet pairs count false failovers."""
+
+import argparse
+import collections
+import contextlib
+import itertools
+import sys
+import time
+from dataclasses import dataclass, field
+
+from .contenders import Ours, settle
+from .daemon import Usage
+from .endurance import DETECTORS
+from .faults import FAULTS, Trio
+from .lan import new_lan
+from .report import machine, print_table
+from .stress import keep_busy
+
+INTERVALS = ("1ms", "3.3ms", "10ms")
+HEAP_SLACK_BYTES = 300_000
+
+
+@dataclass
+class Record:
+    """Of one trio. `usage` is its first daemon's, after each fault."""
+
+    faults: collections.Counter[str] = field(default_factory=collections.Counter)
+    usage: list[Usage] = field(default_factory=list)
+
+    def floors(self, quantity: str) -> tuple[int, int]:
+        """The least in the second quarter and in the last. The first is for warming up."""
+        values = [getattr(usage, quantity) for usage in self.usage]
+        quarter = max(len(values) // 4, 1)
+        return min(values[quarter:][:quarter] or values), min(values[-quarter:])
+
+    def is_flat(self) -> bool:
+        slack = {"heap_bytes": HEAP_SLACK_BYTES, "descriptors": 0, "map_entries": 0}
+        return all(self.floors(q)[1] <= self.floors(q)[0] + slack[q] for q in slack)
+
+
+def torment(trio: Trio, record: Record) -> None:
+    fault = trio.random.choice(FAULTS)
+    try:
+        fault(trio)
+        trio.await_one_owner()
+    except Exception:
+        for daemon in trio.daemons:
+            lines = daemon.log().splitlines()[-25:]
+            print(f"--- {daemon.host.name}, after {fault.__name__}", *lines, sep="\n")
+        raise
+    record.faults[fault.__name__] += 1
+    record.usage.append(trio.daemons[0].usage())
+
+
+def takeovers(pair: Ours) -> list[str]:
+    return [line for line in pair.backup.transitions() if "-> active" in line]
+
+
+def report(records: dict[str, Record], false: dict[tuple[str, str], int], hours: float) -> None:
+    print(f"\n{machine()}; {hours * 60:.1f} minutes")
+    quantities = ("heap_bytes", "descriptors", "map_entries")
+    print_table(
+        [["", "faults, each ending with one owner", *quantities]]
+        + [
+            [name, str(r.faults.total()), *("{} to {}".format(*r.floors(q)) for q in quantities)]
+            for name, r in records.items()
+        ]
+    )
+    print(dict(sum((record.faults for record in records.values()), collections.Counter[str]())))
+    print_table(
+        [["false failovers an hour", *INTERVALS]]
+        + [
+            [detect, *(f"{false[detect, i] / hours:.0f} ({false[detect, i]})" for i in INTERVALS)]
+            for detect in DETECTORS
+        ]
+    )
+
+
+def soak(minutes: float, seed: int) -> bool:
+    with contextlib.ExitStack() as stack:
+        pairs = {
+            (detect, interval): Ours(stack.enter_context(new_lan()), "tc", interval, detect=detect)
+            for detect in DETECTORS
+            for interval in INTERVALS
+        }
+        trios = {
+            f"{detect}, {'virtual' if virtual else 'own'} MAC": Trio(
+                stack.enter_context(new_lan()), detect, virtual, seed + number
+            )
+            for number, (detect, virtual) in enumerate(zip(DETECTORS, (True, False, True)))
+        }
+        for pair in pairs.values():
+            settle(pair)
+        for trio in trios.values():
+            trio.await_one_owner()
+        records = {name: Record() for name in trios}
+        before = {key: len(takeovers(pair)) for key, pair in pairs.items()}
+
+        start = time.monotonic()
+        keep_busy(next(iter(trios.values())).lan.switch, minutes * 60)
+        for name in itertools.cycle(trios):
+            torment(trios[name], records[name])
+            if time.monotonic() > start + minutes * 60 and all(r.usage for r in records.values()):
+                break
+
+        hours = (time.monotonic() - start) / 3600
+        false = {
+            key: list(itertools.islice(takeovers(pair), before[key], None))
+            for key, pair in pairs.items()
+        }
+    for key, lines in false.items():
+        for line in lines[:5]:
+            print(*key, line)
+    report(records, {key: len(lines) for key, lines in false.items()}, hours)
+    return all(record.is_flat() for record in records.values())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/soak", description=__doc__)
+    parser.add_argument("--minutes", type=float, default=30, help="how long (default 30)")
+    parser.add_argument("--seed", type=int, default=1, help="chooses the faults (default 1)")
+    options = parser.parse_args()
+    if not soak(options.minutes, options.seed):
+        sys.exit("a daemon's memory, descriptors or map entries grew")
+
+
+if __name__ == "__main__":
+    main()
