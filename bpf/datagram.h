@@ -56,25 +56,31 @@ static __always_inline bool is_bfd(const struct udphdr* udp) {
 }
 
 /// For BFD that is left to the stack, and yields false. TC sees whatever XDP passes, so TC counts.
-#define STRAY(hook, reason) ((hook)->is_xdp ? false : REJECT(reason))
+#define STRAY(hook, reason)             \
+  ({                                    \
+    if (!(hook)->is_xdp) COUNT(reason); \
+    false;                              \
+  })
 
 static __always_inline bool is_bfd_at(const struct hook* hook, __u32 offset) {
   struct udphdr udp;
   return hook_load(hook, offset, &udp, sizeof(udp)) == 0 && is_bfd(&udp);
 }
 
-static __always_inline bool note_unusual_ipv4(const struct hook* hook, const struct iphdr* ip) {
-  if (hook->is_xdp || (ip->frag_off & bpf_htons(IPV4_FRAGMENT_OFFSET))) return false;
+static __always_inline void note_unusual_ipv4(const struct hook* hook, const struct iphdr* ip) {
+  if (hook->is_xdp || (ip->frag_off & bpf_htons(IPV4_FRAGMENT_OFFSET))) return;
   const bool is_fragment = ip->frag_off & bpf_htons(IPV4_FRAGMENT_MASK);
-  if (!is_bfd_at(hook, ETH_HLEN + ip->ihl * 4U)) return false;
-  return is_fragment ? REJECT(fragment) : REJECT(ip_options);
+  if (!is_bfd_at(hook, ETH_HLEN + ip->ihl * 4U)) return;
+  if (is_fragment) COUNT(fragment);
+  if (!is_fragment) COUNT(ip_options);
 }
 
-static __always_inline bool note_unusual_ipv6(const struct hook* hook, __u8 next_header) {
-  if (hook->is_xdp || !is_extension_header(next_header)) return false;
+static __always_inline void note_unusual_ipv6(const struct hook* hook, __u8 next_header) {
+  if (hook->is_xdp || !is_extension_header(next_header)) return;
   const struct upper_layer upper = skip_extensions(hook->context, ETH_HLEN, next_header);
-  if (upper.protocol != IPPROTO_UDP || !is_bfd_at(hook, upper.offset)) return false;
-  return upper.is_fragment ? REJECT(fragment) : REJECT(extension_header);
+  if (upper.protocol != IPPROTO_UDP || !is_bfd_at(hook, upper.offset)) return;
+  if (upper.is_fragment) COUNT(fragment);
+  if (!upper.is_fragment) COUNT(extension_header);
 }
 
 static __always_inline bool parse_ipv4(const struct hook* hook, struct datagram* in) {
@@ -82,7 +88,10 @@ static __always_inline bool parse_ipv4(const struct hook* hook, struct datagram*
   const struct udp_bfd* body = (const void*)(ip + 1);
   if ((const void*)&body->bfd > hook->data_end) return false;
   if (ip->protocol != IPPROTO_UDP || ip->version != 4) return false;
-  if (!is_plain_ipv4(ip)) return note_unusual_ipv4(hook, ip);
+  if (!is_plain_ipv4(ip)) {
+    note_unusual_ipv4(hook, ip);
+    return false;
+  }
   if (!is_bfd(&body->udp)) return false;
   if ((const void*)(body + 1) > hook->data_end) return STRAY(hook, truncated);
 
@@ -100,7 +109,10 @@ static __always_inline bool parse_ipv6(const struct hook* hook, struct datagram*
   const struct ipv6hdr* ip = hook->data + ETH_HLEN;
   const struct udp_bfd* body = (const void*)(ip + 1);
   if ((const void*)&body->bfd > hook->data_end) return false;
-  if (ip->nexthdr != IPPROTO_UDP) return note_unusual_ipv6(hook, ip->nexthdr);
+  if (ip->nexthdr != IPPROTO_UDP) {
+    note_unusual_ipv6(hook, ip->nexthdr);
+    return false;
+  }
   if (!is_bfd(&body->udp) || ip->version != 6) return false;
   if ((const void*)(body + 1) > hook->data_end) return STRAY(hook, truncated);
 

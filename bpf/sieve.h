@@ -59,7 +59,7 @@ static __always_inline bool is_sound(struct vrrp_message* message) {
   const __u8 version = header.version_type >> 4;
   const __u8 type = header.version_type & 0xf;
   if (version != vrid->version || type < 1 || type > 2 || !header.interval) return false;
-  const __u32 least = sizeof(header) + header.addresses * (message->ip_version == 4 ? 4U : 16U);
+  const __u64 least = sizeof(header) + header.addresses * (message->ip_version == 4 ? 4UL : 16UL);
   if (!header.addresses || message->length < least) return false;
   if (message->length > least + VRRP_MAX_TRAILER) return false;
 

@@ -3,9 +3,11 @@
 #include "fuzz/target.h"
 #include "sim/lan.h"
 
+namespace {
+
 using namespace vx;
 
-VX_FUZZ(advert) {
+void try_advert(ByteView input) {
   if (input.empty()) return;
   const uint8_t choice = input[0];
   const Family family = (choice & 1) != 0 ? Family::ipv6 : Family::ipv4;
@@ -42,3 +44,7 @@ VX_FUZZ(advert) {
   lan.run(20ms);
   fuzz::require(node.router.election().is_running());
 }
+
+}  // namespace
+
+VX_FUZZ(advert, try_advert)

@@ -3,9 +3,11 @@
 #include "bfd/single_hop.h"
 #include "fuzz/target.h"
 
+namespace {
+
 using namespace vx;
 
-VX_FUZZ(bfd) {
+void try_bfd(ByteView input) {
   bfd::SingleHop session(1, {10ms, 3});
   bfd::Observation seen;
   for (; !input.empty(); input = input.subspan(std::min(input.size(), bfd::kPacketSize))) {
@@ -20,3 +22,7 @@ VX_FUZZ(bfd) {
     fuzz::require(session.transmit_interval() >= 10ms && !session.orders().packet.final);
   }
 }
+
+}  // namespace
+
+VX_FUZZ(bfd, try_bfd)

@@ -3,9 +3,11 @@
 #include "config/load.h"
 #include "fuzz/target.h"
 
+namespace {
+
 using namespace vx;
 
-VX_FUZZ(config) {
+void try_config(ByteView input) {
   config::Diagnostics diagnostics("f");
   const auto loaded = config::load_text(
       std::string(input.begin(), input.end()), [](const std::string&) { return true; },
@@ -13,3 +15,7 @@ VX_FUZZ(config) {
   fuzz::require(loaded ? !loaded->routers.empty() && diagnostics.errors() == 0
                        : !diagnostics.lines().empty());
 }
+
+}  // namespace
+
+VX_FUZZ(config, try_config)

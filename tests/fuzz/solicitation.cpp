@@ -4,9 +4,11 @@
 #include "literals.h"
 #include "ra/message.h"
 
+namespace {
+
 using namespace vx;
 
-VX_FUZZ(solicitation) {
+void try_solicitation(ByteView input) {
   if (input.empty()) return;
   const wire::IpHeader header{ip((input[0] & 1) != 0 ? "::" : "fe80::2"), ra::all_routers(), 58};
   Bytes message(input.begin() + 1, input.end());
@@ -17,3 +19,7 @@ VX_FUZZ(solicitation) {
   if (const auto asker = ra::decode_solicitation({header, message}))
     fuzz::require(!ra::advertisement({}, ip("fe80::1"), {}, *asker).empty());
 }
+
+}  // namespace
+
+VX_FUZZ(solicitation, try_solicitation)

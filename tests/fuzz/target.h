@@ -13,12 +13,10 @@ inline void require(bool holds) {
 
 }  // namespace vx::fuzz
 
-/// Defines the entry point. The body gets `input`. Each name is its own, so that the targets can
-/// be read together; the linker gives it libFuzzer's.
-#define VX_FUZZ(name)                                            \
-  static void run_##name(vx::ByteView input);                    \
+/// Makes `run`, which takes a ByteView, the entry point. Each target's has a name of its own, so
+/// that they can be linted together; the linker gives it libFuzzer's.
+#define VX_FUZZ(name, run)                                       \
   extern "C" int fuzz_##name(const uint8_t* data, size_t size) { \
-    run_##name({data, size});                                    \
+    run({data, size});                                           \
     return 0;                                                    \
-  }                                                              \
-  static void run_##name(vx::ByteView input)
+  }

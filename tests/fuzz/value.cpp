@@ -4,9 +4,11 @@
 #include "base/time.h"
 #include "fuzz/target.h"
 
+namespace {
+
 using namespace vx;
 
-VX_FUZZ(value) {
+void try_value(ByteView input) {
   const std::string text(input.begin(), input.end());
   if (const auto parsed = Prefix::parse(text)) {
     fuzz::require(Prefix::parse(to_string(*parsed)) == parsed && parsed->contains(parsed->first()));
@@ -14,3 +16,7 @@ VX_FUZZ(value) {
   if (const auto duration = parse_duration(text))
     fuzz::require(*duration >= 0s && !to_string(*duration).empty());
 }
+
+}  // namespace
+
+VX_FUZZ(value, try_value)

@@ -62,6 +62,7 @@ void Daemon::run_until(const std::function<bool()>& done) {
   while (stop_requests_ < 2 && !done()) {
     heed_changes();  // Routers read notifications too, and the descriptor then stays quiet.
     loop_.turn();
+    started_ = true;
   }
 }
 
@@ -104,7 +105,8 @@ void Daemon::handle_lateness(Duration lateness) {
   const TimePoint now = Clock::now();
   fleet_.stalled(lateness, now);
   const std::string text = fmt::format("the daemon stalled for at least {}", to_string(lateness));
-  if (lateness >= kStallWorthReporting && notices_.raise("stall", text, Notices::kLogPause, now)) {
+  if (started_ && lateness >= kStallWorthReporting &&
+      notices_.raise("stall", text, Notices::kLogPause, now)) {
     log_warning(kName, text);
   }
 }

@@ -56,6 +56,7 @@ class Daemon : Immovable {
   Notices notices_;
   std::string scheduling_;
   int stop_requests_ = 0;
+  bool started_ = false;  // The first turn is late by however long starting took.
   bool detaching_ = false;
 };
 

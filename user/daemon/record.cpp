@@ -64,8 +64,9 @@ std::optional<Recollection> recall(const offload::Object& object, const vx_route
   const auto recorded = static_cast<vrrp::State>(record->state);
   const TimePoint lease_end = offload::time_from_kernel(gate->lease_end_ns);
   const bool serves = Clock::now() < lease_end;
-  if (recorded != vrrp::State::backup && !(recorded == vrrp::State::active && serves))
-    return std::nullopt;
+  const bool carries_on =
+      recorded == vrrp::State::backup || (recorded == vrrp::State::active && serves);
+  if (!carries_on) return std::nullopt;
 
   Recollection found{
       .memory = {.state = serves ? vrrp::State::active : vrrp::State::backup,

@@ -1,7 +1,8 @@
 #include "net/inventory.h"
 
-#include <linux/if_arp.h>
+#include <linux/if.h>
 #include <linux/rtnetlink.h>
+#include <net/if_arp.h>
 
 #include <algorithm>
 

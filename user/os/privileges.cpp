@@ -28,11 +28,11 @@ Capabilities effective() {
 
 void set_capabilities(Capabilities in_effect, Capabilities permitted) {
   __user_cap_header_struct header{.version = _LINUX_CAPABILITY_VERSION_3, .pid = 0};
-  CapabilitySets sets{};
-  for (size_t i = 0; i < sets.size(); i++) {
-    sets.at(i).effective = static_cast<uint32_t>(in_effect >> 32 * i);
-    sets.at(i).permitted = static_cast<uint32_t>(permitted >> 32 * i);
-  }
+  const auto half = [&](unsigned shift) {
+    return __user_cap_data_struct{.effective = static_cast<uint32_t>(in_effect >> shift),
+                                  .permitted = static_cast<uint32_t>(permitted >> shift)};
+  };
+  CapabilitySets sets{half(0), half(32)};
   checked(syscall(SYS_capset, &header, sets.data()), "drop capabilities");
 }
 

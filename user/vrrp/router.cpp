@@ -140,7 +140,9 @@ void Router::review_lease(TimePoint now) {
 void Router::remind_winner(TimePoint now) {
   reminder_.sent(now);
   const auto& winner = election_.active();
-  if (!winner || !outranks(*winner, {election_.primary(), settings_.priority})) return;
+  if (settings_.virtual_mac || !winner ||
+      !outranks(*winner, {election_.primary(), settings_.priority}))
+    return;
   advertise(settings_.priority, nullptr);
   if (settings_.advertises_as_backup()) advertise_as_backup(settings_.priority);
 }
