@@ -2,6 +2,8 @@
 
 import signal
 import subprocess
+import time
+from pathlib import Path
 
 import pytest
 
@@ -314,5 +316,10 @@ def test_an_interface_that_takes_only_one_of_the_hooks_is_not_tried_in_a_loop(a)
     a.run("tc", "qdisc", "add", "dev", "eth0", "egress_block", 1, "clsact")
     daemon = start(a)
     assert "cannot attach a TC program" in daemon.wait("fault")["warnings"][0]
-    monitor = a.spawn("timeout", 2, "tc", "monitor", stdout=subprocess.PIPE)
-    assert monitor.communicate()[0].count("added filter") < 10
+
+    def ticks_of_cpu():
+        return sum(map(int, Path(f"/proc/{daemon.process.pid}/stat").read_text().split()[13:15]))
+
+    before = ticks_of_cpu()
+    time.sleep(2)
+    assert ticks_of_cpu() - before < 5  # Of 200.

@@ -67,8 +67,8 @@ PacketSocket::PacketSocket(int type) : socket_(open_socket(AF_PACKET, type, 0)) 
 PacketSocket::~PacketSocket() {
   try {
     std::thread([closing = std::move(socket_)] {}).detach();
-  } catch (
-      const std::exception&) {  // NOLINT(bugprone-empty-catch): it has been closed here instead.
+  } catch (const std::exception&) {
+    socket_ = Fd();  // The host is out of threads.
   }
 }
 
