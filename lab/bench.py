@@ -19,6 +19,7 @@ from .lan import VIP4, Host, Lan
 from .pinger import Pinger
 from .report import machine, print_table
 from .stress import hog_every_core, stall
+from .wait import wait_for
 
 MakePair = Callable[[Lan], Pair]
 
@@ -71,6 +72,14 @@ class Steadiness:
     resident_mb: float
 
 
+def await_slow_takeover(pair: Pair) -> None:
+    """It counts like any other, and shows as the longest."""
+    wait_for(lambda: pair.serves(pair.b), "b to take over")
+    time.sleep(0.05)
+    why = pair.backup.router()["last_transition"] if isinstance(pair, Ours) else ""
+    print("  b had not taken over 150 ms after a cut", why, file=sys.stderr)
+
+
 def cut_once(lan: Lan, pair: Pair, client: Host, cuts: Cuts) -> None:
     if isinstance(pair, Ours):
         (session,) = pair.backup.router()["bfd"]
@@ -79,13 +88,13 @@ def cut_once(lan: Lan, pair: Pair, client: Host, cuts: Cuts) -> None:
         pinger = Pinger(client, VIP4)
         lan.cut("a")
         time.sleep(0.15)
-        silence = pinger.stop()
         if not pair.serves(pair.b):
-            raise RuntimeError("b had not taken over 150 ms after the cut")
+            await_slow_takeover(pair)
+        silence = pinger.stop()
         announced = capture.announced_at("b")
     cuts.outage.append(silence.length * 1000)
-    if isinstance(pair, Ours):
-        takeover = pair.backup.router()["last_transition"]
+    takeover = pair.backup.router()["last_transition"] if isinstance(pair, Ours) else {}
+    if "detected_at" in takeover:
         delay = (announced - seconds(takeover["detected_at"])) * 1000
         cuts.detection_to_wire.append(delay)
         cuts.takeover_timer_to_wire.append(delay - takeover["skew_us"] / 1000)

@@ -107,16 +107,20 @@ TEST(Claim, IsAnsweredOnceAMinuteAndNotMistakenForAnEcho) {
   EXPECT_THAT(a.log, ElementsAre(HasSubstr("02:00:00:00:00:09 also announces")));
 }
 
-TEST(Pause, OfAP2pBackupsKernelGivesTheActiveUntilItsNextAdvert) {
-  Pair pair(Detect::p2p);
-  auto& [id, session] = *pair.b.machine.sessions.begin();
-  bfd::Observation seen = session.seen;
-  seen.silent_since = pair.lan.now();
-  seen.paused = true;
-  pair.b.machine.pools->observe(id, seen, pair.lan.now());
-  pair.lan.run(10s);
-  EXPECT_EQ(pair.b.transitions.size(), 1);
-  EXPECT_TRUE(pair.b.is_protected());
+TEST(Pause, OfAP2pBackupsKernelGivesTheActiveUntilItsNextAdvertIfItOutlastedTheFarewell) {
+  for (const auto& [pause, state] : {std::pair(49ms, State::active), {50ms, State::backup}}) {
+    Pair pair(Detect::p2p);
+    auto& [id, session] = *pair.b.machine.sessions.begin();
+    bfd::Observation seen = session.seen;
+    seen.silent_since = pair.lan.now();
+    seen.paused_for = pause;
+    pair.b.machine.pools->observe(id, seen, pair.lan.now());
+    pair.lan.run(10us);
+    EXPECT_EQ(pair.b.state(), state);
+    pair.lan.run(10s);
+    EXPECT_EQ(pair.b.transitions.size(), state == State::backup ? 1 : 3);
+    EXPECT_TRUE(pair.b.is_protected());
+  }
 }
 
 }  // namespace

@@ -35,7 +35,7 @@ struct Observation {
   std::optional<Packet> heard;  // The latest.
   TimePoint heard_at;
   Deadline silent_since;  // When the detection timer expired, if nothing has come since.
-  bool paused = false;    // This host did not run for a while during that silence.
+  Duration paused_for{};  // How much of that silence had passed when this host woke from a pause.
   uint64_t unanswered = 0;
   uint64_t received = 0;
   uint64_t finals = 0;

@@ -88,8 +88,10 @@ void P2pPool::observe(uint32_t id, const bfd::Observation& seen, TimePoint now) 
     } else if (event == bfd::Event::timeout) {
       vrrp::Loss loss = silence_of(peer, "BFD packet", timing, seen, now);
       loss.immediate = wish.immediate;
-      // The Active may have given the session up during the pause, and then sends nothing more.
-      if (seen.paused) member->deafened(now);
+      // The Active times out during our pause too, and says so only for its farewell. After a
+      // shorter pause we would have heard that.
+      if (seen.paused_for >= timing.detection_time() + bfd::kShortestFarewell)
+        member->deafened(now);
       member->active_lost(loss);
     }
   }

@@ -180,7 +180,7 @@ bfd::Observation BfdMaps::observe(uint32_t id) const {
                         .peer_interval = watch->peer_interval_us * 1us};
   if (watch->expired_ns > watch->last_received_ns) {
     seen.silent_since = time_from_kernel(watch->expired_ns);
-    seen.paused = watch->excused_ns > watch->last_received_ns;
+    seen.paused_for = std::max<Duration>(time_from_kernel(watch->excused_ns) - seen.heard_at, 0s);
     seen.unanswered = watch->sent - watch->sent_at_receipt;
   }
   return seen;
