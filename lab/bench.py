@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Callable
 
-from . import endurance
+from . import endurance, handover
 from .capture import Capture
 from .contenders import FrrPair, KeepalivedPair, Ours, Pair, settle, settled
 from .daemon import peak_resident_bytes, seconds
@@ -203,15 +203,18 @@ def main() -> None:
         steadiness[name] = measure_steadiness(make)
 
     endured = endurance.measure()
+    handovers = handover.measure()
 
     report(cuts, steadiness)
     endurance.report(endured)
+    handover.report(handovers)
     if options.json:
         results = {
             "machine": machine(),
             "cuts": cuts,
             "steadiness": steadiness,
             "endurance": endured,
+            "handovers": handovers,
         }
         options.json.write_text(json.dumps(results, indent=2, default=asdict) + "\n")
 

@@ -65,7 +65,9 @@ class Ours(Pair):
         self.backup = start(self.b, priorities[1])
 
     def is_ready(self) -> bool:
-        return super().is_ready() and bool(self.backup.router()["protected"])
+        router = self.backup.router()
+        watches = router["active_address" if router["detect"] == "none" else "protected"]
+        return super().is_ready() and bool(watches)
 
 
 class KeepalivedPair(Pair):

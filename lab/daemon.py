@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import subprocess
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, Optional
@@ -23,12 +24,15 @@ def _toml(value: object) -> str:
         return "{" + ", ".join(f"{key} = {_toml(value[key])}" for key in value) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(_toml, value)) + "]"
-    return json.dumps(value)
+    return json.dumps(value, default=str, ensure_ascii=False)
+
+
+def table(section: str, /, **keys: object) -> str:
+    return f"[[{section}]]\n" + "".join(f"{key} = {_toml(keys[key])}\n" for key in keys)
 
 
 def router_table(**keys: object) -> str:
-    keys = {"interface": "eth0", "vrid": 51, "addresses": [f"{VIP4}/24"], **keys}
-    return "[[router]]\n" + "".join(f"{key} = {_toml(keys[key])}\n" for key in keys)
+    return table("router", **{"interface": "eth0", "vrid": 51, "addresses": [f"{VIP4}/24"], **keys})
 
 
 def seconds(timestamp: str) -> float:
@@ -92,7 +96,14 @@ class Daemon:
 
     def reload(self, config: str) -> str:
         self.config_file.write_text(config)
-        return self.host.run(BINARY, "reload", "--run-dir", self.run_dir)
+        return self.order("reload")
+
+    def ask(self, *arguments: str) -> "subprocess.CompletedProcess[str]":
+        return self.host.attempt(BINARY, *arguments, "--run-dir", self.run_dir)
+
+    def order(self, *arguments: str) -> str:
+        """As `ask`, for a command that must succeed."""
+        return self.host.run(BINARY, *arguments, "--run-dir", self.run_dir)
 
     def usage(self) -> Usage:
         """Leaves out `probers`, whose entries stay until it is full."""
@@ -103,7 +114,7 @@ class Daemon:
     def _answers(self) -> bool:
         if self.process.poll() is not None:
             raise RuntimeError(f"the daemon on {self.host.name} ended:\n{self.log()}")
-        return self.host.attempt(BINARY, "status", "--run-dir", self.run_dir).returncode == 0
+        return self.ask("status").returncode == 0
 
     def log(self) -> str:
         return self.log_file.read_text()
@@ -112,7 +123,7 @@ class Daemon:
         return [line for line in self.log().splitlines() if " -> " in line]
 
     def show(self, *arguments: str) -> str:
-        return self.host.run(BINARY, "status", "--run-dir", self.run_dir, *arguments)
+        return self.order("status", *arguments)
 
     def status(self) -> Json:
         status: Json = json.loads(self.show("--json"))

@@ -93,9 +93,10 @@ class FrrVrrp(Frr):
 class Bird:
     """With one BFD neighbour."""
 
-    def __init__(self, host: Host, peer: str, interval_ms: int) -> None:
+    def __init__(self, host: Host, peer: str, interval_ms: int, device: str = "eth0") -> None:
         self.host = host
         self._peer = peer
+        self._device = device
         self._socket = host.directory / "bird.ctl"
         self._socket.unlink(missing_ok=True)
         file = self._write(interval_ms, 3)
@@ -109,8 +110,9 @@ class Bird:
             "bird",
             f"log stderr all; router id {self.host.ipv4}; protocol device {{}}\n"
             f"protocol bfd {{ debug {{ events }};\n"
-            f'interface "eth0" {{ interval {interval_ms} ms; multiplier {multiplier}; }};\n'
-            f'neighbor {self._peer} dev "eth0"; }}\n',
+            f'interface "{self._device}" {{ interval {interval_ms} ms;'
+            f" multiplier {multiplier}; }};\n"
+            f'neighbor {self._peer} dev "{self._device}"; }}\n',
         )
 
     def retime(self, interval_ms: int, multiplier: int) -> None:

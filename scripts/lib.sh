@@ -5,6 +5,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.." || exit
 export PATH="$PATH:/usr/sbin:/sbin"
 export PYTHONDONTWRITEBYTECODE=1
 export VRRP_XDP_BUILD="${VRRP_XDP_BUILD:-$PWD/build}"
+export VRRP_XDP_KEEPALIVED_FILES="${VRRP_XDP_KEEPALIVED_FILES:-../shared/samples/keepalived}"
 export VRRP_XDP_CAPTURES="${VRRP_XDP_CAPTURES:-../shared/samples/captures}"
 
 # Debian's own interpreter is the one that sees Debian's Python packages.
@@ -49,6 +50,6 @@ build() {
 
 build_tests() {
   install_packages libgtest-dev libgmock-dev libpcap-dev python3-pytest python3-scapy tshark procps \
-    python3-pytest-xdist keepalived frr bird2
+    python3-pytest-xdist keepalived frr bird2 haproxy prometheus iptables
   build all -DVRRP_XDP_TESTS=ON -DVRRP_XDP_WERROR=ON
 }

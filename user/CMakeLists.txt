@@ -7,16 +7,16 @@ endfunction()
 configure_file(version.h.in version.h)
 
 # The protocols: no I/O, no clock, and neither libbpf nor libnl.
-sources_in(pure base wire vrrp bfd detect ra)
+sources_in(pure base wire vrrp bfd detect ra health)
 add_library(vrrp_xdp_pure STATIC ${pure})
 target_include_directories(vrrp_xdp_pure PUBLIC . ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(vrrp_xdp_pure PUBLIC fmt::fmt)
 
-sources_in(config config)
+sources_in(config config keepalived)
 add_library(vrrp_xdp_config STATIC ${config})
 target_link_libraries(vrrp_xdp_config PUBLIC vrrp_xdp_pure PRIVATE tomlplusplus::tomlplusplus)
 
-sources_in(host os net offload daemon)
+sources_in(host os net offload runner daemon doctor)
 add_library(vrrp_xdp_host STATIC ${host})
 target_link_libraries(vrrp_xdp_host PUBLIC vrrp_xdp_config vrrp_xdp_skeleton PkgConfig::libbpf
                                            PkgConfig::libnl nlohmann_json::nlohmann_json

@@ -15,7 +15,7 @@
 enum {  // NOLINT(performance-enum-size): also C
   // A daemon adopts pinned maps only of its own version. It covers every map's name and shape, and
   // the meaning of each field in this folder.
-  VX_LAYOUT_VERSION = 1,
+  VX_LAYOUT_VERSION = 2,
 
   VX_ROUTER_ENTRIES = 16384,
   VX_ADDRESS_ENTRIES = 65536,
@@ -55,7 +55,7 @@ struct vx_bfd_packet {
 /// Key of `routers`, `vrids`, `claims` and `records`, and value of `addresses`.
 struct vx_router_key {
   __u32 ifindex;
-  __u16 ip_version;  // 4 or 6
+  __u16 ip_version;  // 4 or 6. The high byte numbers the router's gates on other interfaces.
   __u16 vrid;
 };
 

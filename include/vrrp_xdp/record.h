@@ -15,6 +15,8 @@ struct vx_transition {
   __s64 wall_time_ns;           // Since the epoch; 0 if there has been no transition.
   __s64 detected_wall_time_ns;  // Or 0.
   __u64 skew_ns;
+  __s64 silence_ns;  // Negative if the transition has none, as for the next.
+  __s64 takeover_ns;
   __u16 from;        // vrrp::State
   __u16 to;          // vrrp::State
   __u32 reason;      // vrrp::Reason

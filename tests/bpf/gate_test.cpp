@@ -62,7 +62,9 @@ class Gate : public BpfTest {
           settings_.emplace_back(vrrp::Settings{.vrid = 51, .addresses = {prefix(address)}});
       if (adjust) adjust(router);
       object().settings().set(0, {.refuse_addresses = !router.accept});
-      gates_.emplace_back(object(), router, kIfindex, kLocalMac)
+      gates_
+          .emplace_back(object(), offload::key_of(router, kIfindex), home_of(router), kIfindex,
+                        kLocalMac)
           .open_until(Clock::now() + (open ? 1h : 0h));
     }
   }

@@ -17,11 +17,11 @@ TEST_F(Layout, ChangesOnlyWithItsVersion) {
     ASSERT_EQ(bpf_obj_get_info_by_fd(object().map_fd(name.c_str()), &info, &size), 0);
     shapes += fmt::format("{} {} {} {}\n", name, info.key_size, info.value_size, info.max_entries);
   }
-  EXPECT_EQ(shapes, R"(version 1
+  EXPECT_EQ(shapes, R"(version 2
 routers 8 32 16384
 vrids 8 8 16384
 claims 8 16 16384
-records 8 376 16384
+records 8 392 16384
 addresses 20 8 65536
 reflectors 4 64 8192
 sessions 4 120 8192

@@ -59,7 +59,8 @@ TEST_P(Multipoint, ATailDropsWhatNoHeadMaySend) {
 
 TEST_P(Multipoint, AHeadUsesTheVirtualMacOnlyWhileTheGateIsOpen) {
   const vrrp::Settings settings{.vrid = 51, .addresses = {{host(100), 24}}};
-  offload::Gate gate(object(), settings, kIfindex, kLocalMac);
+  offload::Gate gate(object(), offload::key_of(settings, kIfindex), home_of(settings), kIfindex,
+                     kLocalMac);
   bfd::Orders orders = bfd::Head(kMine, {1ms, 3}, Clock::now()).orders();
   orders.vrid = 51;
   give(orders, group());

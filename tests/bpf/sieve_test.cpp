@@ -11,7 +11,7 @@ class Sieve : public BpfTest, public testing::WithParamInterface<Family> {
   void SetUp() override {
     BpfTest::SetUp();
     if (IsSkipped() || HasFailure()) return;
-    gate.emplace(object(), settings, kIfindex, kLocalMac);
+    admission.emplace(object(), settings, kIfindex);
     set_ration(false);
   }
 
@@ -40,7 +40,7 @@ class Sieve : public BpfTest, public testing::WithParamInterface<Family> {
   }
 
   vrrp::Settings settings{.vrid = 51, .addresses = {{host(100), 24}}};
-  std::optional<offload::Gate> gate;
+  std::optional<offload::Admission> admission;
 };
 
 TEST_P(Sieve, PassesSoundAdvertsOfEverySizeWhenTheRationIsSpent) {
@@ -82,7 +82,7 @@ TEST_P(Sieve, TheRationIsAThousandAndThenAThousandASecond) {
 
 TEST_P(Sieve, FollowsTheHopAllowanceAndNeverPassesOtherProtocols) {
   settings.max_hops = 2;
-  gate->reconfigure();
+  admission->reconfigure();
   EXPECT_TRUE(passes(advert([](auto&, auto& h) { h.ttl = 253; })));
   EXPECT_FALSE(passes(advert([](auto&, auto& h) { h.ttl = 252; })));
   set_ration(true);

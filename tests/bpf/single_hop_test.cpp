@@ -60,7 +60,8 @@ TEST_P(SingleHop, IsFoundByDiscriminatorOrElseByAddresses) {
 TEST_P(SingleHop, IsHeardAtAVirtualMacWhoseGateIsClosed) {
   give(orders(1s));
   const vrrp::Settings settings{.vrid = 51, .addresses = {{host(1), 24}}};
-  const offload::Gate gate(object(), settings, kIfindex, kLocalMac);
+  const offload::Gate gate(object(), offload::key_of(settings, kIfindex), home_of(settings),
+                           kIfindex, kLocalMac);
   Bytes frame = from_peer().frame();
   std::ranges::copy(gate.mac(), frame.begin());
   EXPECT_EQ(run(hook(), frame).counted["packets_received"], 1);

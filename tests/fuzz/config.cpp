@@ -1,6 +1,7 @@
 // The configuration file.
 
 #include "config/load.h"
+#include "config/text_file.h"
 #include "fuzz/target.h"
 
 namespace {
@@ -9,9 +10,9 @@ using namespace vx;
 
 void try_config(ByteView input) {
   config::Diagnostics diagnostics("f");
-  const auto loaded = config::load_text(
-      std::string(input.begin(), input.end()), [](const std::string&) { return true; },
-      diagnostics);
+  const auto text = config::decode_text({input.begin(), input.end()}, diagnostics);
+  const auto loaded =
+      text ? config::load_text(*text, config::has_everything, diagnostics) : std::nullopt;
   fuzz::require(loaded ? !loaded->routers.empty() && diagnostics.errors() == 0
                        : !diagnostics.lines().empty());
 }

@@ -1,4 +1,4 @@
-// Addresses, prefixes and durations as text.
+// Addresses, prefixes, ports and durations as text.
 
 #include "base/address.h"
 #include "base/time.h"
@@ -13,6 +13,8 @@ void try_value(ByteView input) {
   if (const auto parsed = Prefix::parse(text)) {
     fuzz::require(Prefix::parse(to_string(*parsed)) == parsed && parsed->contains(parsed->first()));
   }
+  if (const auto parsed = Socket::parse(text))
+    fuzz::require(Socket::parse(to_string(*parsed)) == parsed);
   if (const auto duration = parse_duration(text))
     fuzz::require(*duration >= 0s && !to_string(*duration).empty());
 }

@@ -3,7 +3,7 @@
 import json
 import time
 
-from lab.daemon import Daemon, router_table
+from lab.daemon import Daemon, router_table, table
 from lab.lan import VIP4, VIP6
 from lab.wait import wait_for
 from packets import advert, advert_v2, send
@@ -40,13 +40,46 @@ def slow_group(hosts, priorities, family=4, top="", **keys):
     return daemons
 
 
+def file_check(host, name="ready", **keys):
+    """A quick check that passes until the file of its name is removed."""
+    (host.directory / name).touch()
+    return table("check", name=name, file=host.directory / name, interval="50ms", **keys)
+
+
+def script(host, name, body):
+    """A shell script that runs in the host's directory."""
+    file = host.directory / f"{name}.sh"
+    file.write_text(f"#!/bin/sh\ncd {host.directory}\n{body}\n")
+    file.chmod(0o755)
+    return file
+
+
+def lines_of(host, name="told"):
+    file = host.directory / name
+    return file.read_text().splitlines() if file.exists() else []
+
+
+def await_lines(host, wanted, name="told"):
+    wait_for(lambda: len(lines_of(host, name)) >= len(wanted), f"{wanted} from {host.name}")
+    assert lines_of(host, name) == wanted
+
+
+def second_lan(lan, *hosts):
+    """Host N gets 198.51.100.N and 2001:db8:1::N on eth1."""
+    lan.add_segment("far")
+    for host in hosts:
+        lan.plug(
+            host, "eth1", "far", f"198.51.100.{host.number}/24", f"2001:db8:1::{host.number}/64"
+        )
+
+
 def neighbor(host, address):
     entries = json.loads(host.run("ip", "-json", "neighbor", "show", address))
     return entries[0].get("lladdr") if entries else None
 
 
-def holders(address, *hosts):
-    return [host.name for host in hosts if address in host.addresses()]
+def holders(address, *hosts, device="eth0"):
+    return [host.name for host in hosts if address in host.addresses(device)]
 
 
 def await_holders(address, hosts, names):
@@ -116,6 +149,7 @@ def host_state(host):
         "routes": [
             host.run("ip", family, "route", "show", "table", "all") for family in ("-4", "-6")
         ],
+        "rules": [host.run("ip", family, "rule") for family in ("-4", "-6")],
         "qdiscs": host.run("tc", "qdisc"),
         "filters": [
             host.run("tc", "filter", "show", "dev", "eth0", d) for d in ("ingress", "egress")

@@ -125,11 +125,11 @@ def test_check_needs_no_root_and_only_warns_of_a_missing_interface(a, binary):
     "content, message",
     [
         (router_table(priority=300).encode(), ":5: error: priority must be"),
-        (router_table().encode("utf-16"), "save it as UTF-8"),
+        (b"\x7fELF\0\0", "save it as UTF-8"),
         (b"#" * (17 << 20), "larger than the limit"),
         (None, "No such file"),
     ],
-    ids=["value", "utf-16", "huge", "absent"],
+    ids=["value", "binary", "huge", "absent"],
 )
 def test_a_bad_file_is_refused_by_check_and_run_alike(a, content, message):
     file = a.directory / "given.toml"
@@ -147,6 +147,8 @@ def test_every_example_in_the_manual_is_valid(a):
     ]
     assert examples
     for example in examples:
+        if "[[router]]" not in example:  # A part of a file, which may name a check or a group.
+            example = router_table(group="gateway") + example
         assert "ok" in a.run(BINARY, "check", write(a, example))
 
 

@@ -21,6 +21,7 @@ class Node final : public vrrp::Host {
   /// As a reload does.
   void reconfigure(const std::function<void(vrrp::Settings&)>& change);
 
+  bool may_take() override { return !barred; }
   std::optional<std::string> take() override;
   void serve_until(TimePoint lease_end) override;
   void release() override { holds = false; }
@@ -43,6 +44,7 @@ class Node final : public vrrp::Host {
   std::unique_ptr<detect::Policy> detector;
 
   std::optional<std::string> refusal;  // What take() answers.
+  bool barred = false;
   bool holds = false;
   std::vector<std::string> calls;
   std::vector<std::string> log;

@@ -1,6 +1,4 @@
-#include <gmock/gmock.h>
-
-#include "config/load.h"
+#include "config_fixture.h"
 #include "literals.h"
 
 namespace vx::config {
@@ -9,34 +7,6 @@ namespace {
 using testing::ElementsAre;
 using testing::HasSubstr;
 using testing::IsEmpty;
-
-struct Loaded {
-  std::optional<Config> config;
-  std::vector<std::string> messages;
-
-  const vrrp::Settings& router() const { return config.value().routers.at(0); }
-};
-
-bool exists(const std::string& name) { return name.starts_with("eth"); }
-
-Loaded load(const std::string& text) {
-  Diagnostics diagnostics("f");
-  auto config = load_text(text, exists, diagnostics);
-  return {std::move(config), diagnostics.lines()};
-}
-
-/// `more` starts on line 5.
-std::string router(const std::string& more = "",
-                   const std::string& addresses = R"("192.0.2.100/24")") {
-  return "[[router]]\ninterface = \"eth0\"\nvrid = 51\naddresses = [" + addresses + "]\n" + more +
-         "\n";
-}
-
-void expect_error(const std::string& text, const std::string& message) {
-  const Loaded loaded = load(text);
-  EXPECT_FALSE(loaded.config) << text;
-  EXPECT_THAT(loaded.messages, ElementsAre(HasSubstr(message))) << text;
-}
 
 std::string many_routers(size_t count, size_t addresses_each) {
   std::string text;
@@ -146,7 +116,11 @@ TEST(Config, ABadValueGetsItsLineCauseAndFix) {
            {"detect = 'bfd'", R"(detect must be one of "sbfd", "p2p", "p2mp", "none", not "bfd")"},
            {"unicast_peer = []", R"(unknown key "unicast_peer"; write peers)"},
            {"version = 4", "version must be a whole number from 2 to 3"},
-           {"checks = ['x']", "checks cannot be used"},
+           {"cloud = {}", "cloud cannot be used"},
+           {"advert_interval = 2",
+            R"(advert_interval must be a number and a unit; write "2s" for)"},
+           {"bfd_interval = '3.3'",
+            R"(bfd_interval must be a number and a unit; write "3.3s" for seconds or "3.3ms")"},
            {"name = ''", "name must have 1 to 64 bytes"},
            {R"(name = "a\nb")", "name must have 1 to 64 bytes and no control character"},
            {"peers = '192.0.2.2'", "peers must be a list"},

@@ -48,6 +48,21 @@ std::optional<Prefix> Prefix::parse(std::string_view text) {
   return Prefix{*address, length};
 }
 
+std::optional<Socket> Socket::parse(std::string_view text) {
+  const size_t colon = text.rfind(':');
+  if (colon == std::string_view::npos) return std::nullopt;
+  std::string_view host = text.substr(0, colon);
+  const bool bracketed = host.starts_with('[') && host.ends_with(']');
+  if (bracketed) host = host.substr(1, host.size() - 2);
+  const auto address = Address::parse(host == "localhost" ? "127.0.0.1" : host);
+  uint16_t port = 0;
+  const auto [rest, error] = std::from_chars(text.begin() + colon + 1, text.end(), port);
+  if (!address || bracketed != (address->family() == Family::ipv6) || error != std::errc{} ||
+      rest != text.end() || port == 0)
+    return std::nullopt;
+  return Socket{*address, port};
+}
+
 bool Prefix::contains(const Address& other) const {
   return Prefix{other, length}.first() == first();
 }
@@ -79,6 +94,12 @@ std::string to_string(const Address& address) {
 
 std::string to_string(const Prefix& prefix) {
   return fmt::format("{}/{}", to_string(prefix.address), prefix.length);
+}
+
+std::string to_string(const Socket& socket) {
+  const std::string host = to_string(socket.address);
+  return fmt::format("{}:{}", socket.address.family() == Family::ipv6 ? '[' + host + ']' : host,
+                     socket.port);
 }
 
 std::string to_string(const Mac& mac) { return fmt::format("{:02x}", fmt::join(mac, ":")); }

@@ -60,10 +60,21 @@ struct Prefix {
   auto operator<=>(const Prefix&) const = default;
 };
 
+/// An address and a TCP port.
+struct Socket {
+  Address address;
+  uint16_t port = 0;
+
+  /// Reads "192.0.2.1:80", "[2001:db8::1]:80" or "localhost:80", which is 127.0.0.1.
+  static std::optional<Socket> parse(std::string_view text);
+  bool operator==(const Socket&) const = default;
+};
+
 using Mac = std::array<uint8_t, 6>;
 
 std::string to_string(const Address& address);
 std::string to_string(const Prefix& prefix);
+std::string to_string(const Socket& socket);
 std::string to_string(const Mac& mac);
 
 }  // namespace vx

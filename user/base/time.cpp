@@ -6,6 +6,8 @@
 #include <charconv>
 #include <cmath>
 
+#include "base/text.h"
+
 namespace vx {
 namespace {
 
@@ -17,12 +19,6 @@ struct Unit {
 constexpr std::array kUnits{Unit{"h", 1h},   Unit{"m", 1min}, Unit{"s", 1s},
                             Unit{"ms", 1ms}, Unit{"us", 1us}, Unit{"µs", 1us}};
 constexpr Duration kLongest = std::chrono::years{1};
-
-std::string_view trim(std::string_view text) {
-  while (text.starts_with(' ')) text.remove_prefix(1);
-  while (text.ends_with(' ')) text.remove_suffix(1);
-  return text;
-}
 
 }  // namespace
 

@@ -15,16 +15,34 @@ struct RunOptions {
   daemon::Directories directories;
 };
 
-struct StatusOptions {
+/// Of the commands that talk to a daemon.
+struct ClientOptions {
+  std::filesystem::path run_dir = daemon::Directories{}.run;
   std::optional<std::string> name;
   bool json = false;
-  std::filesystem::path run_dir = daemon::Directories{}.run;
+  bool all = false;
+  bool force = false;
+};
+
+struct DoctorOptions {
+  std::optional<std::filesystem::path> file;
+  daemon::Directories directories;
+};
+
+struct ImportOptions {
+  std::filesystem::path file;
+  std::optional<std::string> id;
 };
 
 int run(const RunOptions& options);
 int check(const std::filesystem::path& file);
 int cleanup(const daemon::Directories& directories);
-int reload(const std::filesystem::path& run_dir);
-int status(const StatusOptions& options);
+int examine_host(const DoctorOptions& options);
+int import_file(const ImportOptions& options);
+
+int status(const ClientOptions& options);
+int watch(const ClientOptions& options);
+/// `reload`, `drain` or `resume`.
+int order(const std::string& command, const ClientOptions& options);
 
 }  // namespace vx::cli

@@ -54,37 +54,64 @@ int dispatch(int argc, char** argv) {
   app.set_version_flag("--version", std::string("vrrp-xdp ") + vx::kVersion);
   app.require_subcommand(0, 1);
 
+  std::map<const CLI::App*, std::function<int()>> actions;
   RunOptions run_options;
-  const CLI::App* run_command = add_run(app, run_options);
+  actions[add_run(app, run_options)] = [&] { return run(run_options); };
 
   std::filesystem::path file;
-  CLI::App* check_command = app.add_subcommand("check", "Validate a configuration file");
-  check_command->add_option("FILE", file, "The file to check")->required();
+  CLI::App* command = app.add_subcommand("check", "Validate a configuration file");
+  command->add_option("FILE", file, "The file to check")->required();
+  actions[command] = [&] { return check(file); };
 
-  StatusOptions status_options;
-  CLI::App* status_command = app.add_subcommand("status", "Show who is Active, and why");
-  status_command->add_option("NAME", status_options.name, "Show this router in detail");
-  status_command->add_flag("--json", status_options.json, "Print JSON");
-  add_run_dir(*status_command, status_options.run_dir);
+  ClientOptions client;
+  const auto add_client = [&](const std::string& name, const char* help) {
+    command = app.add_subcommand(name, help);
+    add_run_dir(*command, client.run_dir);
+    actions[command] = [&client, name] { return order(name, client); };
+  };
+  add_client("status", "Show who is Active, and why");
+  command->add_option("NAME", client.name, "Show this router in detail");
+  command->add_flag("--json", client.json, "Print JSON");
+  command->add_flag("-a,--all", client.all,
+                    "List every router, even if they do not fit the screen");
+  actions[command] = [&] { return status(client); };
+  add_client("watch", "Show events as they happen");
+  command->add_flag("--json", client.json, "Print each as a line of JSON");
+  actions[command] = [&] { return watch(client); };
+  add_client("reload", "Apply the changes in the configuration file");
+  add_client("drain", "Hand over for maintenance");
+  command->add_option("NAME", client.name, "Only this router or group");
+  command->add_flag("-f,--force", client.force, "Even if no peer takes over");
+  add_client("resume", "End a drain");
+  command->add_option("NAME", client.name, "Only for this router or group");
 
-  vx::daemon::Directories directories;
-  CLI::App* reload_command =
-      app.add_subcommand("reload", "Apply the changes in the configuration file");
-  add_run_dir(*reload_command, directories.run);
-  CLI::App* cleanup_command =
-      app.add_subcommand("cleanup", "Remove everything that a dead daemon left");
-  add_directories(*cleanup_command, directories);
+  DoctorOptions host;
+  command = app.add_subcommand("doctor", "Say whether this host can run it, and what to fix");
+  command->add_option("-c,--config", host.file, "Configuration file")
+      ->type_name("FILE")
+      ->default_str(run_options.source.file);
+  add_directories(*command, host.directories);
+  actions[command] = [&] { return examine_host(host); };
+
+  command = app.add_subcommand("cleanup", "Remove everything that a dead daemon left");
+  add_directories(*command, host.directories);
+  actions[command] = [&] { return cleanup(host.directories); };
+
+  ImportOptions source;
+  command = app.add_subcommand("import", "Print a keepalived.conf as our configuration");
+  command->add_option("FILE", source.file, "The file to convert")->required();
+  command
+      ->add_option("-i,--config-id", source.id,
+                   "What @ lines are compared with (default: the host's name)")
+      ->type_name("ID");
+  actions[command] = [&] { return import_file(source); };
 
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? EXIT_SUCCESS : kUsageError;
   }
-  if (run_command->parsed()) return run(run_options);
-  if (check_command->parsed()) return check(file);
-  if (status_command->parsed()) return status(status_options);
-  if (reload_command->parsed()) return reload(directories.run);
-  if (cleanup_command->parsed()) return cleanup(directories);
+  for (const CLI::App* chosen : app.get_subcommands()) return actions.at(chosen)();
   std::cerr << app.help();
   return kUsageError;
 }

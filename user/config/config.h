@@ -1,6 +1,7 @@
 // The validated configuration.
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -8,8 +9,11 @@
 
 namespace vx::config {
 
-constexpr size_t kMostRouters = 8192;
+constexpr size_t kMostRouters = 8192;     // Each counts once for every interface that it uses.
 constexpr size_t kMostAddresses = 32768;  // Of all routers together.
+constexpr size_t kMostRoutes = 32768;     // Likewise, with the rules.
+constexpr size_t kMostChecks = 4096;
+constexpr size_t kMostChecksTracked = 256;  // By one router or group.
 constexpr size_t kMostAllowedPrefixes = 1024;
 
 enum class Attach : uint8_t { automatic, xdp, tc };
@@ -17,12 +21,16 @@ enum class Attach : uint8_t { automatic, xdp, tc };
 struct Config {
   Attach attach = Attach::automatic;
   std::vector<Prefix> sbfd_allow;  // Whose probes are answered; empty for anyone on the link.
+  std::optional<Socket> metrics;
   std::vector<vrrp::Settings> routers;
+  std::vector<health::Settings> checks;  // Those that some router tracks.
+  std::map<std::string, std::vector<vrrp::Hook>> group_hooks;
   std::string text;  // TOML that loads as this configuration.
 
   size_t address_count() const {
     size_t count = 0;
-    for (const vrrp::Settings& router : routers) count += router.addresses.size();
+    for (const vrrp::Settings& router : routers)
+      count += router.addresses.size() + router.extra_addresses.size();
     return count;
   }
 };

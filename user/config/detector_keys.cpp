@@ -8,21 +8,12 @@ namespace {
 
 using vrrp::Detect;
 
-constexpr Duration kShortestBfdInterval = 250us;
-constexpr Duration kLongestBfdInterval = 60s;
-
 std::optional<vrrp::Candidate> read_p2p_peer(TableReader& entry) {
   entry.require("address", R"("192.0.2.2")");
   entry.require("priority", "100");
-  const auto text = entry.text("address");
-  const auto address = text ? Address::parse(*text) : std::nullopt;
+  const auto address = entry.address("address");
   const auto priority = entry.byte("priority", 1, 255);
   entry.reject_unknown_keys({});
-  if (text && !address) {
-    entry.error("address",
-                fmt::format("{} is not a host's address; write it like 192.0.2.2 or fe80::2",
-                            quote(*text)));
-  }
   if (!address || !priority) return std::nullopt;
   return vrrp::Candidate{*address, *priority};
 }
@@ -87,15 +78,17 @@ Duration read_advert_interval(TableReader& table, std::string_view key, vrrp::Ve
   return interval;
 }
 
+void read_bfd_timing(TableReader& table, Duration& interval, uint8_t& multiplier) {
+  interval = std::chrono::round<std::chrono::microseconds>(  // BFD's unit.
+      table.duration("bfd_interval", 250us, 60s).value_or(interval));
+  multiplier = table.byte("bfd_multiplier", 1, 255).value_or(multiplier);
+}
+
 void read_detector(TableReader& table, vrrp::Settings& router) {
   const auto& names = vrrp::kDetectNames;
   router.detect =
       static_cast<Detect>(table.choice("detect", {names.begin(), names.end()}).value_or(0));
-  const Duration interval =
-      table.duration("bfd_interval", kShortestBfdInterval, kLongestBfdInterval)
-          .value_or(router.bfd_interval);
-  router.bfd_interval = std::chrono::round<std::chrono::microseconds>(interval);  // BFD's unit.
-  router.bfd_multiplier = table.byte("bfd_multiplier", 1, 255).value_or(router.bfd_multiplier);
+  read_bfd_timing(table, router.bfd_interval, router.bfd_multiplier);
   read_p2p(table, router);
   if (router.detect == Detect::none) return;
 

@@ -12,4 +12,7 @@ Duration read_advert_interval(TableReader& table, std::string_view key, vrrp::Ve
 /// The router's addresses, peers, version and advert interval have been read.
 void read_detector(TableReader& table, vrrp::Settings& router);
 
+/// Changes only those that the table sets.
+void read_bfd_timing(TableReader& table, Duration& interval, uint8_t& multiplier);
+
 }  // namespace vx::config

@@ -28,6 +28,7 @@ class Diagnostics {
     if (++warnings_ <= kMostShown) all_.push_back({false, line, std::move(text)});
   }
   size_t errors() const { return errors_; }
+  const std::vector<Diagnostic>& shown() const { return all_; }
 
   /// "FILE:LINE: error: TEXT", in the file's order.
   std::vector<std::string> lines() const {

@@ -2,17 +2,14 @@
 #pragma once
 
 #include <filesystem>
-#include <functional>
 #include <optional>
 #include <string_view>
 
 #include "config/config.h"
 #include "config/diagnostics.h"
+#include "config/host_probe.h"
 
 namespace vx::config {
-
-/// Asks whether the host has an interface. One that it lacks is a warning.
-using InterfaceProbe = std::function<bool(const std::string&)>;
 
 /// The one router that `run` takes from its flags.
 struct RouterFlags {
@@ -24,11 +21,11 @@ struct RouterFlags {
   std::optional<std::string> bfd_interval;
 };
 
-std::optional<Config> load_file(const std::filesystem::path& path, const InterfaceProbe& exists,
+std::optional<Config> load_file(const std::filesystem::path& path, const HostProbe& exists,
                                 Diagnostics& diagnostics);
-std::optional<Config> load_text(std::string_view text, const InterfaceProbe& exists,
+std::optional<Config> load_text(std::string_view text, const HostProbe& exists,
                                 Diagnostics& diagnostics);
-std::optional<Config> load_flags(const RouterFlags& flags, const InterfaceProbe& exists,
+std::optional<Config> load_flags(const RouterFlags& flags, const HostProbe& exists,
                                  Diagnostics& diagnostics);
 
 }  // namespace vx::config

@@ -1,85 +1,29 @@
 #include "config/router_table.h"
 
-#include <net/if.h>
-
-#include "config/config.h"
+#include "base/text.h"
+#include "config/address_keys.h"
 #include "config/detector_keys.h"
+#include "config/hook_keys.h"
 #include "config/hosts.h"
 #include "config/ra_table.h"
-#include "wire/frames.h"
+#include "config/routing_keys.h"
 
 namespace vx::config {
 namespace {
 
 using vrrp::Settings;
 
-constexpr size_t kLongestName = 64;
 constexpr size_t kMostPeers = 32;
 constexpr Duration kLongestPreemptDelay = 24h;
 constexpr Duration kLongestLinkUpDelay = 1h;
-constexpr uint8_t kLinkLocalPrefixLength = 64;
-
-bool has_control_character(std::string_view text) {
-  return std::ranges::any_of(text, [](unsigned char c) { return c < ' ' || c == 0x7f; });
-}
 
 void read_identity(TableReader& table, Settings& router) {
   table.require("interface", R"("eth0")");
   table.require("vrid", "51");
   router.vrid = table.byte("vrid", 1, 255).value_or(0);
-  if (const auto interface = table.text("interface")) {
-    router.interface = *interface;
-    if (interface->empty() || interface->size() >= IFNAMSIZ || has_control_character(*interface) ||
-        interface->find_first_of("/: ") != std::string::npos) {
-      table.error("interface", fmt::format("{} cannot be an interface's name, which has 1 to 15 "
-                                           "characters and no space, slash or colon",
-                                           quote(*interface)));
-    }
-  }
-  if (const auto name = table.text("name")) {
-    router.name = *name;
-    if (name->empty() || name->size() > kLongestName || has_control_character(*name)) {
-      table.error("name",
-                  fmt::format("must have 1 to {} bytes and no control character", kLongestName));
-    }
-  }
-}
-
-// RFC 9568 section 5.2.9.
-void put_link_local_first(Settings& router) {
-  auto& addresses = router.addresses;
-  const auto found =
-      std::ranges::find_if(addresses, [](const Prefix& p) { return p.address.is_link_local(); });
-  if (found != addresses.end()) {
-    std::rotate(addresses.begin(), found, found + 1);
-  } else {
-    const Address derived = wire::link_local_of(vrrp::virtual_mac(Family::ipv6, router.vrid));
-    addresses.insert(addresses.begin(), {derived, kLinkLocalPrefixLength});
-  }
-}
-
-void read_addresses(TableReader& table, Settings& router) {
-  table.require("addresses", R"(["192.0.2.100/24"])");
-  router.addresses = table.prefixes("addresses", kMostAddresses);
-  if (const toml::node* list = table.node("addresses");
-      list && list->is_array() && list->as_array()->empty()) {
-    table.error("addresses", R"(is empty; list at least one, such as ["192.0.2.100/24"])");
-  }
-  if (router.addresses.empty()) return;
-  check_hosts(table, "addresses", router.addresses, router.family());
-  for (const Prefix& prefix : router.addresses) {
-    if (prefix.network() == prefix.address) {
-      table.warning("addresses",
-                    fmt::format("has {}, the subnet's own address; did you mean a host in it?",
-                                to_string(prefix)));
-    }
-  }
-  if (router.family() == Family::ipv6) put_link_local_first(router);
-  if (router.addresses.size() > vrrp::kMaxAddresses) {
-    table.error("addresses",
-                fmt::format("has {} entries and an advert holds {}; spread them over more routers",
-                            router.addresses.size(), vrrp::kMaxAddresses));
-  }
+  router.interface = table.interface("interface").value_or("");
+  router.name = table.name("name").value_or("");
+  router.group = table.name("group").value_or("");
 }
 
 void read_peers(TableReader& table, Settings& router) {
@@ -119,6 +63,8 @@ void read_password(TableReader& table, Settings& router) {
     table.error("password", "exists only in VRRPv2; add version = 2, or remove it");
   } else if (password->empty() || password->find('\0') != std::string::npos) {
     table.error("password", "must be 1 to 8 bytes of text; for none, remove the key");
+  } else if (trim(*password) != *password) {
+    table.warning("password", "starts or ends with a space, which counts as part of it");
   } else if (password->size() > vrrp::Authentication::kSize) {
     table.warning("password",
                   "is longer than 8 bytes; as in keepalived, only the first 8 are used");
@@ -167,7 +113,7 @@ void read_election(TableReader& table, Settings& router) {
 
 }  // namespace
 
-Settings read_router(TableReader& table) {
+Settings read_router(TableReader& table, CheckTables& checks) {
   Settings router;
   read_identity(table, router);
   read_addresses(table, router);
@@ -176,15 +122,20 @@ Settings read_router(TableReader& table) {
   read_election(table, router);
   read_detector(table, router);
   read_ra(table, router);
-  table.unsupported("checks", "health checks");
-  table.unsupported("group", "groups");
-  table.unsupported("on_change", "hooks");
+  read_routing(table, router);
+  router.checks = checks.read_tracked(table);
+  router.hooks = read_hooks(table);
   table.unsupported("cloud", "cloud providers");
   table.reject_unknown_keys(
       {{{"attach", "sbfd_allow", "metrics"}, "move it above the first [[router]]"},
        // keepalived's names.
        {{"virtual_router_id"}, "write vrid"},
        {{"virtual_ipaddress"}, "write addresses"},
+       {{"virtual_ipaddress_excluded"}, "write extra_addresses"},
+       {{"virtual_routes"}, "write routes"},
+       {{"virtual_rules"}, "write rules"},
+       {{"track_script", "track_interface", "track_process", "track_file"}, "write checks"},
+       {{"notify"}, "write on_change"},
        {{"unicast_peer"}, "write peers"},
        {{"use_vmac"}, "write virtual_mac"},
        {{"advert_int"}, "write advert_interval"},

@@ -1,43 +1,15 @@
 #include "config/table_reader.h"
 
-#include <cctype>
-#include <numeric>
+#include <net/if.h>
+
+#include "base/text.h"
 
 namespace vx::config {
 namespace {
 
-constexpr size_t kLongestQuote = 64;
-
-size_t edit_distance(std::string_view a, std::string_view b) {
-  std::vector<size_t> row(b.size() + 1);
-  std::iota(row.begin(), row.end(), 0);
-  for (const char letter : a) {
-    size_t diagonal = row[0]++;
-    for (size_t j = 1; j < row.size(); j++) {
-      const bool same = std::tolower(static_cast<unsigned char>(letter)) == b[j - 1];
-      diagonal =
-          std::exchange(row[j], std::min({row[j] + 1, row[j - 1] + 1, diagonal + (same ? 0 : 1)}));
-    }
-  }
-  return row.back();
-}
-
-std::optional<std::string_view> nearest(std::string_view word,
-                                        const std::vector<std::string_view>& known) {
-  word = word.substr(0, kLongestQuote);
-  const auto distance = [&](std::string_view other) { return edit_distance(word, other); };
-  const auto best = std::ranges::min_element(known, {}, distance);
-  if (best == known.end() || distance(*best) > std::max<size_t>(2, best->size() / 3))
-    return std::nullopt;
-  return *best;
-}
+constexpr size_t kLongestName = 64;
 
 }  // namespace
-
-std::string quote(std::string_view text) {
-  return fmt::format("{:?}{}", text.substr(0, kLongestQuote),
-                     text.size() > kLongestQuote ? "..." : "");
-}
 
 const toml::node* TableReader::node(std::string_view key) {
   known_.push_back(key);
@@ -56,10 +28,15 @@ std::optional<uint8_t> TableReader::byte(std::string_view key, uint8_t least, ui
 }
 
 std::optional<uint32_t> TableReader::number(std::string_view key, uint32_t least, uint32_t most) {
+  const auto value = integer(key, least, most);
+  return value ? std::optional(static_cast<uint32_t>(*value)) : std::nullopt;
+}
+
+std::optional<int64_t> TableReader::integer(std::string_view key, int64_t least, int64_t most) {
   const toml::node* value = node(key);
   if (!value) return std::nullopt;
   const auto number = value->value_exact<int64_t>();
-  if (number && *number >= least && *number <= most) return static_cast<uint32_t>(*number);
+  if (number && *number >= least && *number <= most) return number;
   const std::string found = number ? fmt::format(", not {}", *number) : "";
   error(key, fmt::format("must be a whole number from {} to {}{}", least, most,
                          value->is_string() ? ", without quotes" : found));
@@ -72,12 +49,47 @@ std::optional<std::string> TableReader::text(std::string_view key) {
   return value ? value->value_exact<std::string>() : std::nullopt;
 }
 
+std::optional<std::string> TableReader::word(std::string_view key) {
+  const auto value = text(key);
+  return value ? std::optional(std::string(trim(*value))) : std::nullopt;
+}
+
+std::optional<std::string> TableReader::name(std::string_view key) {
+  auto value = word(key);
+  if (value &&
+      (value->empty() || value->size() > kLongestName || std::ranges::any_of(*value, is_control))) {
+    error(key, fmt::format("must have 1 to {} bytes and no control character", kLongestName));
+  }
+  return value;
+}
+
+std::optional<std::string> TableReader::interface(std::string_view key) {
+  auto value = word(key);
+  if (value &&
+      (value->empty() || value->size() >= IFNAMSIZ || std::ranges::any_of(*value, is_control) ||
+       value->find_first_of("/: ") != std::string::npos)) {
+    error(key, fmt::format("{} cannot be an interface's name, which has 1 to 15 characters and no "
+                           "space, slash or colon",
+                           quote(*value)));
+  }
+  return value;
+}
+
 std::optional<Duration> TableReader::duration(std::string_view key, Duration least, Duration most) {
   const toml::node* value = node(key);
   if (!value) return std::nullopt;
   const auto parsed = parse_duration(value->value_or(std::string_view{}));
   if (!parsed) {
-    error(key, R"(must be a number and a unit, such as "250us", "3.3ms", "1s" or "2m")");
+    const std::string bare = value->is_number()
+                                 ? fmt::format("{}", value->value_or(0.0))
+                                 : std::string(trim(value->value_or(std::string_view{})));
+    error(
+        key,
+        parse_duration(bare + "s") && bare.find_first_not_of("0123456789.") == std::string::npos
+            ? fmt::format(
+                  R"(must be a number and a unit; write "{0}s" for seconds or "{0}ms" for milliseconds)",
+                  bare)
+            : R"(must be a number and a unit, such as "250us", "3.3ms", "1s" or "2m")");
   } else if (*parsed < least || *parsed > most) {
     error(key, fmt::format("must be from {} to {}, not {}", to_string(least), to_string(most),
                            quote(value->value_or(std::string_view{}))));
@@ -88,45 +100,91 @@ std::optional<Duration> TableReader::duration(std::string_view key, Duration lea
 
 std::optional<size_t> TableReader::choice(std::string_view key,
                                           const std::vector<std::string_view>& words) {
-  const auto word = text(key);
-  if (!word) return std::nullopt;
-  const auto found = std::ranges::find(words, *word);
+  const auto given = word(key);
+  return given ? choice(key, *given, words) : std::nullopt;
+}
+
+std::optional<size_t> TableReader::choice(std::string_view key, std::string_view given,
+                                          const std::vector<std::string_view>& words) {
+  const auto found = std::ranges::find(words, given);
   if (found != words.end()) return static_cast<size_t>(found - words.begin());
   error(key,
-        fmt::format(R"(must be one of "{}", not {})", fmt::join(words, R"(", ")"), quote(*word)));
+        fmt::format(R"(must be one of "{}", not {})", fmt::join(words, R"(", ")"), quote(given)));
   return std::nullopt;
 }
 
-std::vector<Prefix> TableReader::prefixes(std::string_view key, size_t most) {
+std::vector<Entry> TableReader::entries(std::string_view key, size_t most, std::string_view example,
+                                        bool with_tables) {
   const toml::node* value = node(key);
   if (!value) return {};
   const toml::array* list = value->as_array();
-  if (!list || !(list->empty() || list->is_homogeneous<std::string>())) {
-    error(key, R"(must be a list of addresses in quotes, such as ["192.0.2.1", "192.0.2.2"])");
+  const auto fits = [&](const toml::node& item) {
+    return item.is_string() || (with_tables && item.is_table());
+  };
+  if (!list || !std::all_of(list->begin(), list->end(), fits)) {
+    error(key, fmt::format("must be a list of {}", example));
     return {};
   }
   if (list->size() > most) {
     error(key, fmt::format("has {} entries; the limit is {}", list->size(), most));
     return {};
   }
-  std::vector<Prefix> prefixes;
+  std::vector<Entry> entries;
   for (const toml::node& item : *list) {
-    const std::string_view written = item.value_or(std::string_view{});
-    if (const auto prefix = Prefix::parse(written)) {
-      prefixes.push_back(*prefix);
-    } else {
-      diagnostics_.error(item.source().begin.line,
-                         fmt::format("{}: {} is not an address; write it like 192.0.2.1, "
-                                     "192.0.2.1/24 or 2001:db8::1/64",
-                                     key, quote(written)));
-    }
+    Entry& entry = entries.emplace_back(item.value_or(std::string{}), item.source().begin.line);
+    if (const toml::table* table = item.as_table()) entry.table.emplace(*table, context_);
+  }
+  return entries;
+}
+
+std::optional<Prefix> TableReader::prefix(std::string_view key, const Entry& entry) {
+  const auto prefix = Prefix::parse(trim(entry.text));
+  if (!prefix) {
+    context_.diagnostics.error(entry.line,
+                               fmt::format("{}: {} is not an address; write it like 192.0.2.1, "
+                                           "192.0.2.1/24 or 2001:db8::1/64",
+                                           key, quote(entry.text)));
+  }
+  return prefix;
+}
+
+std::optional<Prefix> TableReader::prefix(std::string_view key) {
+  const auto written = text(key);
+  return written ? prefix(key, {*written, line(key)}) : std::nullopt;
+}
+
+std::optional<Address> TableReader::address(std::string_view key) {
+  const auto written = word(key);
+  const auto address = written ? Address::parse(*written) : std::nullopt;
+  if (written && !address) {
+    error(key, fmt::format("{} is not a host's address; write it like 192.0.2.2 or fe80::2",
+                           quote(*written)));
+  }
+  return address;
+}
+
+std::optional<Socket> TableReader::socket(std::string_view key) {
+  const auto written = word(key);
+  const auto socket = written ? Socket::parse(*written) : std::nullopt;
+  if (written && !socket) {
+    error(key, fmt::format(R"({} is not an address and a port; write it like "127.0.0.1:9650" or )"
+                           R"("[::1]:9650")",
+                           quote(*written)));
+  }
+  return socket;
+}
+
+std::vector<Prefix> TableReader::prefixes(std::string_view key, size_t most) {
+  std::vector<Prefix> prefixes;
+  for (const Entry& entry : entries(key, most, kAddressesExample)) {
+    if (const auto read = prefix(key, entry)) prefixes.push_back(*read);
   }
   return prefixes;
 }
 
 std::optional<TableReader> TableReader::table(std::string_view key, std::string_view example) {
   const toml::node* value = node(key);
-  if (value && value->is_table()) return TableReader(*value->as_table(), diagnostics_);
+  if (value && value->is_table()) return TableReader(*value->as_table(), context_);
   if (value) error(key, fmt::format("must be a table, such as {}", example));
   return std::nullopt;
 }
@@ -136,16 +194,38 @@ std::vector<TableReader> TableReader::tables(std::string_view key, std::string_v
   const toml::node* value = node(key);
   if (value && value->is_array_of_tables()) {
     for (const toml::node& item : *value->as_array())
-      readers.emplace_back(*item.as_table(), diagnostics_);
+      readers.emplace_back(*item.as_table(), context_);
   } else if (value && !(value->is_array() && value->as_array()->empty())) {
     error(key, fmt::format("must be a list of tables, such as {}", example));
   }
   return readers;
 }
 
+std::vector<TableReader> TableReader::sections(std::string_view key, size_t most) {
+  const toml::node* value = node(key);
+  if (!value || (value->is_array() && value->as_array()->empty())) return {};
+  if (!value->is_array_of_tables()) {
+    error(key, fmt::format("must be written [[{}]], with double brackets, above its keys", key));
+    return {};
+  }
+  const toml::array& list = *value->as_array();
+  if (list.size() <= most) return tables(key, {});
+  context_.diagnostics.error(
+      list[most].source().begin.line,
+      fmt::format("there are {} {}s; the limit is {}", list.size(), key, most));
+  return {};
+}
+
 void TableReader::require(std::string_view key, std::string_view example) {
   if (!table_.contains(key))
     error(key, fmt::format("is missing; add a line like {} = {}", key, example));
+}
+
+void TableReader::expect(std::string_view key, Need need, const std::string& name,
+                         std::string_view consequence) {
+  if (context_.host_has(need, name)) return;
+  const char* lack = need == Need::program ? "is not a program that can be run" : "does not exist";
+  warning(key, fmt::format("{} {} here; {}", quote(name), lack, consequence));
 }
 
 void TableReader::unsupported(std::string_view key, std::string_view feature) {
@@ -157,15 +237,12 @@ void TableReader::unsupported(std::string_view key, std::string_view feature) {
 void TableReader::reject_unknown_keys(const std::vector<Hint>& hints) {
   for (const auto& [key, value] : table_) {
     if (std::ranges::find(known_, key.str()) != known_.end()) continue;
-    std::string fix = "remove it";
-    if (const auto guess = nearest(key.str(), known_)) {
-      fix = fmt::format("did you mean {}?", quote(*guess));
-    }
+    std::string fix = suggest(key.str(), known_, "remove it");
     for (const Hint& hint : hints) {
       if (std::ranges::count(hint.keys, key.str()) != 0) fix = hint.advice;
     }
-    diagnostics_.error(key.source().begin.line,
-                       fmt::format("unknown key {}; {}", quote(key.str()), fix));
+    context_.diagnostics.error(key.source().begin.line,
+                               fmt::format("unknown key {}; {}", quote(key.str()), fix));
   }
 }
 
@@ -175,11 +252,11 @@ uint32_t TableReader::line(std::string_view key) const {
 }
 
 void TableReader::error(std::string_view key, std::string_view text) {
-  diagnostics_.error(line(key), fmt::format("{} {}", key, text));
+  context_.diagnostics.error(line(key), fmt::format("{} {}", key, text));
 }
 
 void TableReader::warning(std::string_view key, std::string_view text) {
-  diagnostics_.warning(line(key), fmt::format("{} {}", key, text));
+  context_.diagnostics.warning(line(key), fmt::format("{} {}", key, text));
 }
 
 }  // namespace vx::config

@@ -9,7 +9,11 @@
 
 namespace vx::config {
 
-/// Nothing if the file is unreadable, too large, or not 8-bit text.
+/// With no byte-order mark and with Unix line ends, and in UTF-8 if it was in UTF-16 or UTF-32.
+/// Nothing if it is not text.
+std::optional<std::string> decode_text(std::string bytes, Diagnostics& diagnostics);
+
+/// Decoded. Nothing if the file is unreadable, too large, or not text.
 std::optional<std::string> read_text_file(const std::filesystem::path& path,
                                           Diagnostics& diagnostics);
 

@@ -1,12 +1,15 @@
 #include "daemon/config_source.h"
 
 #include "net/veth.h"
+#include "os/accounts.h"
 
 namespace vx::daemon {
 
 Loaded ConfigSource::load() const {
   std::optional<net::Netlink> netlink;
-  const auto exists = [&](const std::string& name) {
+  const auto exists = [&](config::Need need, const std::string& name) {
+    if (need == config::Need::program) return find_program(name).has_value();
+    if (need == config::Need::user) return find_account(name).has_value();
     return net::query_link(netlink ? *netlink : netlink.emplace(), name).has_value();
   };
   config::Diagnostics diagnostics(has_file() ? file.string() : "command line");

@@ -1,56 +1,25 @@
 // The control socket. A client sends one line of JSON and reads JSON until the daemon closes.
 #pragma once
 
+#include <chrono>
 #include <filesystem>
 #include <functional>
-#include <map>
 #include <string>
 
-#include "os/loop.h"
+#include "os/fd.h"
 
 namespace vx::daemon {
 
-/// Never waits for a client, and holds a bounded number of them.
-class ControlServer : Immovable {
- public:
-  /// Yields the response piece by piece, as the client takes it, and then an empty one.
-  using Producer = std::function<std::string()>;
-  /// May be called later, and does nothing if the client has gone.
-  using Respond = std::function<void(Producer)>;
-  struct Request {
-    std::string line;
-    bool from_root = false;
-  };
-  using Handler = std::function<void(const Request&, const Respond&)>;
-
-  /// The caller holds the lock of `run_dir`.
-  ControlServer(Loop& loop, const std::filesystem::path& run_dir, Handler handler);
-
- private:
-  struct Client {
-    Fd socket;
-    std::string buffer;  // The request so far, then what is left of the last piece.
-    Producer producer;
-    std::optional<Loop::Watch> watch;
-  };
-
-  void accept_client();
-  void read_request(uint64_t id);
-  void respond(uint64_t id, Producer producer);
-  void write_response(uint64_t id);
-
-  Loop& loop_;
-  Handler handler_;
-  Fd listener_;
-  std::optional<Loop::Watch> watch_;
-  Loop::Timer pause_;
-  uint64_t last_id_ = 0;
-  std::map<uint64_t, Client> clients_;
-};
-
+/// The caller holds the lock of `run_dir`.
+Fd open_control_socket(const std::filesystem::path& run_dir);
 void remove_control_socket(const std::filesystem::path& run_dir);
 
-/// The client's side. Throws if no daemon answers.
+// The client's side. Both throw if no daemon answers.
+
+/// Hands over the answer as it comes. Once it has begun, it may take for ever.
+void follow_daemon(const std::filesystem::path& run_dir, const std::string& request,
+                   std::chrono::seconds patience,
+                   const std::function<void(std::string_view)>& read);
 std::string ask_daemon(const std::filesystem::path& run_dir, const std::string& request,
                        std::chrono::seconds patience);
 

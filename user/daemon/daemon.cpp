@@ -5,6 +5,7 @@
 #include <csignal>
 #include <cstring>
 
+#include "daemon/control.h"
 #include "daemon/requests.h"
 
 namespace vx::daemon {
@@ -21,15 +22,38 @@ constexpr Duration kLongestFarewell = 1500ms;  // Two AdminDown packets at the s
 Daemon::Daemon(const Ground& ground, const ConfigSource& source, const config::Config& config)
     : ground_(ground),
       loop_([this](Duration lateness) { handle_lateness(lateness); }),
+      watchers_(loop_),
+      metrics_(loop_, ground.premises.run_dir()),
       bfd_(loop_, ground.netlink, ground.object, ground.premises.run_dir()),
-      services_{loop_, ground.netlink, ground.inventory, ground.premises.ledger(), ground.object,
-                bfd_},
+      runner_(loop_, ground.helper),
+      hooks_(runner_, ground.premises.ledger()),
+      routes_(loop_, ground.netlink, ground.inventory),
+      drained_(ground.premises.run_dir()),
+      services_{.loop = loop_,
+                .netlink = ground.netlink,
+                .inventory = ground.inventory,
+                .ledger = ground.premises.ledger(),
+                .object = ground.object,
+                .bfd = bfd_,
+                .watchers = watchers_,
+                .metrics = metrics_,
+                .runner = runner_,
+                .hooks = hooks_,
+                .routes = routes_,
+                .drained = drained_,
+                .checks = checks_,
+                .teams = teams_,
+                .interfaces = interfaces_},
+      checks_(services_),
+      teams_(services_),
+      interfaces_(services_),
       fleet_(services_, config),
       reloader_(loop_, fleet_, source, ground.premises.saved_config()),
+      drainer_(services_, fleet_),
       control_(
-          loop_, ground.premises.run_dir(),
+          loop_, open_control_socket(ground.premises.run_dir()), Requests::is_complete,
           Requests{[this] { return StatusSources{services_, fleet_, scheduling_, warnings()}; },
-                   reloader_}),
+                   reloader_, drainer_, watchers_}),
       signal_watch_(loop_, ground.signals.get(), [this] { handle_signal(); }),
       inventory_watch_(loop_, ground.inventory.fd(),
                        [this] {
@@ -50,10 +74,11 @@ Daemon::Ending Daemon::run(std::string scheduling) {
     return Ending::detached;
   }
 
+  checks_.clear();
   bool overdue = false;
   Loop::Timer limit(loop_, [&] { overdue = true; });
   limit.set(Clock::now() + kLongestFarewell);
-  run_until([&] { return overdue || !bfd_.is_relied_on(); });
+  run_until([&] { return hooks_.is_idle() && (overdue || !bfd_.is_relied_on()); });
   return Ending::stopped;
 }
 
@@ -71,7 +96,10 @@ void Daemon::heed_changes() {
   if (changed.contains(offload::Pacer::kShaperName) ||
       changed.contains(offload::Pacer::kProgramName))
     bfd_.repair_pacer();
-  fleet_.heed(changed);
+  if (changed.empty()) return;
+  interfaces_.heed(changed);
+  checks_.heed_host_soon();
+  routes_.review();
 }
 
 void Daemon::tick() {
@@ -79,6 +107,7 @@ void Daemon::tick() {
   ground_.inventory.catch_up();
   ground_.log.catch_up();
   fleet_.tick();
+  checks_.heed_host_soon();
 }
 
 void Daemon::handle_signal() {
@@ -86,7 +115,7 @@ void Daemon::handle_signal() {
   if (read(ground_.signals.get(), &info, sizeof(info)) != sizeof(info)) return;
   const auto signal = static_cast<int>(info.ssi_signo);
   if (signal == SIGHUP) {
-    reloader_.request([](const ReloadResult&) {});
+    reloader_.request([](const Answer&) {});
   } else if (signal == SIGUSR1 || (signal == SIGUSR2 && stop_requests_ != 0)) {
     log_warning(kName, fmt::format("ignoring SIG{}", sigabbrev_np(signal)));
   } else if (signal == SIGUSR2) {
@@ -113,7 +142,9 @@ void Daemon::handle_lateness(Duration lateness) {
 
 std::vector<std::string> Daemon::warnings() const {
   std::vector<std::string> warnings = notices_.current(Clock::now());
-  if (const auto& refusal = reloader_.warning()) warnings.push_back(*refusal);
+  for (const auto& warning : {reloader_.warning(), runner_.warning(), metrics_.warning()}) {
+    if (warning) warnings.push_back(*warning);
+  }
   if (const uint64_t lost = ground_.log.lost_lines())
     warnings.push_back(
         fmt::format("{} lines of the log were lost because stderr took no more", lost));

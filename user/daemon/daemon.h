@@ -2,15 +2,20 @@
 // made, or when the daemon ends, those before it undo their part.
 #pragma once
 
-#include "daemon/control.h"
+#include "daemon/checks.h"
+#include "daemon/drain_list.h"
+#include "daemon/drainer.h"
 #include "daemon/estate.h"
+#include "daemon/metrics_server.h"
 #include "daemon/reloader.h"
+#include "daemon/watchers.h"
 
 namespace vx::daemon {
 
 /// What a Daemon is built on, and what outlasts it.
 struct Ground {
   const Fd& signals;
+  const runner::Helper& helper;
   LogQueue& log;
   net::Netlink& netlink;
   net::Inventory& inventory;
@@ -21,7 +26,7 @@ struct Ground {
 class Daemon : Immovable {
  public:
   enum class Ending : uint8_t {
-    stopped,   // Every router has handed over, and BFD peers have been told.
+    stopped,   // Every router has handed over, and BFD peers and hooks have been told.
     detached,  // The kernel serves on. The process must end without destroying anything.
   };
 
@@ -45,11 +50,21 @@ class Daemon : Immovable {
 
   Ground ground_;
   Loop loop_;
+  Watchers watchers_;
+  MetricsServer metrics_;
   BfdService bfd_;
+  runner::Runner runner_;
+  HookQueue hooks_;
+  RouteKeeper routes_;
+  DrainList drained_;
   Services services_;
+  Checks checks_;
+  Teams teams_;
+  Interfaces interfaces_;
   Fleet fleet_;
   Reloader reloader_;
-  ControlServer control_;
+  Drainer drainer_;
+  StreamServer control_;
   Loop::Watch signal_watch_;
   Loop::Watch inventory_watch_;
   Loop::Timer tick_;

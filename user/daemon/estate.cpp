@@ -1,6 +1,8 @@
 #include "daemon/estate.h"
 
+#include "daemon/check.h"
 #include "daemon/handover.h"
+#include "daemon/hook_queue.h"
 #include "daemon/record.h"
 #include "net/addresses.h"
 #include "net/mac_filter.h"
@@ -19,11 +21,17 @@ const net::Link* find_pacer(const net::Inventory& inventory) {
   return link && link->kind == "veth" ? link : nullptr;
 }
 
+bool remove_routing(const Holdings& kept) {
+  const size_t count = net::sweep_routing(kept.routing);
+  if (count != 0)
+    log_warning("routes", fmt::format("removed {} that a daemon that died had left", count));
+  return count != 0;
+}
+
 template <typename Value>
 void sweep_routers(const offload::Map<vx_router_key, Value>& map, const Holdings& kept) {
   for (const vx_router_key& key : map.keys()) {
-    if (!kept.routers.contains({key.ifindex, static_cast<Family>(key.ip_version), key.vrid}))
-      map.erase(key);
+    if (!kept.routers.contains({key.ifindex, key.ip_version, key.vrid})) map.erase(key);
   }
 }
 
@@ -47,7 +55,8 @@ Estate::Estate(net::Netlink& netlink, net::Inventory& inventory, Premises& premi
 bool Estate::dissolve(const std::vector<vrrp::Settings>& routers) {
   const auto saved = premises_.saved_config().load();
   hand_over(netlink_, inventory_, saved ? saved->routers : routers);
-  bool found = remove_addresses({});
+  bool found = remove_routing({});
+  found |= remove_addresses({});
   found |= remove_hooks({});
   if (const net::Link* pacer = find_pacer(inventory_))
     found |= net::delete_link(netlink_, pacer->index) == 0;
@@ -69,6 +78,7 @@ std::optional<config::Config> Estate::former_config(const offload::Object& objec
 }
 
 void Estate::sweep(const offload::Object& object, const Holdings& kept) {
+  remove_routing(kept);
   remove_addresses(kept);
   for (const vx_address_key& key : object.addresses().keys()) {
     if (!kept.addresses.contains({key.ifindex, offload::from_kernel(key.address)}))
@@ -106,6 +116,8 @@ bool Estate::remove_hooks(const Holdings& kept) {
     found |= offload::remove_stale_hooks(netlink_, link, premises_.pin_dir());
   }
   Ledger& ledger = premises_.ledger();
+  ledger.discard(Check::kLedgerPrefix);
+  ledger.discard(HookQueue::kLedgerPrefix);
   for (const std::string& change : std::set(ledger.unclaimed())) {
     net::MacFilter::undo(netlink_, ledger, change);
     net::Clsact::undo(netlink_, ledger, change);

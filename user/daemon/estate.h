@@ -1,6 +1,6 @@
 // What an earlier daemon left in this network namespace. It is known by its marks: the protocol
-// number of an address, the handle of a filter, the names of programs, pins and the pacer's links,
-// and the ledger. Nothing without one is touched.
+// number of an address or a route, the handle of a filter, the names of programs, pins and the
+// pacer's links, and the ledger. Nothing without one is touched.
 #pragma once
 
 #include "daemon/holdings.h"

@@ -1,5 +1,7 @@
 #include "daemon/fleet.h"
 
+#include "daemon/checks.h"
+#include "daemon/metrics_server.h"
 #include "offload/switches.h"
 
 namespace vx::daemon {
@@ -23,10 +25,11 @@ Duration address_renewal(const config::Config& config) {
 
 Fleet::Fleet(Services& services, const config::Config& config)
     : services_(services),
+      interfaces_(services.interfaces),
       leavers_timer_(services.loop, [this] { chore_.post(); }),
       chore_(services.loop, [this] { advance(); }) {
   set_shared(config);
-  for (Plan plan = plan_for(config); !plan.empty();) configure_next(config.attach, plan);
+  for (Plan plan = plan_for(config); !plan.empty();) configure_next(plan);
 }
 
 Fleet::Plan Fleet::plan_for(const config::Config& config) {
@@ -40,21 +43,33 @@ void Fleet::set_shared(const config::Config& config) {
   offload::set_switches(services_.object, config);
   services_.bfd.set_lease(pacer_lease(config));
   services_.address_renewal = address_renewal(config);
+  services_.metrics.listen_on(config.metrics);
+  interfaces_.set_attach(config.attach);
+  services_.teams.set_hooks(config.group_hooks);
+  services_.checks.configure(config.checks, serving_checks(config));
   order_.clear();
   std::ranges::transform(config.routers, std::back_inserter(order_), RouterId::of);
 }
 
-void Fleet::configure_next(config::Attach attach, Plan& plan) {
+std::set<std::string> Fleet::serving_checks(const config::Config& config) const {
+  std::set<std::string> names;
+  for (const vrrp::Settings& settings : config.routers) {
+    const VirtualRouter* router = settings.checks.empty() ? nullptr : find(RouterId::of(settings));
+    if (!router || router->state() != vrrp::State::active) continue;
+    for (const health::Tracked& check : settings.checks) names.insert(check.name);
+  }
+  return names;
+}
+
+void Fleet::configure_next(Plan& plan) {
   const auto step = plan.extract(plan.begin());
-  interfaces_.try_emplace(step.key(), services_, step.key())
-      .first->second.configure(attach, step.mapped());
+  interfaces_.open(step.key()).configure(step.mapped());
 }
 
 std::optional<std::string> Fleet::objection(const config::Config& next) const {
   for (const auto& [name, wanted] : plan_for(next)) {
-    const auto found = interfaces_.find(name);
-    if (found == interfaces_.end()) continue;
-    if (auto objection = found->second.objection(wanted)) return objection;
+    const Interface* interface = interfaces_.find(name);
+    if (auto objection = interface ? interface->objection(wanted) : std::nullopt) return objection;
   }
   return std::nullopt;
 }
@@ -69,12 +84,11 @@ Difference Fleet::apply(std::shared_ptr<const config::Config> next, Loop::Callba
     unwanted.erase(id);
     const VirtualRouter* router = find(id);
     if (!router) difference.added++;
-    if (router && router->settings() != settings) difference.changed++;
+    if (router && router->configured() != settings) difference.changed++;
   }
   leavers_.assign(unwanted.begin(), unwanted.end());
   difference.removed = leavers_.size();
-  for (const RouterId& id : leavers_)
-    interfaces_.at(id.interface).routers().at(id.key).stop("removed from the configuration");
+  for (const RouterId& id : leavers_) find(id)->stop("removed from the configuration");
   chore_.post();
   return difference;
 }
@@ -94,10 +108,11 @@ void Fleet::advance() {
     set_shared(*next_);
     plan_ = plan_for(*next_);
   } else {
-    configure_next(next_->attach, plan_);
+    configure_next(plan_);
     if (plan_.empty()) {
       next_.reset();
-      drop_finished_interfaces();
+      services_.checks.drop_unwanted();
+      interfaces_.drop_finished();
       std::exchange(done_, {})();
       return;
     }
@@ -108,68 +123,44 @@ void Fleet::advance() {
 void Fleet::stop() {
   plan_.clear();
   next_.reset();
-  for (auto& [name, interface] : interfaces_) {
-    for (auto& [key, router] : interface.routers()) router.stop("asked to stop");
-  }
+  interfaces_.each_router([](VirtualRouter& router) { router.stop("asked to stop"); });
 }
 
 bool Fleet::has_stopped() const {
-  return std::ranges::all_of(interfaces_, [](const auto& entry) {
+  return std::ranges::all_of(interfaces_.all(), [](const auto& entry) {
     return std::ranges::all_of(entry.second.routers(),
                                [](const auto& router) { return router.second.has_stopped(); });
   });
 }
 
-// All let go before any attaches, in case two links have swapped names.
-void Fleet::heed(const std::set<std::string>& changed) {
-  for (const std::string& name : changed) {
-    const auto found = interfaces_.find(name);
-    if (found != interfaces_.end()) found->second.heed_change();
-  }
-}
-
 void Fleet::renew_leases() {
-  for (auto& [name, interface] : interfaces_) interface.renew_leases();
+  for (auto& [name, interface] : interfaces_.all()) interface.renew_leases();
   services_.bfd.renew_lease();
 }
 
 void Fleet::tick() {
-  if (!next_) drop_finished_interfaces();
-  for (auto& [name, interface] : interfaces_) interface.reconcile_soon();
-}
-
-void Fleet::drop_finished_interfaces() {
-  for (auto entry = interfaces_.begin(); entry != interfaces_.end();)
-    entry = entry->second.is_finished() ? interfaces_.erase(entry) : std::next(entry);
+  if (!next_) interfaces_.drop_finished();
+  for (auto& [name, interface] : interfaces_.all()) interface.reconcile_soon();
 }
 
 void Fleet::stalled(Duration length, TimePoint now) {
-  for (auto& [name, interface] : interfaces_) {
-    for (auto& [key, router] : interface.routers()) router.router().stalled(length, now);
-  }
+  interfaces_.each_router([&](VirtualRouter& router) { router.router().stalled(length, now); });
 }
 
 Holdings Fleet::holdings() const {
-  Holdings holdings;
-  for (const auto& [name, interface] : interfaces_) {
-    if (!interface.port()) continue;
-    const uint32_t ifindex = interface.port()->ifindex();
-    holdings.links.insert(ifindex);
-    for (const auto& [key, router] : interface.routers()) {
-      if (!router.is_present()) continue;
-      holdings.routers.emplace(ifindex, key.first, key.second);
-      for (const Prefix& prefix : router.settings().addresses)
-        holdings.addresses.emplace(ifindex, prefix.address);
-    }
+  Holdings holdings{.routing = services_.routes.held()};
+  for (const auto& [name, interface] : interfaces_.all()) {
+    if (interface.port()) holdings.links.insert(interface.port()->ifindex());
   }
+  interfaces_.each_router([&](const VirtualRouter& router) { router.add_to(holdings); });
   return holdings;
 }
 
-const VirtualRouter* Fleet::find(const RouterId& id) const {
-  const auto interface = interfaces_.find(id.interface);
-  if (interface == interfaces_.end()) return nullptr;
-  const auto router = interface->second.routers().find(id.key);
-  return router == interface->second.routers().end() ? nullptr : &router->second;
+VirtualRouter* Fleet::find(const RouterId& id) const {
+  Interface* interface = interfaces_.find(id.interface);
+  if (!interface) return nullptr;
+  const auto router = interface->routers().find(id.key);
+  return router == interface->routers().end() ? nullptr : &router->second;
 }
 
 }  // namespace vx::daemon

@@ -1,9 +1,9 @@
-// All the interfaces and routers of a daemon, and the way from one configuration to the next.
+// All the routers of a daemon, and the way from one configuration to the next.
 #pragma once
 
 #include "config/config.h"
 #include "daemon/holdings.h"
-#include "daemon/interface.h"
+#include "daemon/interfaces.h"
 
 namespace vx::daemon {
 
@@ -37,8 +37,6 @@ class Fleet : Immovable {
   void stop();
   bool has_stopped() const;
 
-  /// Reconciles the interfaces of these names.
-  void heed(const std::set<std::string>& changed);
   /// Tries again what has failed, and picks up what depends only on time passing.
   void tick();
   void stalled(Duration length, TimePoint now);
@@ -48,20 +46,20 @@ class Fleet : Immovable {
   Holdings holdings() const;
   /// In the configuration's order.
   const std::vector<RouterId>& order() const { return order_; }
-  const VirtualRouter* find(const RouterId& id) const;
-  const std::map<std::string, Interface>& interfaces() const { return interfaces_; }
+  VirtualRouter* find(const RouterId& id) const;
 
  private:
   using Plan = std::map<std::string, Interface::Wanted>;
 
   static Plan plan_for(const config::Config& config);
   void set_shared(const config::Config& config);
-  void configure_next(config::Attach attach, Plan& plan);
+  /// The checks that `config` gives to routers that are Active now.
+  std::set<std::string> serving_checks(const config::Config& config) const;
+  void configure_next(Plan& plan);
   void advance();
-  void drop_finished_interfaces();
 
   Services& services_;
-  std::map<std::string, Interface> interfaces_;
+  Interfaces& interfaces_;
   std::vector<RouterId> order_;
 
   // While a configuration is being applied.

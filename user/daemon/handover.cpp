@@ -7,6 +7,7 @@
 #include "os/loop.h"
 #include "vrrp/election.h"
 #include "vrrp/inspector.h"
+#include "vrrp/tenancy.h"
 
 namespace vx::daemon {
 namespace {
@@ -53,12 +54,15 @@ class Leavers : Immovable {
   std::map<uint8_t, const vrrp::Settings*> waiting_;
 };
 
-// An owner, and a router that does not accept, leave no address of ours to tell by.
+// An owner, and a router that does not accept, leave no address of ours to tell by, and one with
+// addresses on other links may leave none on this.
 bool may_have_served(const vrrp::Settings& settings, const net::Link& link) {
   return settings.is_owner() || !settings.accepts() ||
-         std::ranges::any_of(link.addresses, [&](const net::LinkAddress& found) {
-           return found.ours && settings.lists(found.prefix.address);
-         });
+         std::ranges::any_of(link.addresses,
+                             [&](const net::LinkAddress& found) {
+                               return found.ours && settings.lists(found.prefix.address);
+                             }) ||
+         !other_interfaces(settings).empty();
 }
 
 }  // namespace

@@ -4,14 +4,15 @@
 #include <set>
 #include <tuple>
 
-#include "base/address.h"
+#include "net/routes.h"
 
 namespace vx::daemon {
 
-/// Each entry starts with an interface index.
 struct Holdings {
+  std::set<net::Routing> routing;
+  // Each entry of the rest starts with an interface index.
   std::set<uint32_t> links;
-  std::set<std::tuple<uint32_t, Family, uint8_t>> routers;
+  std::set<std::tuple<uint32_t, uint16_t, uint16_t>> routers;  // As in vx_router_key.
   std::set<std::pair<uint32_t, Address>> addresses;
 };
 

@@ -1,5 +1,6 @@
 #include "daemon/interface.h"
 
+#include "daemon/interfaces.h"
 #include "daemon/readiness.h"
 
 namespace vx::daemon {
@@ -24,28 +25,45 @@ std::optional<std::string> Interface::objection(const Wanted& wanted) const {
       return fmt::format("{} sends from {}, which would become a virtual address", settings->name,
                          to_string(current));
     }
-    if (found->second.settings() == *settings) continue;
+    if (found->second.configured() == *settings) continue;
     const bool has_source = choose_source(*settings, *link, borrowed, current) != nullptr;
-    if (const auto fault = find_fault(*settings, *link, has_source))
-      return fmt::format("{} could no longer run: {}", settings->name, *fault);
+    auto fault = find_fault(*settings, *link, has_source);
+    for (const std::string& other : other_interfaces(*settings)) {
+      if (!fault) fault = find_fault_elsewhere(other, services_.inventory);
+    }
+    if (fault) return fmt::format("{} could no longer run: {}", settings->name, *fault);
   }
   return std::nullopt;
 }
 
-void Interface::configure(config::Attach attach, const Wanted& wanted) {
-  attach_ = attach;
+void Interface::configure(const Wanted& wanted) {
   borrowed_ = borrowed_addresses(wanted);
   max_hops_ = 0;
+  others_.clear();
   for (const vrrp::Settings* settings : wanted) {
     max_hops_ = std::max(max_hops_, settings->max_hops);
+    others_.merge(other_interfaces(*settings));
     VirtualRouter& router =
-        routers_.try_emplace({settings->family(), settings->vrid}, services_, *settings)
+        routers_.try_emplace({settings->family(), settings->vrid}, services_, *settings, chore_)
             .first->second;
-    if (router.settings() != *settings) router.reconfigure(*settings);
+    if (router.configured() != *settings) router.reconfigure(*settings);
   }
   retry_at_ = {};
   reconcile();
   settle_bfd();
+}
+
+Reservation Interface::reserve() {
+  if (!port_) {
+    drop_stale_link();
+    if (const net::Link* link = services_.inventory.find(name_)) tend(net::Link(*link));
+  }
+  return reservation_;
+}
+
+bool Interface::reaches_into(const std::set<std::string>& names) const {
+  return std::ranges::any_of(others_,
+                             [&](const std::string& name) { return names.contains(name); });
 }
 
 void Interface::renew_leases() {
@@ -79,7 +97,7 @@ void Interface::reconcile() {
   services_.inventory.update();
   drop_stale_link();
   const net::Link* found = services_.inventory.find(name_);
-  if (!found || routers_.empty()) return;
+  if (!found || !is_in_use()) return;
   const net::Link link = *found;  // A copy, since what routers do updates the inventory.
   if (!tend(link)) return;
   for (auto& [key, router] : routers_) router.reconcile({*port_, link, borrowed_});
@@ -101,11 +119,12 @@ bool Interface::tend(const net::Link& link) {
 
 void Interface::tend_port(const net::Link& link) {
   if (!link.ethernet) throw Error("it is not an Ethernet interface");
+  const config::Attach attach = services_.interfaces.attach();
   if (!port_) {
-    port_ = std::make_unique<Port>(services_, link, attach_, static_cast<Port::Receiver&>(*this));
+    port_ = std::make_unique<Port>(services_, link, attach, static_cast<Port::Receiver&>(*this));
     report_hooks();
-  } else if (attached_as_ != attach_) {
-    port_->hooks().choose(link, attach_);
+  } else if (attached_as_ != attach) {
+    port_->hooks().choose(link, attach);
     report_hooks();
   } else if (port_->hooks().repair(link)) {
     const TimePoint now = Clock::now();
@@ -113,7 +132,7 @@ void Interface::tend_port(const net::Link& link) {
     if (logged_.raise("repair", {}, 0s, now))
       log_warning(name_, "a hook was removed by someone else; attached it again");
   }
-  attached_as_ = attach_;
+  attached_as_ = attach;
   port_->set_max_hops(max_hops_);
   port_->prune_endpoints();
 }
@@ -121,7 +140,7 @@ void Interface::tend_port(const net::Link& link) {
 void Interface::report_hooks() const {
   const offload::Hooks& hooks = port_->hooks();
   if (const auto warning = hooks.warning()) log_warning(name_, *warning);
-  const bool refused = attach_ == config::Attach::xdp && !hooks.uses_xdp();
+  const bool refused = services_.interfaces.attach() == config::Attach::xdp && !hooks.uses_xdp();
   (refused ? log_warning : log_info)(
       name_, fmt::format("BFD runs at {}: {}", hooks.uses_xdp() ? "XDP" : "TC", hooks.reason()));
 }

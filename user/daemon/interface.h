@@ -19,22 +19,29 @@ class Interface final : Port::Receiver, Immovable {
   /// Why a router that runs now could not under these settings, if that is so.
   std::optional<std::string> objection(const Wanted& wanted) const;
   /// Adds and changes routers, and reconciles. It removes none.
-  void configure(config::Attach attach, const Wanted& wanted);
+  void configure(const Wanted& wanted);
   void remove(const Key& key) { routers_.erase(key); }
+
+  Reservation reserve();
+  bool is_reserved() const { return reservation_.use_count() > 1; }
+  /// Whether one of its routers has addresses on any of these.
+  bool reaches_into(const std::set<std::string>& names) const;
 
   /// The host has told of a change to the link of this name.
   void heed_change();
   /// Gives every gate and session the longest lease that it can have.
   void renew_leases();
   void reconcile_soon() { chore_.post(); }
-  /// It has no router left, and no BFD peer still to be told.
-  bool is_finished() { return routers_.empty() && (!port_ || port_->prune_endpoints()); }
+  bool is_in_use() const { return !routers_.empty() || is_reserved(); }
+  /// It is not in use, and has no BFD peer still to be told.
+  bool is_finished() { return !is_in_use() && (!port_ || port_->prune_endpoints()); }
 
   const std::string& name() const { return name_; }
   Routers& routers() { return routers_; }
   const Routers& routers() const { return routers_; }
   /// Null while there is no link to run on; `problem` then says why.
   const Port* port() const { return port_.get(); }
+  Port* port() { return port_.get(); }
   const std::string& problem() const { return problem_; }
   /// Packets that reached no router.
   const vrrp::DropCounters& dropped() const { return dropped_; }
@@ -54,7 +61,8 @@ class Interface final : Port::Receiver, Immovable {
 
   const Services& services_;
   std::string name_;
-  config::Attach attach_ = config::Attach::automatic;
+  Reservation reservation_ = std::make_shared<char>();
+  std::set<std::string> others_;
   config::Attach attached_as_ = config::Attach::automatic;
   uint8_t max_hops_ = 0;
   std::unique_ptr<Port> port_;

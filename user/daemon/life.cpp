@@ -1,5 +1,6 @@
 #include "daemon/life.h"
 
+#include "daemon/control.h"
 #include "daemon/daemon.h"
 #include "os/privileges.h"
 #include "os/process.h"
@@ -28,6 +29,7 @@ void serve(const ConfigSource& source, config::Config config,
            const std::vector<std::string>& warnings, const Directories& directories) {
   const Fd signals = capture_signals();
   require_privileges();
+  const runner::Helper helper;
   raise_descriptor_limit();
   LogQueue log;
   for (const std::string& line : warnings) log_info("configuration", line);
@@ -44,11 +46,11 @@ void serve(const ConfigSource& source, config::Config config,
     log_warning(kProgram, "starting afresh, as the pinned maps cannot be adopted: " + *misfit);
   if (!object.is_adopted()) estate.dissolve(config.routers);
   const offload::Pins pins(object);
-  forget_if_lapsed(object);
+  if (forget_if_lapsed(object)) premises.ledger().discard(Check::kLedgerPrefix);
 
   // A restart with a new configuration is a restart with the old one, and then a reload.
   const auto former = estate.former_config(object, config);
-  Daemon daemon({signals, log, netlink, inventory, premises, object}, source,
+  Daemon daemon({signals, helper, log, netlink, inventory, premises, object}, source,
                 former ? *former : config);
   if (object.is_adopted()) daemon.inherit(estate);
   pins.pin_program();
@@ -74,7 +76,8 @@ bool clean_up(const Directories& directories) {
   net::Inventory inventory(netlink);
   Estate estate(netlink, inventory, premises);
   premises.take_over();
-  return estate.dissolve({});
+  const bool was_drained = DrainList::remove(premises.run_dir());
+  return estate.dissolve({}) || was_drained;
 }
 
 }  // namespace vx::daemon

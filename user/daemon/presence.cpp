@@ -1,72 +1,153 @@
 #include "daemon/presence.h"
 
-#include "wire/frames.h"
+#include "daemon/interfaces.h"
+#include "daemon/readiness.h"
 
 namespace vx::daemon {
 
 Presence::Presence(const Services& services, const vrrp::Settings& settings, const Place& place,
                    TimePoint lease_end, RaSender::OnSent on_ra_sent,
                    VirtualAddresses::OnFailure on_address_failure)
-    : loop_(services.loop),
+    : services_(services),
       settings_(settings),
       port_(place.port),
       sender_{port_.frames(), port_.adverts(settings.family())},
       on_ra_sent_(std::move(on_ra_sent)),
-      gate_(services.object, settings, port_.ifindex(), place.link.mac, lease_end),
-      record_(services.object, offload::key_of(settings, port_.ifindex())),
-      addresses_(services, settings, port_.ifindex(), place.borrowed,
-                 std::move(on_address_failure)) {
+      on_address_failure_(std::move(on_address_failure)),
+      admission_(services.object, settings, port_.ifindex()),
+      home_(services, offload::key_of(settings, port_.ifindex()), home_of(settings), place.link,
+            place.borrowed, lease_end, on_address_failure_),
+      record_(services.object, home_.gate().key()),
+      lease_end_(lease_end) {
   listen();
+  list_annexes();
 }
 
-void Presence::reconfigure() {
-  gate_.reconfigure();
-  addresses_.renew();
+bool Presence::reconfigure() {
+  admission_.reconfigure();
+  bool is_news = home_.reconfigure(home_of(settings_));
+  list_annexes();
+  for (auto& [interface, annex] : annexes_) {
+    if (annex.foothold) is_news |= annex.foothold->reconfigure(tenancy_on(interface, settings_));
+  }
+  if (holds_) claim_routes();
   listen();
+  return is_news;
 }
 
-// A Backup already listens for the virtual MAC and the groups, so that a takeover waits for no NIC
-// or switch to be told. Its closed gate discards what they bring.
+// A Backup already listens for the virtual MAC, so that a takeover waits for no NIC to be told. Its
+// closed gate discards what that brings.
 void Presence::listen() {
   if (!settings_.virtual_mac) listening_.reset();
-  if (settings_.virtual_mac && !listening_) listening_.emplace(port_, gate_.mac());
+  if (settings_.virtual_mac && !listening_) listening_.emplace(port_, gate().mac());
 
   const Address& link_local = settings_.addresses.front().address;
   if (ra_ && !(settings_.ra && ra_->sends(*settings_.ra, link_local))) ra_.reset();
   if (settings_.ra && !ra_)
-    ra_.emplace(loop_, *settings_.ra, link_local, port_, gate_, on_ra_sent_);
+    ra_.emplace(services_.loop, *settings_.ra, link_local, port_, gate(), on_ra_sent_);
+}
 
-  Fd groups;
-  if (settings_.family() == Family::ipv6 && !settings_.accepts()) {
-    groups = net::open_socket(AF_INET6, SOCK_DGRAM, 0);
-    for (const Prefix& prefix : settings_.addresses)
-      net::join_group(groups.get(), port_.ifindex(), wire::solicited_node_group(prefix.address));
+void Presence::list_annexes() {
+  const std::set<std::string> wanted = other_interfaces(settings_);
+  std::erase_if(annexes_, [&](const auto& entry) { return !wanted.contains(entry.first); });
+  std::set<uint8_t> taken;
+  for (const auto& [interface, annex] : annexes_) taken.insert(annex.number);
+  uint8_t number = 1;
+  for (const std::string& interface : wanted) {
+    if (annexes_.contains(interface)) continue;
+    while (taken.contains(number)) number++;
+    annexes_[interface] = {services_.interfaces.reserve(interface), number++};
   }
-  groups_ = std::move(groups);
+}
+
+bool Presence::reconcile(const net::Link& link) {
+  bool is_news = home_.reconcile(link);
+  fault_elsewhere_.reset();
+  for (auto& [interface, annex] : annexes_) is_news |= reconcile(interface, annex);
+  return is_news;
+}
+
+bool Presence::reconcile(const std::string& interface, Annex& annex) {
+  static const std::set<Address> kNoneBorrowed;
+  const Interface& host = services_.interfaces.at(interface);
+  const net::Link* found = services_.inventory.find(interface);
+  const bool is_hooked = found && host.port() && host.port()->ifindex() == found->index;
+  if (!fault_elsewhere_) fault_elsewhere_ = find_fault_elsewhere(interface, services_.inventory);
+  if (!fault_elsewhere_ && !is_hooked) fault_elsewhere_ = host.problem();
+  if (!is_hooked) {
+    annex.foothold.reset();
+    return false;
+  }
+  const net::Link link = *found;  // A copy, since what follows updates the inventory.
+  if (annex.foothold && annex.foothold->ifindex() == link.index)
+    return annex.foothold->reconcile(link);
+
+  annex.foothold.reset();
+  annex.foothold = std::make_unique<Foothold>(
+      services_, offload::annex_key(gate().key(), annex.number), tenancy_on(interface, settings_),
+      link, kNoneBorrowed, lease_end_, on_address_failure_);
+  if (!holds_) return annex.foothold->reconcile(link);
+  if (const auto failure = annex.foothold->addresses().take(true)) throw Error(*failure);
+  return true;
+}
+
+std::optional<std::string> Presence::take(bool at_once) {
+  holds_ = true;
+  std::optional<std::string> failure;
+  each_foothold(*this, [&](Foothold& foothold) {
+    if (!failure) failure = foothold.addresses().take(at_once);
+  });
+  if (!failure) claim_routes();
+  return failure;
+}
+
+// The new claim comes before the old one goes, so that what is in both stays.
+void Presence::claim_routes() {
+  const bool has_any = !settings_.routes.empty() || !settings_.rules.empty();
+  routes_ = has_any ? std::make_unique<RouteKeeper::Claim>(services_.routes, settings_) : nullptr;
 }
 
 void Presence::serve_until(TimePoint lease_end) {
-  gate_.open_until(lease_end);
+  lease_end_ = lease_end;
+  each_foothold(*this, [&](Foothold& foothold) { foothold.gate().open_until(lease_end); });
   if (ra_) ra_->start();
 }
 
 void Presence::release() {
-  gate_.close();
-  addresses_.release();
+  holds_ = false;
+  lease_end_ = {};
+  each_foothold(*this, [](Foothold& foothold) { foothold.release(); });
+  routes_.reset();
   if (ra_) ra_->stop();
+}
+
+bool Presence::is_idle() const {
+  bool idle = true;
+  each_foothold(*this, [&](const Foothold& foothold) { idle &= foothold.addresses().is_idle(); });
+  return idle;
+}
+
+std::vector<std::string> Presence::route_problems() const {
+  return routes_ ? routes_->problems() : std::vector<std::string>{};
+}
+
+void Presence::add_to(Holdings& holdings) const {
+  each_foothold(*this, [&](const Foothold& foothold) { foothold.add_to(holdings); });
 }
 
 int Presence::send(const vrrp::Advert& advert, const Address& source) const {
   // From the virtual MAC, a Backup's packet would draw the traffic to it.
-  return sender_.send(advert, source, advert.from_backup ? gate_.interface_mac() : gate_.mac(),
+  const offload::Gate& gate = home_.gate();
+  return sender_.send(advert, source, advert.from_backup ? gate.interface_mac() : gate.mac(),
                       settings_.peers);
 }
 
 int Presence::announce() const {
-  int failure = 0;
-  for (const Prefix& prefix : settings_.addresses) {
-    if (const int code = port_.frames().send(wire::announcement(prefix.address, gate_.mac())))
-      failure = code;
+  int failure = home_.announce(port_.frames());
+  for (const auto& [interface, annex] : annexes_) {
+    const Port* port = services_.interfaces.at(interface).port();
+    if (!port || !annex.foothold) continue;
+    if (const int code = annex.foothold->announce(port->frames())) failure = code;
   }
   return failure;
 }

@@ -1,12 +1,13 @@
-// One router's presence on a port: its gate, its addresses, and the frames it sends there.
+// All that one router has on the host while its link exists: its addresses there and on other
+// links, its routes, and the frames it sends.
 #pragma once
 
 #include "daemon/advert_sender.h"
+#include "daemon/foothold.h"
 #include "daemon/port.h"
 #include "daemon/ra_sender.h"
 #include "daemon/record.h"
-#include "daemon/virtual_addresses.h"
-#include "offload/gate.h"
+#include "daemon/route_keeper.h"
 
 namespace vx::daemon {
 
@@ -19,40 +20,72 @@ struct Place {
 
 class Presence : Immovable {
  public:
-  /// The gate starts closed, unless a previous daemon left it open until `lease_end`.
+  /// The gates start closed, unless a previous daemon left them open until `lease_end`.
   Presence(const Services& services, const vrrp::Settings& settings, const Place& place,
            TimePoint lease_end, RaSender::OnSent on_ra_sent,
            VirtualAddresses::OnFailure on_address_failure);
 
   Port& port() { return port_; }
-  offload::Gate& gate() { return gate_; }
+  offload::Gate& gate() { return home_.gate(); }
   Record& record() { return record_; }
-  VirtualAddresses& addresses() { return addresses_; }
   /// Null without an `ra` table.
   RaSender* ra() { return ra_ ? &*ra_ : nullptr; }
 
+  // Both return whether the LAN must be told of the addresses again.
   /// The settings have changed.
-  void reconfigure();
+  bool reconfigure();
+  /// Follows the router's own link, and every other that it has addresses on.
+  bool reconcile(const net::Link& link);
+  /// Why one of those others cannot have its addresses.
+  const std::optional<std::string>& fault_elsewhere() const { return fault_elsewhere_; }
+
+  /// Returns the reason if it cannot. With `at_once` it tries however busy the loop is.
+  std::optional<std::string> take(bool at_once);
   void serve_until(TimePoint lease_end);
   void release();
+  /// No address is waiting to be added or removed.
+  bool is_idle() const;
+  std::vector<std::string> route_problems() const;
+  void add_to(Holdings& holdings) const;
 
   /// Both return 0, or the errno of a send that failed.
   int send(const vrrp::Advert& advert, const Address& source) const;
   int announce() const;
 
  private:
-  void listen();
+  struct Annex {
+    Reservation reservation;
+    uint8_t number = 0;
+    std::unique_ptr<Foothold> foothold;  // While the link exists.
+  };
 
-  Loop& loop_;
+  void listen();
+  void list_annexes();
+  bool reconcile(const std::string& interface, Annex& annex);
+  void claim_routes();
+  template <typename Self, typename Visit>
+  static void each_foothold(Self& self, Visit visit) {
+    visit(self.home_);
+    for (auto& [interface, annex] : self.annexes_) {
+      if (annex.foothold) visit(*annex.foothold);
+    }
+  }
+
+  const Services& services_;
   const vrrp::Settings& settings_;
   Port& port_;
   AdvertSender sender_;
   RaSender::OnSent on_ra_sent_;
-  offload::Gate gate_;  // Outlasts the addresses, or the stack would answer for them.
+  VirtualAddresses::OnFailure on_address_failure_;
+  offload::Admission admission_;
+  Foothold home_;
   Record record_;
-  VirtualAddresses addresses_;
+  std::map<std::string, Annex> annexes_;
+  std::optional<std::string> fault_elsewhere_;
+  TimePoint lease_end_;
+  bool holds_ = false;
+  std::unique_ptr<RouteKeeper::Claim> routes_;
   std::optional<Port::Listening> listening_;
-  Fd groups_;  // Solicited-node groups, when no address on the interface joins them.
   std::optional<RaSender> ra_;
 };
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <tuple>
 
+#include "vrrp/tenancy.h"
+
 namespace vx::daemon {
 namespace {
 
@@ -17,7 +19,7 @@ std::set<Address> borrowed_addresses(const std::vector<const vrrp::Settings*>& r
   std::set<Address> borrowed;
   for (const vrrp::Settings* router : routers) {
     if (router->is_owner()) continue;
-    for (const Prefix& prefix : router->addresses) borrowed.insert(prefix.address);
+    for (const Prefix& prefix : home_of(*router).addresses) borrowed.insert(prefix.address);
   }
   return borrowed;
 }
@@ -41,6 +43,15 @@ const net::LinkAddress* choose_source(const vrrp::Settings& settings, const net:
     if (!best || merit(candidate) > merit(*best)) best = &candidate;
   }
   return best;
+}
+
+std::optional<std::string> find_fault_elsewhere(const std::string& interface,
+                                                const net::Inventory& inventory) {
+  const net::Link* link = inventory.find(interface);
+  if (link && link->running && link->ethernet) return std::nullopt;
+  const char* lack = link && link->ethernet ? "is down" : "is not an Ethernet interface";
+  return fmt::format("{}, which is to hold some of its addresses, {}", interface,
+                     link ? lack : "does not exist");
 }
 
 std::optional<std::string> find_fault(const vrrp::Settings& settings, const net::Link& link,

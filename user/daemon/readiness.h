@@ -21,4 +21,8 @@ const net::LinkAddress* choose_source(const vrrp::Settings& settings, const net:
 std::optional<std::string> find_fault(const vrrp::Settings& settings, const net::Link& link,
                                       bool has_source);
 
+/// What keeps a router from putting addresses on another interface, if anything.
+std::optional<std::string> find_fault_elsewhere(const std::string& interface,
+                                                const net::Inventory& inventory);
+
 }  // namespace vx::daemon

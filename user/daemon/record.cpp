@@ -17,13 +17,15 @@ std::optional<vrrp::Candidate> load_peer(const vx_peer& peer) {
                          peer.interval_us * 1us};
 }
 
-vx_transition save_transition(const std::optional<TransitionRecord>& record) {
+vx_transition save_transition(const TransitionRecord* record) {
   if (!record) return {};
   const auto& [from, to, cause] = record->transition;
   vx_transition saved{
       .wall_time_ns = record->time.time_since_epoch() / 1ns,
       .detected_wall_time_ns = record->detected_at.value_or(WallTime{}).time_since_epoch() / 1ns,
       .skew_ns = static_cast<uint64_t>(cause.skew / 1ns),
+      .silence_ns = cause.silence.value_or(-1ns).count(),
+      .takeover_ns = record->takeover.value_or(-1ns).count(),
       .from = static_cast<uint16_t>(from),
       .to = static_cast<uint16_t>(to),
       .reason = static_cast<uint32_t>(cause.reason)};
@@ -45,15 +47,18 @@ std::optional<TransitionRecord> load_transition(const vx_transition& saved) {
                           WallTime(Duration(saved.wall_time_ns))};
   if (saved.detected_wall_time_ns != 0)
     record.detected_at = WallTime(Duration(saved.detected_wall_time_ns));
+  if (saved.silence_ns >= 0) record.transition.cause.silence = Duration(saved.silence_ns);
+  if (saved.takeover_ns >= 0) record.takeover = Duration(saved.takeover_ns);
   return record;
 }
 
 }  // namespace
 
-void forget_if_lapsed(const offload::Object& object) {
+bool forget_if_lapsed(const offload::Object& object) {
   if (offload::to_kernel(Clock::now()) < object.pacer().get(0).value_or(vx_pacer{}).lease_end_ns)
-    return;
+    return false;
   for (const vx_router_key& key : object.records().keys()) object.records().erase(key);
+  return true;
 }
 
 // The gate has the last word: it is opened before a promotion is recorded.
@@ -83,8 +88,7 @@ std::optional<Recollection> recall(const offload::Object& object, const vx_route
   return found;
 }
 
-void Record::write(const vrrp::Memory& memory,
-                   const std::optional<TransitionRecord>& last_transition) {
+void Record::write(const vrrp::Memory& memory, const TransitionRecord* last_transition) {
   if (written_ == memory) return;
   map_.set(key_, {.transitions = memory.transitions,
                   .reflects_until_ns = offload::to_kernel(memory.reflects_until),

@@ -1,17 +1,11 @@
 // What one router leaves in the kernel for the next daemon (include/vrrp_xdp/record.h).
 #pragma once
 
+#include "daemon/history.h"
 #include "offload/object.h"
-#include "os/log.h"
 #include "vrrp/memory.h"
 
 namespace vx::daemon {
-
-struct TransitionRecord {
-  vrrp::Transition transition;
-  WallTime time;
-  std::optional<WallTime> detected_at;
-};
 
 struct Recollection {
   vrrp::Memory memory;
@@ -19,8 +13,9 @@ struct Recollection {
   std::optional<TransitionRecord> last_transition;
 };
 
-/// Erases every record if the daemon that wrote them has been gone for longer than its lease.
-void forget_if_lapsed(const offload::Object& object);
+/// Erases every record if the daemon that wrote them has been gone for longer than its lease,
+/// and returns whether it has.
+bool forget_if_lapsed(const offload::Object& object);
 /// Nothing unless the router can carry on as Backup or Active.
 std::optional<Recollection> recall(const offload::Object& object, const vx_router_key& key);
 
@@ -31,7 +26,7 @@ class Record : Immovable {
   ~Record() { map_.erase(key_); }
 
   /// Does nothing if `memory` is as it was.
-  void write(const vrrp::Memory& memory, const std::optional<TransitionRecord>& last_transition);
+  void write(const vrrp::Memory& memory, const TransitionRecord* last_transition);
 
  private:
   offload::Map<vx_router_key, vx_record> map_;

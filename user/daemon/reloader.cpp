@@ -6,7 +6,7 @@ namespace {
 constexpr std::string_view kReload = "reload";
 constexpr size_t kMostWaiting = 64;  // More than there can be clients, so the oldest has gone.
 
-ReloadResult refusal(const std::string& why) {
+Answer refusal(const std::string& why) {
   return {.summary = "not reloaded, and nothing has changed: " + why};
 }
 
@@ -14,8 +14,8 @@ ReloadResult refusal(const std::string& why) {
 
 void Reloader::request(Reply reply) {
   if (stopped_ || !source_.has_file()) {
-    const ReloadResult result = refusal(
-        stopped_ ? "the daemon is stopping" : "the daemon was started with flags, and has no file");
+    const Answer result = refusal(stopped_ ? "the daemon is stopping"
+                                           : "the daemon was started with flags, and has no file");
     log_warning(kReload, result.summary);
     reply(result);
     return;
@@ -57,7 +57,7 @@ void Reloader::apply(config::Config config) {
   warning_.reset();
   const auto next = std::make_shared<const config::Config>(std::move(config));
   const auto [added, changed, removed] = fleet_.apply(next, [this, next] { save(next); });
-  result_.applied = true;
+  result_.succeeded = true;
   result_.summary =
       fmt::format("reloaded; routers: {} added, {} changed, {} removed", added, changed, removed);
 }

@@ -1,6 +1,7 @@
 // Reads the configuration again and has the fleet apply it: all of it, or after any error, nothing.
 #pragma once
 
+#include "daemon/answer.h"
 #include "daemon/config_source.h"
 #include "daemon/fleet.h"
 #include "daemon/saved_config.h"
@@ -8,16 +9,8 @@
 
 namespace vx::daemon {
 
-struct ReloadResult {
-  bool applied = false;
-  std::vector<std::string> diagnostics;
-  std::string summary;
-};
-
 class Reloader : Immovable {
  public:
-  using Reply = std::function<void(const ReloadResult&)>;
-
   Reloader(Loop& loop, Fleet& fleet, ConfigSource source, SavedConfig saved)
       : fleet_(fleet), source_(std::move(source)), saved_(std::move(saved)), worker_(loop) {}
 
@@ -45,7 +38,7 @@ class Reloader : Immovable {
   bool stopped_ = false;
   std::vector<Reply> waiting_;
   std::vector<Reply> served_;
-  ReloadResult result_;
+  Answer result_;
   std::optional<std::string> warning_;
 };
 

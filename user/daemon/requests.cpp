@@ -1,35 +1,48 @@
 #include "daemon/requests.h"
 
-#include <nlohmann/json.hpp>
+#include "daemon/describe.h"
+#include "daemon/watchers.h"
 
 namespace vx::daemon {
 namespace {
 
-ControlServer::Producer whole(const nlohmann::json& json) {
-  return [text = json.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace)]() mutable {
-    return std::exchange(text, {});
-  };
+bool is_root(const Fd& socket) {
+  const auto peer = net::peer_of(socket.get());
+  return peer && peer->uid == 0;
 }
 
 }  // namespace
 
-void Requests::operator()(const ControlServer::Request& request,
-                          const ControlServer::Respond& respond) const {
-  const auto parsed = nlohmann::json::parse(request.line, nullptr, false);
-  const auto is = [&](const char* command) {
-    return parsed.contains("command") && parsed.at("command") == command;
+void Requests::operator()(const StreamServer::Request& request,
+                          const StreamServer::Respond& respond) const {
+  const Json parsed = Json::parse(request.text, nullptr, false);
+  const auto field = [&](const char* key) {
+    return parsed.contains(key) ? parsed.at(key) : Json();
   };
-  if (is("status")) {
-    respond(stream_status(status_sources()));
-  } else if (!request.from_root) {
-    respond(whole({{"error", "only root may change anything"}}));
-  } else if (is("reload")) {
-    reloader.request([respond](const ReloadResult& result) {
-      respond(whole({{"diagnostics", result.diagnostics},
-                     {result.applied ? "summary" : "error", result.summary}}));
-    });
+  const Json command = field("command");
+  const Json named = field("name");
+  const auto name = named.is_string() ? std::optional(named.get<std::string>()) : std::nullopt;
+  const Reply reply = [respond](const Answer& answer) {
+    respond(StreamServer::whole(dump({{"diagnostics", answer.diagnostics},
+                                      {answer.succeeded ? "summary" : "error", answer.summary}}) +
+                                '\n'));
+  };
+  if (command == "status") {
+    respond(stream_status(status_sources(), field("brief") == true));
+  } else if (command == "watch" && watchers.has_room()) {
+    watchers.add(std::move(request.socket));
+  } else if (command == "watch") {
+    reply({.summary = "too many are watching already"});
+  } else if (!is_root(request.socket)) {
+    reply({.summary = "only root may change anything"});
+  } else if (command == "reload") {
+    reloader.request(reply);
+  } else if (command == "drain" && (name || named.is_null())) {
+    drainer.drain(name, field("force") == true, reply);
+  } else if (command == "resume" && (name || named.is_null())) {
+    drainer.resume(name, reply);
   } else {
-    respond(whole({{"error", "the daemon does not know this request"}}));
+    reply({.summary = "the daemon does not know this request"});
   }
 }
 

@@ -11,8 +11,7 @@ namespace vx::daemon {
 
 class SavedConfig {
  public:
-  explicit SavedConfig(const std::filesystem::path& run_dir)
-      : file_(run_dir / "running.toml"), draft_(run_dir / "running.toml.new") {}
+  explicit SavedConfig(const std::filesystem::path& run_dir) : file_(run_dir / "running.toml") {}
 
   /// Nothing if there is none, or it is not valid.
   std::optional<config::Config> load() const;
@@ -22,7 +21,6 @@ class SavedConfig {
 
  private:
   std::filesystem::path file_;
-  std::filesystem::path draft_;
 };
 
 }  // namespace vx::daemon

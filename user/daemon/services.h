@@ -7,7 +7,20 @@
 #include "os/ledger.h"
 #include "os/loop.h"
 
+namespace vx::runner {
+class Runner;
+}
+
 namespace vx::daemon {
+
+class Checks;
+class DrainList;
+class HookQueue;
+class Interfaces;
+class MetricsServer;
+class RouteKeeper;
+class Teams;
+class Watchers;
 
 struct Services {
   Loop& loop;
@@ -16,7 +29,19 @@ struct Services {
   Ledger& ledger;
   const offload::Object& object;
   BfdService& bfd;
+  Watchers& watchers;
+  MetricsServer& metrics;
+  runner::Runner& runner;
+  HookQueue& hooks;
+  RouteKeeper& routes;
+  DrainList& drained;
+  Checks& checks;
+  Teams& teams;
+  Interfaces& interfaces;
   Duration address_renewal{};  // How often the lifetime of an address is renewed.
 };
+
+/// Keeps the hooks on an interface that may have no router of its own.
+using Reservation = std::shared_ptr<const void>;
 
 }  // namespace vx::daemon

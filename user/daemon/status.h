@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "daemon/control.h"
 #include "daemon/fleet.h"
+#include "daemon/stream_server.h"
 
 namespace vx::daemon {
 
@@ -16,7 +16,8 @@ struct StatusSources {
   std::vector<std::string> warnings;
 };
 
-/// A router or an interface at a time, each as it is when its turn comes.
-ControlServer::Producer stream_status(StatusSources sources);
+/// A router or an interface at a time, each as it is when its turn comes. With `brief` it leaves
+/// out the recent transitions.
+StreamServer::Producer stream_status(StatusSources sources, bool brief);
 
 }  // namespace vx::daemon

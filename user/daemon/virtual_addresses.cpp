@@ -5,11 +5,11 @@
 
 namespace vx::daemon {
 
-VirtualAddresses::VirtualAddresses(const Services& services, const vrrp::Settings& settings,
+VirtualAddresses::VirtualAddresses(const Services& services, const vrrp::Tenancy& tenancy,
                                    uint32_t ifindex, const std::set<Address>& borrowed,
                                    OnFailure on_failure)
     : services_(services),
-      settings_(settings),
+      tenancy_(tenancy),
       ifindex_(ifindex),
       borrowed_(borrowed),
       on_failure_(std::move(on_failure)),
@@ -24,7 +24,7 @@ VirtualAddresses::~VirtualAddresses() {
     release();
     while (!is_idle()) work(true);
   } catch (const std::exception& error) {
-    log_warning(settings_.name, error.what());
+    log_warning(tenancy_.router, error.what());
   }
 }
 
@@ -42,18 +42,18 @@ void VirtualAddresses::release() {
 
 void VirtualAddresses::renew() {
   for (const auto& [address, until] : added_) {
-    if (!is_wanted() || !settings_.lists(address)) enqueue(address);
+    if (!is_wanted() || !tenancy_.find(address)) enqueue(address);
   }
-  for (const Prefix& prefix : settings_.addresses) {
+  for (const Prefix& prefix : tenancy_.addresses) {
     if (is_wanted()) enqueue(prefix.address);
   }
   renewal_.set(is_wanted() ? Deadline(Clock::now() + services_.address_renewal) : std::nullopt);
 }
 
 void VirtualAddresses::reconcile() {
-  for (const Prefix& prefix : settings_.addresses) {
+  for (const Prefix& prefix : tenancy_.addresses) {
     const net::LinkAddress* found = find(prefix.address);
-    const bool is_own = found && !found->ours && settings_.is_owner();
+    const bool is_own = found && !found->ours && tenancy_.is_owner;
     if (!is_own && is_wanted() != (found != nullptr)) enqueue(prefix.address);
   }
 }
@@ -84,9 +84,9 @@ std::optional<std::string> VirtualAddresses::work(bool at_least_one) {
 std::optional<std::string> VirtualAddresses::settle(const Address& address) {
   services_.inventory.update();
   const auto added = added_.extract(address);
-  const Prefix* listed = settings_.find(address);
+  const Prefix* listed = tenancy_.find(address);
   const net::LinkAddress* found = find(address);
-  if (listed && settings_.is_owner() && found && !found->ours) return std::nullopt;
+  if (listed && tenancy_.is_owner && found && !found->ours) return std::nullopt;
 
   if (listed && is_wanted()) {
     if (!found && added && Clock::now() < added.mapped())
@@ -96,7 +96,7 @@ std::optional<std::string> VirtualAddresses::settle(const Address& address) {
   }
   if (listed && found && !added) {
     warn("unwanted", fmt::format("{} is on {} but this router does not hold it; removing it",
-                                 to_string(address), settings_.interface));
+                                 to_string(address), tenancy_.interface));
   }
   const bool has_moved = !listed && borrowed_.contains(address);  // To another router, by a reload.
   if (found && !has_moved) remove(address);
@@ -106,11 +106,11 @@ std::optional<std::string> VirtualAddresses::settle(const Address& address) {
 // The lifetime outlasts the lease, even from just before a renewal that is a whole period late.
 std::optional<std::string> VirtualAddresses::add(const Prefix& prefix) {
   const auto lifetime =
-      std::chrono::ceil<std::chrono::seconds>(settings_.lease() + 2 * services_.address_renewal);
+      std::chrono::ceil<std::chrono::seconds>(tenancy_.lease + 2 * services_.address_renewal);
   const TimePoint until = Clock::now() + lifetime - 1s;  // The kernel counts whole seconds.
   if (const int code =
           net::add_address(services_.netlink, services_.inventory, ifindex_, prefix, lifetime)) {
-    return fmt::format("cannot add {} to {}: {}", to_string(prefix), settings_.interface,
+    return fmt::format("cannot add {} to {}: {}", to_string(prefix), tenancy_.interface,
                        error_text(code));
   }
   added_[prefix.address] = until;
@@ -125,7 +125,7 @@ void VirtualAddresses::remove(const Address& address) {
 
 // A network manager may never tire of the fight.
 void VirtualAddresses::warn(std::string_view topic, const std::string& text) {
-  if (logged_.raise(topic, {}, 0s, Clock::now())) log_warning(settings_.name, text);
+  if (logged_.raise(topic, {}, 0s, Clock::now())) log_warning(tenancy_.router, text);
 }
 
 }  // namespace vx::daemon

@@ -8,7 +8,7 @@
 #include <set>
 
 #include "daemon/services.h"
-#include "vrrp/settings.h"
+#include "vrrp/tenancy.h"
 
 namespace vx::daemon {
 
@@ -19,7 +19,7 @@ class VirtualAddresses : Immovable {
   using OnFailure = std::function<void(const std::string&)>;
 
   /// `borrowed` are the virtual addresses of all the link's routers, and must outlive this.
-  VirtualAddresses(const Services& services, const vrrp::Settings& settings, uint32_t ifindex,
+  VirtualAddresses(const Services& services, const vrrp::Tenancy& tenancy, uint32_t ifindex,
                    const std::set<Address>& borrowed, OnFailure on_failure);
   ~VirtualAddresses();
 
@@ -29,12 +29,12 @@ class VirtualAddresses : Immovable {
   void release();
   /// Puts back what someone removed, and removes what someone added.
   void reconcile();
-  /// Goes over every address, as when the settings have changed.
+  /// Goes over every address, as when the tenancy has changed.
   void renew();
   bool is_idle() const { return queue_.empty(); }
 
  private:
-  bool is_wanted() const { return active_ && settings_.accepts(); }
+  bool is_wanted() const { return active_ && tenancy_.accepts; }
   const net::LinkAddress* find(const Address& address) const;
   void enqueue(const Address& address);
   std::optional<std::string> work(bool at_least_one);
@@ -44,7 +44,7 @@ class VirtualAddresses : Immovable {
   void warn(std::string_view topic, const std::string& text);
 
   const Services& services_;
-  const vrrp::Settings& settings_;
+  const vrrp::Tenancy& tenancy_;
   uint32_t ifindex_;
   const std::set<Address>& borrowed_;
   OnFailure on_failure_;

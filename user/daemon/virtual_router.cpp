@@ -1,8 +1,8 @@
 #include "daemon/virtual_router.h"
 
 #include "daemon/readiness.h"
+#include "daemon/watchers.h"
 #include "net/forwarding.h"
-#include "net/neighbor.h"
 
 namespace vx::daemon {
 namespace {
@@ -10,25 +10,29 @@ namespace {
 using vrrp::State;
 
 constexpr Duration kRetryPause = 5s;  // After the host has refused something.
-constexpr Duration kNeighborPause =
-    5ms;  // So that a flood does not become one of netlink requests.
 constexpr const char* kNotForwarding =
     "IPv6 forwarding is off, so this host's Router Advertisements offer no default route; set "
     "net.ipv6.conf.all.forwarding = 1, or lifetime = \"0s\"";
 
 }  // namespace
 
-VirtualRouter::VirtualRouter(const Services& services, vrrp::Settings settings)
+VirtualRouter::VirtualRouter(const Services& services, vrrp::Settings settings,
+                             Loop::Chore& reconciler)
     : services_(services),
       settings_(std::move(settings)),
+      configured_priority_(settings_.priority),
+      reconciler_(reconciler),
       router_(settings_, *this),
-      timer_(services.loop, [this] { router_.expire(Clock::now()); }) {}
+      timer_(services.loop, [this] { router_.expire(Clock::now()); }) {
+  join_team();
+}
 
 void VirtualRouter::reconcile(const Place& place) {
   const TimePoint now = Clock::now();
   const net::Link& link = place.link;
   link_running_ = link.running;
   if (stopped_ || now < retry_at_) return;
+  if (adjust()) router_.reconfigure(detector_.get(), now);
   auto past =
       presence_ ? std::nullopt : recall(services_.object, offload::key_of(settings_, link.index));
   const Address current = past ? past->memory.primary : router_.election().primary();
@@ -47,7 +51,9 @@ void VirtualRouter::reconcile(const Place& place) {
   if (is_running() && moved)
     fail(fmt::format("{} can no longer send from {}", link.name, to_string(current)));
   check_forwarding();
-  if (!is_running()) start(source->prefix, past);
+  const auto hold = find_hold();
+  if (!is_running() && (past || !hold)) start(source->prefix, past);
+  obey(hold);
   check_on_peers(now);
 }
 
@@ -59,26 +65,26 @@ std::optional<std::string> VirtualRouter::prepare(const Place& place, TimePoint 
           [this](int code) { count(sent_.router_adverts, code); },
           std::bind_front(&VirtualRouter::fail_for_a_while, this));
     }
+    if (presence_->reconcile(place.link)) router_.announce_again(Clock::now());
   } catch (const Error& error) {
     return error.what();
   }
-  const Mac& mac = place.link.mac;
-  if (std::exchange(interface_mac_, mac) != mac) {
-    presence_->gate().set_interface_mac(mac);
-    if (endpoint_) endpoint_->set_mac(mac);
-    if (!settings_.virtual_mac) router_.announce_again(Clock::now());
-  }
-  presence_->addresses().reconcile();
+  if (endpoint_) endpoint_->set_mac(place.link.mac);
   return std::nullopt;
 }
 
 void VirtualRouter::reconfigure(const vrrp::Settings& settings) {
   const TimePoint now = Clock::now();
   const vrrp::Settings former = std::exchange(settings_, settings);
+  configured_priority_ = settings.priority;
+  settings_.stands_aside = former.stands_aside;
+  weigh();
+  if (settings_.group != former.group) join_team();
   if (retry_at_) retry_at_ = now;
   peer_macs_.clear();
+  bool is_news = false;
   try {
-    if (presence_) presence_->reconfigure();
+    is_news = presence_ && presence_->reconfigure();
   } catch (const Error& error) {
     fail_for_a_while(error.what());
     presence_.reset();
@@ -89,12 +95,11 @@ void VirtualRouter::reconfigure(const vrrp::Settings& settings) {
     make_detector();
   }
   router_.reconfigure(detector_.get(), now);
-  if (settings_.addresses != former.addresses || settings_.virtual_mac != former.virtual_mac)
-    router_.announce_again(now);
+  if (is_news) router_.announce_again(now);
 }
 
 void VirtualRouter::check_on_peers(TimePoint now) {
-  if (router_.election().state() == State::active) {
+  if (state() == State::active) {
     if (const auto claim = presence_->gate().take_claim())
       router_.claimed(claim->by, claim->at, now);
   }
@@ -102,6 +107,9 @@ void VirtualRouter::check_on_peers(TimePoint now) {
   if (warning && warning != detector_warning_ && logged_.raise("detector", *warning, 0s, now))
     warn(*warning);
   detector_warning_ = warning;
+  const bool is_watching = detector_ && detector_->watch_interval();
+  if (std::exchange(was_watching_, is_watching) != is_watching && state() == State::backup)
+    services_.watchers.protection_changed(settings_.name, is_watching);
 }
 
 void VirtualRouter::check_forwarding() {
@@ -119,23 +127,32 @@ void VirtualRouter::start(const Prefix& source, const std::optional<Recollection
     router_.start(source.address, detector_.get(), Clock::now());
     return;
   }
-  last_transition_ = past->last_transition;
+  if (past->last_transition) history_.restore(*past->last_transition);
   if (Clock::now() < past->memory.reflects_until)
     keep_reflecting(past->memory.reflects_until, settings_.bfd_interval);
   router_.resume(past->memory, detector_.get(), Clock::now());
   log_info(settings_.name, fmt::format("adopted as {}", to_string(past->memory.state)));
+  if (services_.hooks.inherit({settings_.name}))
+    services_.hooks.tell(settings_.hooks, occasion(state()));
 }
 
 void VirtualRouter::keep_reflecting(TimePoint until, Duration interval) {
   reflects_until_ = until;
-  presence_->port().endpoint(source_, interface_mac_)->pools().keep_reflecting(until, interval);
+  presence_->port()
+      .endpoint(source_, presence_->gate().interface_mac())
+      ->pools()
+      .keep_reflecting(until, interval);
+}
+
+void VirtualRouter::drop_detector() {
+  detector_.reset();
+  endpoint_.reset();
 }
 
 void VirtualRouter::make_detector() {
-  detector_.reset();
-  endpoint_.reset();
-  if (settings_.detect == vrrp::Detect::none) return;
-  endpoint_ = presence_->port().endpoint(source_, interface_mac_);
+  drop_detector();
+  if (settings_.detect == vrrp::Detect::none || settings_.stands_aside) return;
+  endpoint_ = presence_->port().endpoint(source_, presence_->gate().interface_mac());
   detector_ = endpoint_->pools().make_detector(settings_, router_);
 }
 
@@ -147,13 +164,13 @@ void VirtualRouter::detach(const std::string& why) {
 
 void VirtualRouter::fail(const std::string& why) {
   if (stopped_ && !is_running()) return;
-  if (router_.election().state() == State::fault && why != fault_) {
+  if (!stopped_) team_->set_fault(*this, why);
+  if (state() == State::fault && why != fault_) {
     log_info(settings_.name, "still in fault: " + why);
     fault_ = why;
   }
   router_.fail(why, Clock::now());
-  detector_.reset();
-  endpoint_.reset();
+  drop_detector();
 }
 
 void VirtualRouter::fail_for_a_while(const std::string& why) {
@@ -163,28 +180,20 @@ void VirtualRouter::fail_for_a_while(const std::string& why) {
 
 void VirtualRouter::stop(const std::string& why) {
   stopped_ = true;
+  team_->set_fault(*this, std::nullopt);
   router_.stop(Clock::now(), why);
 }
 
 bool VirtualRouter::has_stopped() const {
-  return stopped_ && router_.election().state() == State::initialize &&
-         (!presence_ || presence_->addresses().is_idle());
+  return stopped_ && state() == State::initialize && (!presence_ || presence_->is_idle());
 }
 
-// The rule of 255 is there to prove that no router forwarded the packet, and a frame from the
-// peer's own MAC proves the same.
 void VirtualRouter::receive(wire::IpPacket packet, uint32_t ifindex, const Mac& sender) {
   const Address& source = packet.header.source;
   if (packet.header.ttl == wire::kDefaultHopLimit && settings_.tolerates_default_hop_limit() &&
-      std::ranges::count(settings_.peers, source) != 0) {
-    PeerMac& known = peer_macs_[source];
-    if (const TimePoint now = Clock::now(); known.mac != sender && now >= known.ask_again_at) {
-      const auto hop = net::find_next_hop(services_.netlink, ifindex, source);
-      known = {hop && !hop->is_gateway ? std::optional(hop->mac) : std::nullopt,
-               now + kNeighborPause};
-    }
-    if (known.mac == sender) packet.header.ttl = wire::kOnLinkTtl;
-  }
+      std::ranges::count(settings_.peers, source) != 0 &&
+      peer_macs_.is_from(source, sender, services_.netlink, ifindex))
+    packet.header.ttl = wire::kOnLinkTtl;
   router_.receive(packet, Clock::now());
 }
 
@@ -195,17 +204,29 @@ std::optional<std::string> VirtualRouter::detector_warning(TimePoint now) const 
 
 std::vector<std::string> VirtualRouter::warnings(TimePoint now) const {
   std::vector<std::string> warnings = router_.warnings(now);
-  if (router_.election().state() == State::fault) warnings.push_back(fault_);
+  const auto add = [&](std::vector<std::string> more) {
+    std::ranges::move(more, std::back_inserter(warnings));
+  };
+  if (state() == State::fault) warnings.push_back(fault_);
+  if (!effect_.adjusted_by.empty()) warnings.push_back(effect_.adjusted_by);
+  if (presence_) add(presence_->route_problems());
+  add(hook_tally_->notices.current(now));
+  add(team_->warnings(now));
   if (auto warning = detector_warning(now)) warnings.push_back(*warning);
   if (presence_ && presence_->ra() && presence_->ra()->withholds_route())
     warnings.emplace_back(kNotForwarding);
   return warnings;
 }
 
+void VirtualRouter::add_to(Holdings& holdings) const {
+  if (presence_) presence_->add_to(holdings);
+}
+
 std::optional<std::string> VirtualRouter::take() {
   // What has just been refused is tried before any advert says that this router serves.
-  auto failure = presence_->addresses().take(retry_at_.has_value());
+  auto failure = presence_->take(retry_at_.has_value());
   retry_at_ = failure ? Deadline(Clock::now() + kRetryPause) : std::nullopt;
+  if (failure) team_->set_fault(*this, failure);
   return failure;
 }
 
@@ -230,15 +251,16 @@ void VirtualRouter::count(uint64_t& counter, int code) {
 }
 
 void VirtualRouter::report(const vrrp::Transition& transition) {
-  const vrrp::Cause& cause = transition.cause;
-  TransitionRecord record{transition, std::chrono::system_clock::now()};
-  if (cause.detected_at) record.detected_at = to_wall_time(*cause.detected_at);
-  last_transition_ = std::move(record);
+  const TransitionRecord& record = history_.add(explained(transition));
   remember();
-  if (transition.to == State::fault) fault_ = cause.detail;
-  log_info(settings_.name,
-           fmt::format("{} -> {} ({}): {}", to_string(transition.from), to_string(transition.to),
-                       to_string(cause.reason), cause.detail));
+  if (transition.to == State::fault) fault_ = transition.cause.detail;
+  if (transition.to == State::fault || transition.cause.reason == vrrp::Reason::drained)
+    reconcile_soon();
+  services_.watchers.transition(settings_.name, record);
+  Occasion entered = occasion(transition.to);
+  entered.transition = &record.transition;
+  services_.hooks.tell(settings_.hooks, entered);
+  team_->member_entered(record.transition);
 }
 
 void VirtualRouter::warn(const std::string& text) { log_warning(settings_.name, text); }
@@ -246,6 +268,7 @@ void VirtualRouter::warn(const std::string& text) { log_warning(settings_.name, 
 // The router calls this at the end of every event.
 void VirtualRouter::wake_at(Deadline deadline) {
   timer_.set(deadline);
+  team_->touch();
   remember();
 }
 
@@ -253,7 +276,7 @@ void VirtualRouter::remember() {
   if (!presence_) return;
   vrrp::Memory memory = router_.memory();
   memory.reflects_until = reflects_until_;
-  presence_->record().write(memory, last_transition_);
+  presence_->record().write(memory, history_.last());
 }
 
 }  // namespace vx::daemon

@@ -4,7 +4,9 @@
 #include <memory>
 #include <optional>
 
+#include "daemon/peer_macs.h"
 #include "daemon/presence.h"
+#include "daemon/team.h"
 #include "detect/policy.h"
 #include "vrrp/router.h"
 
@@ -20,11 +22,14 @@ struct SendCounters {
 
 class VirtualRouter final : vrrp::Host, Immovable {
  public:
-  VirtualRouter(const Services& services, vrrp::Settings settings);
+  /// `reconciler` leads to `reconcile`.
+  VirtualRouter(const Services& services, vrrp::Settings settings, Loop::Chore& reconciler);
+  ~VirtualRouter() override { team_->remove(*this); }
 
   /// Starts the router, or puts it in Fault, according to what the link is like now. If a previous
   /// daemon ran it there, it carries on in the same role.
   void reconcile(const Place& place);
+  void reconcile_soon() { reconciler_.post(); }
   /// `settings` have the same interface, family and VRID.
   void reconfigure(const vrrp::Settings& settings);
   /// The port is going away, or there is none.
@@ -35,35 +40,63 @@ class VirtualRouter final : vrrp::Host, Immovable {
   /// `packet` came in a frame from `sender` on the link `ifindex`.
   void receive(wire::IpPacket packet, uint32_t ifindex, const Mac& sender);
 
+  // Whether it should serve, and at what priority (virtual_router_duty.cpp).
+  /// An Active serves on until it hears its successor, or for a moment.
+  void hand_over(vrrp::State to, vrrp::Cause cause);
+  /// Hands over, but unless forced stays Active if no successor is heard. Until `end_drain` it does
+  /// not take over.
+  void begin_drain(bool force);
+  void end_drain();
+  bool is_draining() const { return is_draining_; }
+  bool is_drained() const;
+  /// Why it must not take over, to follow its name.
+  std::optional<std::string> bar() const;
+  Occasion occasion(vrrp::State state) const;
+
   vrrp::Router& router() { return router_; }
   const vrrp::Router& router() const { return router_; }
+  vrrp::State state() const { return router_.election().state(); }
+  /// With the priority that its checks make it.
   const vrrp::Settings& settings() const { return settings_; }
+  vrrp::Settings configured() const;
+  uint8_t configured_priority() const { return configured_priority_; }
   const detect::Policy* detector() const { return detector_.get(); }
-  const std::optional<TransitionRecord>& last_transition() const { return last_transition_; }
+  const History& history() const { return history_; }
   bool is_running() const { return router_.election().is_running(); }
-  bool is_present() const { return presence_ != nullptr; }
+  bool is_stopping() const { return stopped_; }
+  /// The last time that it tried to take its addresses.
+  bool was_refused() const { return retry_at_.has_value(); }
   const SendCounters& sent() const { return sent_; }
+  const HookTally& hook_tally() const { return *hook_tally_; }
   std::vector<std::string> warnings(TimePoint now) const;
+  void add_to(Holdings& holdings) const;
 
  private:
-  struct PeerMac {
-    std::optional<Mac> mac;
-    TimePoint ask_again_at;
-  };
   std::optional<std::string> detector_warning(TimePoint now) const;
-  /// Brings the gate and the addresses in line with the link. Returns the reason if it cannot.
+  /// Brings the gates and the addresses in line with the links. Returns the reason if it cannot.
   std::optional<std::string> prepare(const Place& place, TimePoint lease_end);
   void check_forwarding();
   void check_on_peers(TimePoint now);
   void start(const Prefix& source, const std::optional<Recollection>& past);
   void keep_reflecting(TimePoint until, Duration interval);
   void make_detector();
+  void drop_detector();
   void fail(const std::string& why);
   /// The host has refused something, and is not asked again for a while.
   void fail_for_a_while(const std::string& why);
   void remember();
   void count(uint64_t& counter, int code);
 
+  void join_team();
+  void weigh();
+  /// Brings the settings in line with the checks and the drain. True if they have changed.
+  bool adjust();
+  /// Why it must be in Fault, though its own link is sound.
+  std::optional<vrrp::Cause> find_hold();
+  void obey(const std::optional<vrrp::Cause>& hold);
+  vrrp::Transition explained(vrrp::Transition transition) const;
+
+  bool may_take() override { return team_->may_take(*this); }
   std::optional<std::string> take() override;
   void serve_until(TimePoint lease_end) override;
   void release() override;
@@ -75,26 +108,32 @@ class VirtualRouter final : vrrp::Host, Immovable {
 
   const Services& services_;
   vrrp::Settings settings_;
+  uint8_t configured_priority_;
+  Loop::Chore& reconciler_;
   vrrp::Router router_;
   Loop::Timer timer_;
+  std::shared_ptr<Team> team_;
+  health::Effect effect_;
+  bool is_draining_ = false;
 
   std::unique_ptr<Presence> presence_;  // Always there while the router is Backup or Active.
   std::shared_ptr<BfdEndpoint> endpoint_;
   std::unique_ptr<detect::Policy> detector_;
   TimePoint reflects_until_;
   Prefix source_;
-  Mac interface_mac_{};
   bool link_running_ = false;
-  std::map<Address, PeerMac> peer_macs_;
+  PeerMacs peer_macs_;
 
   bool stopped_ = false;
   Deadline retry_at_;  // Kept until the addresses have been taken again.
   std::string fault_;
   // Logged when it changes, at the pace of `logged_`.
   std::optional<std::string> detector_warning_;
+  bool was_watching_ = false;
   Notices logged_;
-  std::optional<TransitionRecord> last_transition_;
+  History history_;
   SendCounters sent_;
+  std::shared_ptr<HookTally> hook_tally_ = std::make_shared<HookTally>();
 };
 
 }  // namespace vx::daemon

@@ -81,7 +81,7 @@ void P2pPool::observe(uint32_t id, const bfd::Observation& seen, TimePoint now) 
 
   datapath_.settle_soon();
   for (const auto& [member, wish] : session.members) {
-    if (wish.lease_end) {
+    if (wish.lease_end || wish.monitors) {
       member->backup_changed(peer, event == bfd::Event::up, now);
     } else if (event == bfd::Event::up) {
       member->active_recovered(peer);

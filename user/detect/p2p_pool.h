@@ -18,6 +18,7 @@ class P2pPool {
     bfd::Timing timing;
     Deadline lease_end;      // Set by an Active, for which the session vouches.
     bool immediate = false;  // A Backup that takes over with no skew.
+    bool monitors = false;   // No router's: it hears of every change by `backup_changed`.
   };
 
   explicit P2pPool(Datapath& datapath) : datapath_(datapath) {}

@@ -13,7 +13,8 @@ vrrp::Loss silence_of(const Address& peer, std::string_view packets, const bfd::
           at,
           timing.interval,
           false,
-          now - at};
+          now - at,
+          at - seen.heard_at};
 }
 
 }  // namespace vx::detect

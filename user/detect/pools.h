@@ -23,6 +23,8 @@ class Pools {
   /// Null for plain VRRP. The pools and both arguments must outlive it.
   std::unique_ptr<Policy> make_detector(const vrrp::Settings& settings, Policy::Listener& listener);
 
+  P2pPool& single_hop() { return p2p_; }
+
   /// For an Active that has given up S-BFD, whose Backups may go on probing it.
   void keep_reflecting(TimePoint until, Duration interval) { sbfd_.linger({until, interval}); }
   /// The next advert of each router starts a whole lease.

@@ -22,7 +22,8 @@ vrrp::Loss loss_of(bfd::Event event, const Address& peer, const bfd::Timing& tim
           at,
           timing.interval,
           false,
-          now - at};
+          now - at,
+          at - seen.heard_at};
 }
 
 }  // namespace

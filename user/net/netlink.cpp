@@ -8,9 +8,9 @@ namespace {
 
 constexpr int kSubscriptionBuffer = 4 << 20;
 
-Owned<nl_sock, nl_socket_free> connect_to_kernel() {
+Owned<nl_sock, nl_socket_free> connect_to_kernel(int protocol) {
   auto socket = own<nl_socket_free>(nl_socket_alloc());
-  check_libnl(nl_connect(socket.get(), NETLINK_ROUTE));
+  check_libnl(nl_connect(socket.get(), protocol));
   return socket;
 }
 
@@ -41,7 +41,12 @@ void put_address(const Message& message, int type, const Address& address) {
   check_libnl(nla_put(message.get(), type, static_cast<int>(bytes.size()), bytes.data()));
 }
 
-Netlink::Netlink() : socket_(connect_to_kernel()) {}
+Netlink::Netlink(int protocol) : socket_(connect_to_kernel(protocol)) {}
+
+void Netlink::filter_dumps() {
+  set_option(nl_socket_get_fd(socket_.get()), SOL_NETLINK, NETLINK_GET_STRICT_CHK, 1,
+             "ask for filtered lists");
+}
 
 int Netlink::request(const Message& message, const MessageHandler& on_reply) {
   nlmsghdr& sent = *nlmsg_hdr(message.get());
@@ -65,7 +70,8 @@ int Netlink::request(const Message& message, const MessageHandler& on_reply) {
   return interrupted ? EINTR : *result;
 }
 
-Subscription::Subscription(std::initializer_list<int> groups) : socket_(connect_to_kernel()) {
+Subscription::Subscription(std::initializer_list<int> groups)
+    : socket_(connect_to_kernel(NETLINK_ROUTE)) {
   for (const int group : groups) check_libnl(nl_socket_add_membership(socket_.get(), group));
   check_libnl(nl_socket_set_nonblocking(socket_.get()));
   enlarge_buffers(fd(), kSubscriptionBuffer);

@@ -81,7 +81,9 @@ class Reply {
 /// Requests, each answered before it returns.
 class Netlink {
  public:
-  Netlink();
+  explicit Netlink(int protocol = NETLINK_ROUTE);
+  /// From now on the kernel lists only what matches the header of a request.
+  void filter_dumps();
   /// Returns 0 or the kernel's errno. `on_reply` must not make a request itself.
   int request(const Message& message, const MessageHandler& on_reply = {});
 

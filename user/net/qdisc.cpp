@@ -22,6 +22,15 @@ Message clsact_request(int type, int flags, uint32_t ifindex) {
   return request;
 }
 
+void remove_unused_clsact(Netlink& netlink, uint32_t ifindex) {
+  if (list_filters(netlink, ifindex, Direction::ingress).empty() &&
+      list_filters(netlink, ifindex, Direction::egress).empty()) {
+    netlink.request(clsact_request(RTM_DELQDISC, 0, ifindex));
+  }
+}
+
+}  // namespace
+
 // A dump, because older kernels answer a request for one qdisc by telling every listener.
 bool has_qdisc(Netlink& netlink, uint32_t ifindex, std::string_view kind) {
   bool found = false;
@@ -32,15 +41,6 @@ bool has_qdisc(Netlink& netlink, uint32_t ifindex, std::string_view kind) {
   });
   return found;
 }
-
-void remove_unused_clsact(Netlink& netlink, uint32_t ifindex) {
-  if (list_filters(netlink, ifindex, Direction::ingress).empty() &&
-      list_filters(netlink, ifindex, Direction::egress).empty()) {
-    netlink.request(clsact_request(RTM_DELQDISC, 0, ifindex));
-  }
-}
-
-}  // namespace
 
 std::vector<Filter> list_filters(Netlink& netlink, uint32_t ifindex, Direction direction) {
   const uint32_t minor = direction == Direction::ingress ? TC_H_MIN_INGRESS : TC_H_MIN_EGRESS;

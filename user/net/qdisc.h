@@ -18,6 +18,7 @@ struct Filter {
 
 std::vector<Filter> list_filters(Netlink& netlink, uint32_t ifindex, Direction direction);
 
+bool has_qdisc(Netlink& netlink, uint32_t ifindex, std::string_view kind);
 /// True if it had to be made.
 bool ensure_clsact(Netlink& netlink, uint32_t ifindex);
 

@@ -2,15 +2,27 @@
 
 namespace vx::offload {
 
-Gate::Gate(const Object& object, const vrrp::Settings& settings, uint32_t ifindex,
-           const Mac& interface_mac, TimePoint lease_end)
+Admission::Admission(const Object& object, const vrrp::Settings& settings, uint32_t ifindex)
+    : object_(object), settings_(settings), key_(key_of(settings, ifindex)) {
+  reconfigure();
+}
+
+void Admission::reconfigure() {
+  uint32_t least_ttl = wire::kOnLinkTtl - settings_.max_hops;
+  if (settings_.tolerates_default_hop_limit())
+    least_ttl = std::min<uint32_t>(least_ttl, wire::kDefaultHopLimit);
+  object_.vrids().set(key_, {least_ttl, static_cast<uint32_t>(settings_.version)});
+}
+
+Gate::Gate(const Object& object, const vx_router_key& key, const vrrp::Tenancy& tenancy,
+           uint32_t ifindex, const Mac& interface_mac, TimePoint lease_end)
     : object_(object),
-      settings_(settings),
-      key_(key_of(settings, ifindex)),
+      key_(key),
+      ifindex_(ifindex),
       value_{.lease_end_ns = to_kernel(lease_end), .interface_mac = to_kernel(interface_mac)} {
   try {
     object_.claims().set(key_, {});
-    reconfigure();
+    reconfigure(tenancy);
   } catch (const Error&) {
     remove();
     throw;
@@ -24,27 +36,21 @@ void Gate::open_until(TimePoint lease_end) {
 
 void Gate::set_interface_mac(const Mac& mac) {
   value_.interface_mac = to_kernel(mac);
-  value_.mac = to_kernel(
-      settings_.virtual_mac ? vrrp::virtual_mac(settings_.family(), settings_.vrid) : mac);
+  if (!value_.virtual_mac) value_.mac = value_.interface_mac;
   object_.routers().set(key_, value_);
 }
 
-void Gate::reconfigure() {
-  value_.virtual_mac = settings_.virtual_mac;
-  value_.accept = settings_.accepts();
-  set_interface_mac(interface_mac());
+void Gate::reconfigure(const vrrp::Tenancy& tenancy) {
+  value_.virtual_mac = tenancy.virtual_mac.has_value();
+  value_.mac = to_kernel(tenancy.virtual_mac.value_or(interface_mac()));
+  value_.accept = tenancy.accepts;
+  object_.routers().set(key_, value_);
 
-  uint32_t least_ttl = wire::kOnLinkTtl - settings_.max_hops;
-  if (settings_.tolerates_default_hop_limit())
-    least_ttl = std::min<uint32_t>(least_ttl, wire::kDefaultHopLimit);
-  object_.vrids().set(key_, {least_ttl, static_cast<uint32_t>(settings_.version)});
-
-  for (const Prefix& former : std::exchange(addresses_, settings_.addresses)) {
-    if (!settings_.lists(former.address)) remove_address(former.address);
+  for (const Prefix& former : std::exchange(addresses_, tenancy.addresses)) {
+    if (!tenancy.find(former.address)) remove_address(former.address);
   }
   for (const Prefix& prefix : addresses_) {
-    if (!has(prefix.address))
-      object_.addresses().set({key_.ifindex, to_kernel(prefix.address)}, key_);
+    if (!has(prefix.address)) object_.addresses().set({ifindex_, to_kernel(prefix.address)}, key_);
   }
 }
 
@@ -55,19 +61,18 @@ std::optional<Claim> Gate::take_claim() {
 }
 
 bool Gate::has(const Address& address) const {
-  const auto owner = object_.addresses().get({key_.ifindex, to_kernel(address)});
-  return owner && owner->vrid == key_.vrid;
+  const auto owner = object_.addresses().get({ifindex_, to_kernel(address)});
+  return owner && std::bit_cast<uint64_t>(*owner) == std::bit_cast<uint64_t>(key_);
 }
 
 // A reload may have given the address to another router already.
 void Gate::remove_address(const Address& address) const {
-  if (has(address)) object_.addresses().erase({key_.ifindex, to_kernel(address)});
+  if (has(address)) object_.addresses().erase({ifindex_, to_kernel(address)});
 }
 
 void Gate::remove() const {
   for (const Prefix& prefix : addresses_) remove_address(prefix.address);
   object_.routers().erase(key_);
-  object_.vrids().erase(key_);
   object_.claims().erase(key_);
 }
 

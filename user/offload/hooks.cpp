@@ -9,6 +9,8 @@ namespace {
 
 constexpr std::array kDirections{net::Direction::ingress, net::Direction::egress};
 
+}  // namespace
+
 std::optional<std::string> reason_for_tc(const net::Link& link, config::Attach wanted) {
   if (wanted == config::Attach::tc) return "the configuration asks for TC";
   if (link.kind == "bond") return "on a bond, XDP sees frames as the members' and not the bond's";
@@ -16,8 +18,6 @@ std::optional<std::string> reason_for_tc(const net::Link& link, config::Attach w
     return "on veth, frames sent from XDP are lost unless the far end has GRO on";
   return std::nullopt;
 }
-
-}  // namespace
 
 bool remove_stale_hooks(net::Netlink& netlink, const net::Link& link,
                         const std::filesystem::path& pin_dir) {

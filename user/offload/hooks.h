@@ -11,6 +11,9 @@
 
 namespace vx::offload {
 
+/// Why XDP is not even tried, if it is not.
+std::optional<std::string> reason_for_tc(const net::Link& link, config::Attach wanted);
+
 /// Detaches what a dead daemon attached. True if there was anything.
 bool remove_stale_hooks(net::Netlink& netlink, const net::Link& link,
                         const std::filesystem::path& pin_dir);

@@ -26,19 +26,24 @@ bool is_unused(const fs::path& directory) {
 
 }  // namespace
 
-BpfFilesystem::BpfFilesystem(const fs::path& directory) {
+bool BpfFilesystem::needs_mounting(const fs::path& directory) {
   fs::path existing = fs::absolute(directory).lexically_normal();
   struct statfs filesystem{};
   while (statfs(existing.c_str(), &filesystem) != 0 && existing.has_relative_path()) {
     existing = existing.parent_path();
   }
-  if (filesystem.f_type == BPF_FS_MAGIC) return;
+  if (filesystem.f_type == BPF_FS_MAGIC) return false;
   if (existing != kUsualMountPoint) {
     throw Error(fmt::format(
         "{} is not on a BPF filesystem; mount one there (mount -t bpf bpf DIR), or choose another "
         "directory with --pin-dir",
         directory.string()));
   }
+  return true;
+}
+
+BpfFilesystem::BpfFilesystem(const fs::path& directory) {
+  if (!needs_mounting(directory)) return;
   if (mount("bpf", kUsualMountPoint, "bpf", MS_NOSUID | MS_NODEV | MS_NOEXEC, "mode=0700") != 0) {
     throw system_error("mount the BPF filesystem", errno, "run: mount -t bpf bpf /sys/fs/bpf");
   }

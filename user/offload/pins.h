@@ -14,6 +14,9 @@ class BpfFilesystem : Immovable {
   explicit BpfFilesystem(const std::filesystem::path& directory);
   ~BpfFilesystem();
 
+  /// Whether it would be mounted here. Throws if the directory cannot be used.
+  static bool needs_mounting(const std::filesystem::path& directory);
+
  private:
   bool mounted_ = false;
 };

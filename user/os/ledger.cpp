@@ -31,6 +31,12 @@ void Ledger::remove(const std::string& change) {
   inherited_.erase(change);
 }
 
+void Ledger::discard(std::string_view prefix) {
+  for (const std::string& change : std::set(inherited_)) {
+    if (change.starts_with(prefix)) remove(change);
+  }
+}
+
 void Ledger::forget_others() const {
   std::error_code error;
   for (const auto& entry : std::filesystem::directory_iterator(directory_.parent_path(), error)) {

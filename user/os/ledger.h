@@ -20,6 +20,9 @@ class Ledger : Immovable {
   bool inherit(const std::string& change) { return inherited_.erase(change) != 0; }
   /// Those that nobody has inherited yet.
   const std::set<std::string>& unclaimed() const { return inherited_; }
+  /// Removes the unclaimed entries that start so, which need no undoing.
+  void discard(std::string_view prefix);
+  std::filesystem::path file_of(const std::string& change) const { return directory_ / change; }
   void add(const std::string& change) const;
   void remove(const std::string& change);
   /// Deletes the ledgers of other worlds.

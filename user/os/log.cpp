@@ -7,6 +7,8 @@
 
 #include <array>
 #include <climits>
+#include <iomanip>
+#include <sstream>
 #include <thread>
 
 #include "os/error.h"
@@ -18,6 +20,11 @@ constexpr int kQueueBytes = 1 << 20;
 LogQueue*& current_queue() {
   static LogQueue* queue = nullptr;
   return queue;
+}
+
+LogTap::Reader& current_tap() {
+  static LogTap::Reader reader;
+  return reader;
 }
 
 // A pipe takes up to PIPE_BUF bytes whole or not at all.
@@ -48,13 +55,9 @@ void copy_to_stderr(const Fd& from) {
     write_to_stderr({chunk.data(), static_cast<size_t>(size)});
 }
 
-void write_line(std::string_view subject, std::string_view level, std::string_view text) {
-  const std::string line = make_line(subject, level, text);
-  if (LogQueue* queue = current_queue()) {
-    queue->push(line);
-  } else {
-    write_to_stderr(line);
-  }
+void write_line(bool is_warning, std::string_view subject, std::string_view text) {
+  log_untapped(is_warning, subject, text);
+  if (const LogTap::Reader& tap = current_tap()) tap(is_warning, subject, text);
 }
 
 }  // namespace
@@ -113,10 +116,31 @@ std::string to_string(WallTime time) {
                      to_microseconds(time - seconds));
 }
 
-void log_info(std::string_view subject, std::string_view text) { write_line(subject, "", text); }
+WallTime parse_wall_time(const std::string& text) {
+  std::tm fields{};
+  char point = 0;
+  int64_t microseconds = 0;
+  std::istringstream(text) >> std::get_time(&fields, "%Y-%m-%dT%H:%M:%S") >> point >> microseconds;
+  return std::chrono::system_clock::from_time_t(timegm(&fields)) + microseconds * 1us;
+}
+
+LogTap::LogTap(Reader reader) { current_tap() = std::move(reader); }
+
+LogTap::~LogTap() { current_tap() = nullptr; }
+
+void log_untapped(bool is_warning, std::string_view subject, std::string_view text) {
+  const std::string line = make_line(subject, is_warning ? "warning: " : "", text);
+  if (LogQueue* queue = current_queue()) {
+    queue->push(line);
+  } else {
+    write_to_stderr(line);
+  }
+}
+
+void log_info(std::string_view subject, std::string_view text) { write_line(false, subject, text); }
 
 void log_warning(std::string_view subject, std::string_view text) {
-  write_line(subject, "warning: ", text);
+  write_line(true, subject, text);
 }
 
 }  // namespace vx

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <chrono>
+#include <functional>
 #include <future>
 #include <string>
 #include <string_view>
@@ -17,10 +18,25 @@ using WallTime = std::chrono::system_clock::time_point;
 WallTime to_wall_time(TimePoint time);
 /// RFC 3339 in UTC, to the microsecond.
 std::string to_string(WallTime time);
+/// Of such a text.
+WallTime parse_wall_time(const std::string& text);
 
 // Both are for the loop's thread only.
 void log_info(std::string_view subject, std::string_view text);
 void log_warning(std::string_view subject, std::string_view text);
+
+/// While one exists, it is shown every line as well.
+class LogTap : Immovable {
+ public:
+  using Reader =
+      std::function<void(bool is_warning, std::string_view subject, std::string_view text)>;
+
+  explicit LogTap(Reader reader);
+  ~LogTap();
+};
+
+/// For what the tap's owner knows of already.
+void log_untapped(bool is_warning, std::string_view subject, std::string_view text);
 
 /// While one exists, logging never waits. Lines go into a bounded queue, which a thread copies to
 /// stderr; those that do not fit are lost, and counted.

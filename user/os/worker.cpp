@@ -12,6 +12,11 @@ namespace vx {
 struct Worker::Signal {
   Fd event{checked(eventfd(0, EFD_CLOEXEC), "create an event")};
   std::atomic<bool> finished = false;  // Orders the job's writes before the loop's reads.
+
+  void raise() {
+    finished = true;
+    eventfd_write(event.get(), 1);
+  }
 };
 
 Worker::Worker(Loop& loop)
@@ -21,17 +26,23 @@ Worker::Worker(Loop& loop)
         if (signal_->finished.exchange(false)) std::exchange(done_, {})();
       }) {}
 
-void Worker::run(std::function<void()> job, Loop::Callback done) {
+// If the host is out of threads, a wait is better than the end of the daemon.
+void Worker::run(const std::function<void()>& job, Loop::Callback done) {
+  if (try_run(job, std::move(done))) return;
+  job();
+  signal_->raise();
+}
+
+bool Worker::try_run(const std::function<void()>& job, Loop::Callback done) {
   done_ = std::move(done);
-  const auto work = [signal = signal_, task = std::move(job)] {
-    task();
-    signal->finished = true;
-    eventfd_write(signal->event.get(), 1);
-  };
   try {
-    std::thread(work).detach();
+    std::thread([signal = signal_, job] {
+      job();
+      signal->raise();
+    }).detach();
+    return true;
   } catch (const std::system_error&) {
-    work();  // The host is out of threads, and a wait is better than the end of the daemon.
+    return false;
   }
 }
 

@@ -11,7 +11,9 @@ class Worker : Immovable {
 
   /// One job at a time. `job` runs on a thread of its own at normal priority, and may outlive the
   /// worker, so it must own all that it uses and throw nothing. `done` then runs on the loop.
-  void run(std::function<void()> job, Loop::Callback done);
+  void run(const std::function<void()>& job, Loop::Callback done);
+  /// For a job that needs the loop to go on. False, and nothing is run, if there is no thread.
+  bool try_run(const std::function<void()>& job, Loop::Callback done);
 
  private:
   struct Signal;

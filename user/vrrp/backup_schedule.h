@@ -28,6 +28,7 @@ class BackupSchedule {
   }
 
   void stop() { next_.reset(); }
+  bool is_running() const { return next_.has_value(); }
 
   void hear_active(const Candidate& active, TimePoint now) {
     const bool same = active_ && active_->address == active.address;

@@ -22,17 +22,18 @@ Duration longest_handover(const Settings& settings) {
   return std::min<Duration>(settings.advert_interval, 1s) + 100ms;
 }
 
-Actions Election::start(const Address& primary, TimePoint now) {
+Actions Election::start(const Address& primary, TimePoint now, bool may_take) {
   if (is_running()) return {};
   primary_ = primary;
   Cause cause{state_ == State::fault ? Reason::fault_cleared : Reason::startup,
               fmt::format("{} is ready as {}", settings_.interface, to_string(primary))};
-  if (settings_.is_owner()) {
+  if (settings_.is_owner() && may_take) {
     cause.detail += ", the address owner";
     return become_active(std::move(cause), now);
   }
   Actions actions = enter(State::backup, std::move(cause));
-  listen_for(settings_.link_up_delay + active_down_interval(settings_.advert_interval), now);
+  const Duration wait = settings_.link_up_delay + active_down_interval(settings_.advert_interval);
+  listen_for(settings_.is_owner() ? 0s : wait, now);
   return actions;
 }
 
@@ -47,7 +48,9 @@ Actions Election::resume(const Memory& memory, TimePoint now) {
 }
 
 Actions Election::refresh(TimePoint now) {
-  preempt_at_.reset();
+  // A timer that was running out towards preemption must not, under settings that forbid it.
+  if (preempt_at_ && active_ && !preempts_at_once(*active_)) submit_to(*active_, active_heard_at_);
+  if (preempt_at_ > now) preempt_at_ = now;
   if (state_ != State::active || is_leaving()) return {};
   const Deadline planned = adver_timer_;
   const uint8_t priority = advertise(now);
@@ -71,26 +74,56 @@ Actions Election::review_lease(TimePoint now) {
 }
 
 Actions Election::stop(TimePoint now, std::string why) {
-  if (state_ == State::initialize || is_leaving()) return {};
-  // With its lease gone it has been replaced, and must not draw the traffic back.
-  const bool was_active = state_ == State::active && now < lease_end_;
-  Actions actions;
-  if (was_active && !settings_.strict) {
-    adver_timer_.reset();
-    why_leaving_ = std::move(why);
-    leave_timer_ = now + longest_handover(settings_);
-  } else {
-    actions = enter(State::initialize, {Reason::shutdown, std::move(why)});
+  return leave({State::initialize, {Reason::shutdown, std::move(why)}, longest_handover(settings_)},
+               now);
+}
+
+Actions Election::leave(Departure departure, TimePoint now) {
+  if (state_ == departure.to || (departure.to == State::backup && state_ != State::active))
+    return {};
+  if (is_leaving()) {
+    const auto weight = [](const Departure& d) {
+      return std::tuple(d.to == State::initialize, d.to == State::fault, d.insists);
+    };
+    if (weight(departure) <= weight(departure_)) return {};
+    leave_timer_ = earliest(leave_timer_, now + departure.patience);
+    departure_ = std::move(departure);
+    return {};
   }
-  if (was_active) actions.advertise = kResignPriority;
+  departure_ = std::move(departure);
+  // With its lease gone it has been replaced, and must not draw the traffic back.
+  if (state_ != State::active || now >= lease_end_) return depart("", now);
+  if (settings_.strict && departure_.insists) {
+    Actions actions = depart("", now);
+    actions.advertise = kResignPriority;
+    return actions;
+  }
+  leave_timer_ = now + departure_.patience;
+  return resign(now);
+}
+
+// A wait that would outlast a lease is made of several.
+Actions Election::resign(TimePoint now) {
+  lease_end_ = std::min(leave_timer_.value_or(now),
+                        now + std::max(settings_.lease(), longest_handover(settings_)));
+  adver_timer_.reset();
+  if (lease_end_ != leave_timer_) adver_timer_ = now + settings_.advert_interval;
+  return {.advertise = kResignPriority};
+}
+
+Actions Election::depart(std::string_view outcome, TimePoint now) {
+  departure_.cause.detail += outcome;
+  Actions actions = enter(departure_.to, std::move(departure_.cause));
+  if (state_ == State::backup) listen_for(active_down_interval(settings_.advert_interval), now);
   return actions;
 }
 
 Actions Election::fail(std::string why) {
   if (state_ == State::fault) return {};
   const bool resigns = state_ == State::active && !is_leaving();
+  const bool stops = is_leaving() && departure_.to == State::initialize;
   Actions actions =
-      enter(is_leaving() ? State::initialize : State::fault, {Reason::fault, std::move(why)});
+      enter(stops ? State::initialize : State::fault, {Reason::fault, std::move(why)});
   // Other routers may keep a shared reflector Up, so BFD cannot be relied on to tell the Backups.
   if (resigns) actions.advertise = kResignPriority;
   return actions;
@@ -117,8 +150,10 @@ Actions Election::receive_as_backup(const Candidate& sender, bool watching, Time
   // while our own verdict on the Active is pending: either the Active lives and will send it back,
   // or our turn comes within a detection time.
   if (below_us && newcomer && outranks(*active_, sender)) {
-    const bool pending = !settings_.strict && (watching || takeover_);
-    if (pending || (preempts && settings_.preempt_delay == 0s)) return {};
+    const bool pending =
+        !settings_.strict && (watching || (takeover_ && !is_deferred(takeover_at())));
+    const bool preempting = settings_.preempts_at_once() && !is_deferred(active_down_timer_);
+    if (pending || preempting) return {};
   }
 
   if (takeover_) {
@@ -142,7 +177,7 @@ void Election::hear_resignation(const Candidate& sender, std::optional<Duration>
   const bool quick = from_active && bfd_interval && !settings_.strict;
   const Duration skew = quick ? share_of(*bfd_interval) : skew_time(active_interval());
   Cause cause{Reason::active_resigned,
-              fmt::format("{} resigned with priority 0", to_string(sender.address)), now, skew};
+              fmt::format("{} resigned with priority 0", to_string(sender.address)), now, skew, 0s};
   if (takeover_ && takeover_->cause.reason == Reason::bfd_admin_down && from_active) {
     // A leaver says both, and the resignation is the plainer account.
     takeover_->cause.reason = cause.reason;
@@ -186,8 +221,9 @@ void Election::await_preemption(const Candidate& sender, TimePoint now) {
 Actions Election::receive_as_active(const Candidate& sender, TimePoint now) {
   if (is_leaving()) {
     if (sender.priority == kResignPriority) return {};
-    return enter(State::initialize,
-                 {Reason::shutdown, why_leaving_ + "; handed over to " + describe(sender)});
+    Actions actions = depart("; handed over to " + describe(sender), now);
+    if (state_ == State::backup) actions.follow = receive_as_backup(sender, false, now).follow;
+    return actions;
   }
   if (!outranks(sender, self())) {
     // RFC 3768 answers only a resignation.
@@ -218,7 +254,8 @@ void Election::active_lost(const Loss& loss) {
   if (loss.age > std::max(kFreshVerdict, loss.bfd_interval))
     doubt_detector(loss.at + loss.age + std::min(loss.age, active_->interval * 9 / 8));
   if (loss.reason == Reason::bfd_timeout && doubt_ends_ > loss.at) skew += doubt_ends_ - loss.at;
-  schedule({loss.at + skew, {loss.reason, loss.detail, loss.at, skew}, active_->address});
+  schedule(
+      {loss.at + skew, {loss.reason, loss.detail, loss.at, skew, loss.silence}, active_->address});
 }
 
 void Election::doubt_detector(TimePoint until) {
@@ -255,36 +292,53 @@ void Election::excuse_silence(TimePoint now) {
       std::max(active_down_timer_.value_or(now), now + active_down_interval(active_interval()));
 }
 
-Actions Election::expire(TimePoint now) {
+Actions Election::expire(TimePoint now, bool may_take) {
   if (is_due(leave_timer_, now)) {
-    return enter(State::initialize, {Reason::shutdown, why_leaving_ + "; no successor was heard"});
+    if (departure_.insists) return depart("; no successor was heard", now);
+    leave_timer_.reset();
+    return {.advertise = advertise(now), .rival = true};
   }
   if (is_due(adver_timer_, now)) {
+    if (is_leaving()) return resign(now);
     answers_ = 0;
     return {.advertise = advertise(now)};
   }
-  if (takeover_ && takeover_->at <= now) return become_active(takeover_->cause, now);
-  if (is_due(active_down_timer_, now)) return become_active(timeout_cause(now), now);
-  return {};
+  if (!is_due_to_take(now)) return {};
+  if (!may_take) {
+    deferred_at_ = now;
+    return {};
+  }
+  Cause cause = takeover_ && takeover_->at <= now ? takeover_->cause : timeout_cause(now);
+  if (cause.reason != Reason::preempt) cause.due_at = earliest(takeover_at(), active_down_timer_);
+  return become_active(std::move(cause), now);
 }
 
 Cause Election::timeout_cause(TimePoint now) const {
-  if (!active_) {
-    return {Reason::advert_timeout,
-            fmt::format("no Active was heard for {}", to_string(now - active_heard_at_))};
-  }
   const Duration silence = now - active_heard_at_;
+  if (!active_ && settings_.is_owner()) return {Reason::preempt, "this is the address owner"};
+  if (!active_)
+    return {Reason::advert_timeout, fmt::format("no Active was heard for {}", to_string(silence))};
   if (preempt_at_ && silence < active_down_interval(active_->interval)) {
     return {Reason::preempt,
             fmt::format("priority {} outranks {}", settings_.priority, describe(*active_))};
   }
-  return {Reason::advert_timeout,
-          fmt::format("no advert from {} for {}", to_string(active_->address), to_string(silence))};
+  return {
+      .reason = Reason::advert_timeout,
+      .detail =
+          fmt::format("no advert from {} for {}", to_string(active_->address), to_string(silence)),
+      .silence = std::max(active_down_timer_.value_or(now), active_heard_at_) - active_heard_at_};
+}
+
+bool Election::is_subordinate(TimePoint now) const {
+  return active_ && !takeover_ && !is_due_to_take(now) && !preempts_at_once(*active_);
 }
 
 Deadline Election::deadline() const {
-  const Deadline takeover = takeover_ ? Deadline(takeover_->at) : std::nullopt;
-  return earliest(earliest(adver_timer_, leave_timer_), earliest(active_down_timer_, takeover));
+  Deadline next = earliest(adver_timer_, leave_timer_);
+  for (const Deadline timer : {active_down_timer_, takeover_at()}) {
+    if (!is_deferred(timer)) next = earliest(next, timer);
+  }
+  return next;
 }
 
 Actions Election::become_active(Cause cause, TimePoint now) {
@@ -301,6 +355,7 @@ Actions Election::enter(State state, Cause cause) {
   takeover_.reset();
   active_.reset();
   stall_excused_ = false;
+  deferred_at_ = TimePoint::min();
   answers_ = 0;
   return actions;
 }

@@ -18,6 +18,7 @@ struct Loss {
   Duration bfd_interval{};
   bool immediate = false;  // No other Backup can be about to take over, so there is no skew.
   Duration age{};          // How long ago that was, when the controller came to read it.
+  Duration silence{};      // How long the Active had been silent by then.
 };
 
 struct Actions {
@@ -27,7 +28,15 @@ struct Actions {
   bool follow = false;               // The advert's sender is the Active to watch.
 };
 
-/// How long an Active that has resigned waits to hear its successor.
+/// An Active's resignation. It serves on until it hears its successor.
+struct Departure {
+  State to = State::initialize;
+  Cause cause;
+  Duration patience{};
+  bool insists = true;  // Or else it stays Active if no successor is heard.
+};
+
+/// How long an Active that must leave waits to hear its successor.
 Duration longest_handover(const Settings& settings);
 
 class Election {
@@ -35,16 +44,20 @@ class Election {
   /// `settings` must outlive the election.
   explicit Election(const Settings& settings) : settings_(settings) {}
 
-  /// The Startup event, with the address that adverts are sent from.
-  Actions start(const Address& primary, TimePoint now);
+  /// The Startup event, with the address that adverts are sent from. Unless it `may_take`, even the
+  /// owner starts as Backup.
+  Actions start(const Address& primary, TimePoint now, bool may_take = true);
   /// Carries on as Backup or Active. The transition leads from that state to itself.
   Actions resume(const Memory& memory, TimePoint now);
   /// Sends an Active's advert ahead of time, as when the settings have changed.
   Actions refresh(TimePoint now);
   /// Null for a whole interval after every advert.
   void keep_time_with(Cadence* cadence) { cadence_ = cadence; }
-  /// The Shutdown event. Unless strict, an Active serves on until it hears its successor.
+  /// The Shutdown event.
   Actions stop(TimePoint now, std::string why = "asked to stop");
+  /// A strict Active that insists does not wait for its successor.
+  Actions leave(Departure departure, TimePoint now);
+  /// For a host that cannot serve for another moment.
   Actions fail(std::string why);
 
   /// `bfd_interval` is that of a session that is Up with the Active, if there is one.
@@ -61,15 +74,22 @@ class Election {
   void doubt_detector(TimePoint until);
   /// Deals with a lease that ran out while this host did not run. It comes before any other event.
   Actions review_lease(TimePoint now);
-  Actions expire(TimePoint now);
+  /// Unless it `may_take`, a takeover that is due stays so until the next call, or until an Active
+  /// is heard.
+  Actions expire(TimePoint now, bool may_take = true);
 
   Deadline deadline() const;
   State state() const { return state_; }
   bool is_running() const { return state_ == State::backup || state_ == State::active; }
   bool is_taking_over() const { return takeover_.has_value(); }
+  bool is_due_to_take(TimePoint now) const {
+    return is_due(takeover_at(), now) || is_due(active_down_timer_, now);
+  }
+  /// A Backup that has an Active, and is not about to take its place.
+  bool is_subordinate(TimePoint now) const;
   bool is_leaving() const { return leave_timer_.has_value(); }
   /// When an Active that sends nothing more must stop serving: before any Backup would take over.
-  TimePoint lease_end() const { return leave_timer_.value_or(lease_end_); }
+  TimePoint lease_end() const { return lease_end_; }
   const Address& primary() const { return primary_; }
   /// The Active, as a Backup last heard it.
   const std::optional<Candidate>& active() const { return active_; }
@@ -91,6 +111,14 @@ class Election {
   void submit_to(const Candidate& sender, TimePoint now);
   void await_preemption(const Candidate& sender, TimePoint now);
   void schedule(Takeover takeover);
+  Deadline takeover_at() const { return takeover_ ? Deadline(takeover_->at) : std::nullopt; }
+  bool is_deferred(Deadline timer) const { return is_due(timer, deferred_at_); }
+  bool preempts_at_once(const Candidate& active) const {
+    return settings_.preempts_at_once() && active.priority < settings_.priority;
+  }
+  Actions resign(TimePoint now);
+  /// `outcome` is added to the departure's cause.
+  Actions depart(std::string_view outcome, TimePoint now);
   void excuse_silence(TimePoint now);
   Cause timeout_cause(TimePoint now) const;
 
@@ -114,7 +142,7 @@ class Election {
   // Active.
   Deadline adver_timer_;
   Deadline leave_timer_;
-  std::string why_leaving_;
+  Departure departure_;
   TimePoint lease_end_;
   int answers_ = 0;  // To rivals, since the Adver_Timer last fired.
 
@@ -126,6 +154,7 @@ class Election {
   TimePoint active_heard_at_;  // Or when this router began to listen for one.
   bool stall_excused_ = false;
   TimePoint doubt_ends_;
+  TimePoint deferred_at_ = TimePoint::min();  // Timers up to then have fired, and wait.
 };
 
 }  // namespace vx::vrrp

@@ -21,12 +21,11 @@ Router::Router(const Settings& settings, Host& host)
     : settings_(settings),
       host_(host),
       election_(settings),
-
       inspector_(settings, std::bind_front(&Router::notice, this)) {}
 
 void Router::start(const Address& primary, Detector* detector, TimePoint now) {
   use(detector);
-  apply(election_.start(primary, now), now);
+  apply(election_.start(primary, now, settings_.is_owner() && host_.may_take()), now);
 }
 
 void Router::resume(const Memory& memory, Detector* detector, TimePoint now) {
@@ -46,6 +45,8 @@ void Router::reconfigure(Detector* detector, TimePoint now) {
   use(detector);
   if (detector_) detector_->reconfigure();
   renew_lease(now);
+  if (backup_schedule_.is_running() && !settings_.advertises_as_backup())
+    advertise_as_backup(kResignPriority);
   backup_schedule_.stop();
   if (election_.state() == State::backup && settings_.advertises_as_backup()) {
     backup_schedule_.start(now);
@@ -85,6 +86,10 @@ Memory Router::memory() const {
 
 void Router::stop(TimePoint now, std::string why) {
   apply(election_.stop(now, std::move(why)), now);
+}
+
+void Router::leave(Departure departure, TimePoint now) {
+  apply(election_.leave(std::move(departure), now), now);
 }
 
 void Router::fail(std::string why, TimePoint now) { apply(election_.fail(std::move(why)), now); }
@@ -150,7 +155,7 @@ void Router::remind_winner(TimePoint now) {
 void Router::expire(TimePoint now) {
   review_lease(now);
   const bool watching = is_watching();
-  Actions actions = election_.expire(now);
+  Actions actions = election_.expire(now, election_.is_due_to_take(now) && host_.may_take());
   const bool unheard =
       watching && actions.transition && actions.transition->cause.reason == Reason::advert_timeout;
   if (unheard) actions.transition->cause.detail += ", though BFD with it was Up";

@@ -18,6 +18,8 @@ namespace vx::vrrp {
 class Host {
  public:
   virtual ~Host() = default;
+  /// Asked when a takeover is due. After a refusal it is asked again at each Router::expire.
+  virtual bool may_take() = 0;
   /// Takes the addresses. Returns the reason if it cannot.
   virtual std::optional<std::string> take() = 0;
   /// Answers for the addresses and the virtual MAC until `lease_end`.
@@ -55,6 +57,7 @@ class Router final : public Detector::Listener {
   /// An Active advertises now, and so has the longest lease that it can.
   void renew_lease(TimePoint now);
   void stop(TimePoint now, std::string why = "asked to stop");
+  void leave(Departure departure, TimePoint now);
   void fail(std::string why, TimePoint now);
   /// `packet` carries this router's VRID and is otherwise unchecked.
   void receive(const wire::IpPacket& packet, TimePoint now);

@@ -7,9 +7,12 @@
 #include <vector>
 
 #include "base/address.h"
+#include "base/routing.h"
 #include "base/time.h"
+#include "health/settings.h"
 #include "ra/settings.h"
 #include "vrrp/advert.h"
+#include "vrrp/hook.h"
 
 namespace vx::vrrp {
 
@@ -36,6 +39,14 @@ inline bool outranks(const Candidate& a, const Candidate& b) {
   return std::tie(a.priority, a.address) > std::tie(b.priority, b.address);
 }
 
+/// An address that moves with a router, and the interface that it is put on.
+struct Placed {
+  Prefix prefix;
+  std::string interface;
+
+  bool operator==(const Placed&) const = default;
+};
+
 struct Settings {
   std::string name;
   std::string interface;
@@ -61,14 +72,22 @@ struct Settings {
   bool strict = false;
   std::optional<ra::Settings> ra;
 
+  // Those that are not advertised, and those of `addresses` that are put on another interface.
+  std::vector<Placed> extra_addresses;
+  std::vector<Route> routes;
+  std::vector<Rule> rules;
+  std::vector<health::Tracked> checks;  // Its whole group's.
+  std::string group;
+  std::vector<Hook> hooks;
+
+  bool stands_aside = false;  // Not configured. A drained Backup runs no BFD, and offers nothing.
+
   bool operator==(const Settings&) const = default;
 
   Family family() const { return addresses.front().address.family(); }
-  const Prefix* find(const Address& address) const {
-    const auto found = std::ranges::find(addresses, address, &Prefix::address);
-    return found == addresses.end() ? nullptr : &*found;
+  bool lists(const Address& address) const {
+    return std::ranges::find(addresses, address, &Prefix::address) != addresses.end();
   }
-  bool lists(const Address& address) const { return find(address) != nullptr; }
   bool is_owner() const { return priority == kOwnerPriority; }
   bool accepts() const { return accept || is_owner(); }
   bool preempts() const { return preempt || is_owner(); }
@@ -80,7 +99,9 @@ struct Settings {
   bool tolerates_default_hop_limit() const {
     return family() == Family::ipv6 && !peers.empty() && !strict;
   }
-  bool advertises_as_backup() const { return detect == Detect::p2p && p2p_peers.empty(); }
+  bool advertises_as_backup() const {
+    return detect == Detect::p2p && p2p_peers.empty() && !stands_aside;
+  }
 };
 
 }  // namespace vx::vrrp

@@ -13,7 +13,8 @@ std::string_view to_string(State state) {
 std::string_view to_string(Reason reason) {
   constexpr std::array kNames{"startup", "shutdown",      "advert-timeout", "active-resigned",
                               "preempt", "outranked",     "bfd-timeout",    "bfd-admin-down",
-                              "fault",   "fault-cleared", "lease-expired"};
+                              "fault",   "fault-cleared", "lease-expired",  "check-failed",
+                              "group",   "drained"};
   static_assert(kNames.size() == kReasons);
   return kNames.at(static_cast<size_t>(reason));
 }

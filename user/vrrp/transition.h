@@ -25,10 +25,13 @@ enum class Reason : uint8_t {
   fault,
   fault_cleared,
   lease_expired,
+  check_failed,
+  group,
+  drained,
 };
 
 constexpr size_t kStates = static_cast<size_t>(State::fault) + 1;
-constexpr size_t kReasons = static_cast<size_t>(Reason::lease_expired) + 1;
+constexpr size_t kReasons = static_cast<size_t>(Reason::drained) + 1;
 
 struct Cause {
   Reason reason = Reason::startup;
@@ -37,6 +40,10 @@ struct Cause {
   /// protocol then waited so that a better Backup could go first.
   Deadline detected_at;
   Duration skew{};
+  /// For a takeover from an Active that is gone: how long it had been silent when that was known.
+  std::optional<Duration> silence;
+  /// For any but a preemption: when it fell due, which is before any wait for a group or a hook.
+  Deadline due_at;
 };
 
 struct Transition {

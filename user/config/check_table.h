@@ -1,0 +1,33 @@
+// The [[check]] tables, and the `checks` key that refers to them.
+#pragma once
+
+#include <map>
+
+#include "config/table_reader.h"
+#include "health/settings.h"
+
+namespace vx::config {
+
+class CheckTables {
+ public:
+  /// Reads those of the file's top table.
+  explicit CheckTables(TableReader& top);
+
+  /// The `checks` of a router or a group.
+  std::vector<health::Tracked> read_tracked(TableReader& table);
+  /// Warns of the rest.
+  std::vector<health::Settings> used();
+
+ private:
+  struct Known {
+    TableReader table;
+    health::Settings settings;
+    health::Tracked tracked;  // Unless the router says otherwise.
+    bool is_used = false;
+  };
+
+  std::vector<Known> checks_;
+  std::map<std::string, size_t> by_name_;
+};
+
+}  // namespace vx::config

@@ -1,0 +1,30 @@
+// What no two routers may share, and what all of them together may not exceed.
+#pragma once
+
+#include <map>
+#include <tuple>
+
+#include "config/table_reader.h"
+#include "vrrp/settings.h"
+
+namespace vx::config {
+
+class Claims {
+ public:
+  /// False if a limit has been passed, and there is no use in going on.
+  bool add(const vrrp::Settings& router, TableReader& table);
+
+ private:
+  void add_addresses(const vrrp::Settings& router, const std::string& interface,
+                     TableReader& table);
+
+  // With the line of the router that came first.
+  std::map<std::tuple<std::string, Family, uint8_t>, uint32_t> vrids_;
+  std::map<std::string, uint32_t> names_;
+  std::map<std::pair<std::string, Address>, uint32_t> addresses_;
+  size_t tenancies_ = 0;
+  size_t address_count_ = 0;
+  size_t routes_ = 0;
+};
+
+}  // namespace vx::config

@@ -1,0 +1,17 @@
+// The [[group]] tables, and what membership means for a router.
+#pragma once
+
+#include "config/check_table.h"
+#include "config/config.h"
+
+namespace vx::config {
+
+/// Gives every member of a group the checks of all, and fills in `config.group_hooks`. `tables` are
+/// those of `config.routers`.
+void read_groups(TableReader& top, CheckTables& checks, std::vector<TableReader>& tables,
+                 Config& config);
+
+/// Warns of a router whose weights, whatever its checks say, leave the address where it is.
+void check_weights(TableReader& table, const vrrp::Settings& router);
+
+}  // namespace vx::config

@@ -1,0 +1,33 @@
+// Which routers are drained. It is kept in the run directory, and stays when the daemon stops.
+#pragma once
+
+#include <filesystem>
+#include <set>
+
+#include "vrrp/settings.h"
+
+namespace vx::daemon {
+
+/// The file's first line is "only" or "all but". Each further line names a router as a reload knows
+/// it, such as "eth0 IPv4 51".
+class DrainList {
+ public:
+  /// A file that cannot be understood drains everything: somebody did ask for something.
+  explicit DrainList(const std::filesystem::path& run_dir);
+
+  bool has(const vrrp::Settings& router) const;
+  void set(const vrrp::Settings& router, bool drained);
+  /// Also those that are added later.
+  void set_all(bool drained);
+  /// Returns what went wrong.
+  std::optional<std::string> save() const;
+  /// True if there was one.
+  static bool remove(const std::filesystem::path& run_dir);
+
+ private:
+  std::filesystem::path file_;
+  bool all_ = false;
+  std::set<std::string> exceptions_;
+};
+
+}  // namespace vx::daemon

@@ -1,0 +1,154 @@
+#include "daemon/metrics.h"
+
+#include <fmt/format.h>
+
+#include <map>
+#include <nlohmann/json.hpp>
+
+#include "os/log.h"
+#include "vrrp/transition.h"
+
+namespace vx::daemon {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+std::string label(std::string_view name, const Json& value) {
+  std::string text = fmt::format("{}=\"", name);
+  for (const char character : value.is_string() ? value.get<std::string>() : value.dump()) {
+    if (character == '\\' || character == '"' || character == '\n') text += '\\';
+    text += character == '\n' ? 'n' : character;
+  }
+  return text + '"';
+}
+
+/// The samples of one metric must stand together, so all are gathered first.
+class Page {
+ public:
+  /// One whose name ends in _total is a counter.
+  void add(const std::string& name, std::string_view help, const std::string& labels,
+           const Json& value) {
+    std::string& text = metrics_[name];
+    if (text.empty()) {
+      text = fmt::format("# HELP vrrp_xdp_{0} {1}\n# TYPE vrrp_xdp_{0} {2}\n", name, help,
+                         name.ends_with("_total") ? "counter" : "gauge");
+    }
+    const Json number = value.is_boolean() ? Json(value.get<bool>() ? 1 : 0) : value;
+    text += fmt::format("vrrp_xdp_{}{} {}\n", name, labels.empty() ? "" : '{' + labels + '}',
+                        number.dump());
+  }
+
+  /// Leaves out the reasons that have not occurred.
+  void add_drops(const std::string& name, const std::string& labels, const Json& drops) {
+    for (const auto& drop : drops.items()) {
+      if (drop.value() != 0)
+        add(name, "Adverts discarded.", labels + ',' + label("reason", drop.key()), drop.value());
+    }
+  }
+
+  std::string text() const {
+    std::string all;
+    for (const auto& [name, samples] : metrics_) all += samples;
+    return all;
+  }
+
+ private:
+  std::map<std::string, std::string> metrics_;
+};
+
+double in_seconds(const Json& microseconds) { return microseconds.get<double>() / 1e6; }
+
+void add_transition(Page& page, const std::string& labels, const Json& last) {
+  if (last.is_null()) return;
+  const WallTime time = parse_wall_time(last.at("time").get<std::string>());
+  page.add("router_last_transition_timestamp_seconds", "When the state last changed.", labels,
+           in_seconds(to_microseconds(time.time_since_epoch())));
+  page.add("router_last_transition_info", "Why the state last changed.",
+           labels + ',' + label("reason", last.at("reason")), 1);
+  if (last.contains("detection_us")) {
+    page.add("router_last_detection_seconds", "How long the Active was silent before the verdict.",
+             labels, in_seconds(last.at("detection_us")));
+  }
+  if (last.contains("takeover_us")) {
+    page.add("router_last_takeover_seconds", "From the verdict until the addresses were announced.",
+             labels, in_seconds(last.at("takeover_us")));
+  }
+}
+
+void add_router(Page& page, const Json& router) {
+  const auto from = [&](const char* key) { return label(key, router.at(key)); };
+  const std::string labels =
+      fmt::format("{},{},{},{}", from("name"), from("interface"), from("vrid"), from("family"));
+  const Json& group = router.at("group");
+  page.add("router_info", "How the router is configured.",
+           fmt::format("{},{},{}", labels, from("detect"),
+                       label("group", group.is_null() ? Json("") : group)),
+           1);
+  for (size_t i = 0; i < vrrp::kStates; i++) {
+    const Json state = to_string(static_cast<vrrp::State>(i));
+    page.add("router_state", "1 for the state that the router is in.",
+             labels + ',' + label("state", state), router.at("state") == state);
+  }
+  page.add("router_priority", "The priority, with the weights of its checks.", labels,
+           router.at("priority"));
+  page.add("router_configured_priority", "The priority without them.", labels,
+           router.at("configured_priority"));
+  page.add("router_protected", "Whether BFD is watching the Active.", labels,
+           router.at("protected"));
+  page.add("router_drained", "Whether it is drained.", labels, router.at("drained"));
+  page.add("router_warnings", "How many warnings its status shows.", labels,
+           router.at("warnings").size());
+  page.add("router_transitions_total", "Changes of state.", labels, router.at("transitions"));
+  add_transition(page, labels, router.at("last_transition"));
+  for (const auto& counter : router.at("counters").items()) {
+    page.add(fmt::format("router_{}_total", counter.key()), "As in the router's status.", labels,
+             counter.value());
+  }
+  page.add_drops("router_dropped_total", labels, router.at("dropped"));
+  for (const Json& session : router.at("bfd")) {
+    page.add("bfd_session_up", "Whether the BFD session is Up.",
+             fmt::format("{},{},{}", labels, label("peer", session.at("peer")),
+                         label("role", session.at("role"))),
+             session.at("state") == "up");
+  }
+}
+
+void add_check(Page& page, const Json& check) {
+  const std::string labels =
+      label("name", check.at("name")) + ',' + label("kind", check.at("kind"));
+  if (check.at("state") != "pending")
+    page.add("check_passing", "Whether the check passes.", labels, check.at("state") == "passing");
+  page.add("check_runs_total", "Results of the check.", labels, check.at("runs"));
+  page.add("check_failures_total", "Those that were failures.", labels, check.at("failures"));
+}
+
+}  // namespace
+
+std::string render_metrics(const std::string& status) {
+  Page page;
+  // A router at a time, since thousands of them as JSON values would take a lot of memory.
+  const auto sift = [&](int depth, Json::parse_event_t event, const Json& value) {
+    if (depth != 2 || event != Json::parse_event_t::object_end || !value.contains("vrid"))
+      return true;
+    add_router(page, value);
+    return false;
+  };
+  const Json rest = Json::parse(status, sift);
+  page.add("build_info", "The daemon's version.", label("version", rest.at("version")), 1);
+  page.add("warnings", "How many warnings concern no single router.", "",
+           rest.at("warnings").size());
+  for (const Json& check : rest.at("checks")) add_check(page, check);
+  for (const Json& interface : rest.at("interfaces")) {
+    const std::string labels = label("interface", interface.at("name"));
+    page.add("interface_info", "Where BFD is received.",
+             labels + ',' + label("attach", interface.at("attach")), 1);
+    page.add_drops("interface_dropped_total", labels, interface.at("dropped"));
+  }
+  for (const auto& counter : rest.at("kernel").items()) {
+    page.add("kernel_events_total", "What the BPF programs have counted.",
+             label("event", counter.key()), counter.value());
+  }
+  return page.text();
+}
+
+}  // namespace vx::daemon

@@ -1,0 +1,27 @@
+// What the doctor finds, and its examinations.
+#pragma once
+
+#include <filesystem>
+
+#include "config/config.h"
+
+namespace vx::doctor {
+
+enum class Grade : uint8_t { ok, warning, problem };
+
+struct Finding {
+  Grade grade = Grade::ok;
+  std::string topic;
+  std::string text;
+};
+
+using Findings = std::vector<Finding>;
+
+void examine_kernel(const std::filesystem::path& pin_dir, Findings& findings);
+/// Every Ethernet interface, if `config` has no router.
+void examine_interfaces(const config::Config& config, const std::filesystem::path& pin_dir,
+                        Findings& findings);
+void examine_firewall(const config::Config& config, Findings& findings);
+void examine_rivals(Findings& findings);
+
+}  // namespace vx::doctor

@@ -1,0 +1,102 @@
+// Other daemons in this network namespace that speak VRRP or BFD.
+
+#include <fstream>
+#include <iterator>
+#include <set>
+#include <sstream>
+
+#include "base/text.h"
+#include "doctor/finding.h"
+#include "os/error.h"
+#include "os/processes.h"
+
+namespace vx::doctor {
+namespace {
+
+namespace fs = std::filesystem;
+
+using Sockets = std::map<std::string, std::string>;  // "socket:[INODE]" to what it is for.
+
+constexpr const char* kOurLock = "holds vrrp-xdp's lock";
+
+/// Those whose `column` ends as one of `uses` says.
+void find_sockets(const std::string& table, size_t column, size_t inode_column,
+                  const std::map<std::string, const char*>& uses, Sockets& found) {
+  std::ifstream file("/proc/thread-self/net/" + table);
+  for (std::string line; std::getline(file, line);) {
+    std::istringstream stream(line);
+    const std::vector<std::string> columns(std::istream_iterator<std::string>{stream}, {});
+    for (const auto& [ending, use] : uses) {
+      if (columns.size() > std::max(column, inode_column) && columns[column].ends_with(ending))
+        found[fmt::format("socket:[{}]", columns[inode_column])] = use;
+    }
+  }
+}
+
+// A raw socket's protocol stands where a port would.
+Sockets find_sockets() {
+  const auto port = [](unsigned number) { return fmt::format(":{:04X}", number); };
+  Sockets found;
+  for (const std::string version : {"", "6"}) {
+    find_sockets("raw" + version, 1, 9, {{port(vrrp::kProtocol), "speaks VRRP"}}, found);
+    find_sockets("udp" + version, 1, 9,
+                 {{port(3784), "listens for BFD on UDP port 3784"},
+                  {port(4784), "listens for BFD on UDP port 4784"},
+                  {port(7784), "listens for S-BFD on UDP port 7784"}},
+                 found);
+  }
+  find_sockets("unix", 7, 6, {{"@vrrp-xdp", kOurLock}}, found);
+  return found;
+}
+
+/// Takes the process's own out of `sockets`.
+std::set<std::string> uses_by(const Process& process, Sockets& sockets) {
+  std::set<std::string> uses;
+  std::error_code gone;
+  for (fs::directory_iterator entry(process.directory / "fd", gone); !gone && entry != end(entry);
+       entry.increment(gone)) {
+    std::error_code closed;
+    if (const auto socket = sockets.extract(fs::read_symlink(*entry, closed)))
+      uses.insert(socket.mapped());
+  }
+  return uses;
+}
+
+Finding rival(const std::string& who, const std::string& use) {
+  return {Grade::warning, "daemons",
+          fmt::format(
+              "{} {}; {}", who, use,
+              use.ends_with("VRRP")
+                  ? "stop it, or give it other VRIDs and addresses than vrrp-xdp has"
+                  : "it and vrrp-xdp cannot both have a session between the same two addresses")};
+}
+
+}  // namespace
+
+void examine_rivals(Findings& findings) {
+  const size_t before = findings.size();
+  Sockets sockets = find_sockets();
+  for (const Process& process : living_processes()) {
+    if (sockets.empty()) break;
+    const std::set<std::string> uses = uses_by(process, sockets);
+    const std::string who = fmt::format("{} (process {})", one_line(process.name),
+                                        process.directory.filename().string());
+    if (uses.contains(kOurLock)) {
+      findings.push_back({Grade::ok, "daemons", who + " is running here; a second cannot"});
+      continue;
+    }
+    for (const std::string& use : uses) findings.push_back(rival(who, use));
+  }
+  std::set<std::string> unowned;
+  for (const auto& [socket, use] : sockets) unowned.insert(use);
+  if (unowned.erase(kOurLock) != 0) {
+    findings.push_back({Grade::ok, "daemons", "a vrrp-xdp is running here; a second cannot"});
+    unowned.erase("speaks VRRP");
+  }
+  for (const std::string& use : unowned)
+    findings.push_back(rival("a process that cannot be seen", use));
+  if (findings.size() == before)
+    findings.push_back({Grade::ok, "daemons", "no other VRRP or BFD daemon is running here"});
+}
+
+}  // namespace vx::doctor

@@ -1,0 +1,27 @@
+// keepalived's comments, quotes and escapes.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace vx::keepalived {
+
+struct Word {
+  std::string text;     // Without its quotes and escapes.
+  std::string written;  // With them.
+
+  bool is(std::string_view bare) const { return written == bare; }
+};
+
+/// A comment starts at # or !, even within a word, but not within quotes.
+std::string_view without_comment(std::string_view line);
+
+/// With `braces`, each that is not quoted is a word of its own. A quote that is never closed is an
+/// ordinary character.
+std::vector<Word> split(std::string_view line, bool braces = false);
+
+/// Decimal, or with `any_base` also 0x and hexadecimal digits.
+std::optional<int64_t> to_integer(std::string_view text, bool any_base = false);
+
+}  // namespace vx::keepalived

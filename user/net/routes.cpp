@@ -1,0 +1,182 @@
+#include "net/routes.h"
+
+#include <linux/fib_rules.h>
+#include <linux/filter.h>
+#include <linux/rtnetlink.h>
+
+#include <algorithm>
+
+namespace vx::net {
+namespace {
+
+constexpr uint32_t kDefaultIpv6Metric = 1024;
+constexpr std::array<uint8_t, 4> kRouteTypes{RTN_UNICAST, RTN_BLACKHOLE, RTN_UNREACHABLE,
+                                             RTN_PROHIBIT};
+
+void put_if_set(const Message& message, int type, uint32_t value) {
+  if (value != 0) check_libnl(nla_put_u32(message.get(), type, value));
+}
+
+void put_gateways(const Message& message, const Route& route, uint32_t ifindex) {
+  nlattr* hops = nla_nest_start(message.get(), RTA_MULTIPATH);
+  for (const Address& gateway : route.via) {
+    const auto size = static_cast<int>(gateway.bytes().size());
+    rtnexthop hop{.rtnh_len = static_cast<uint16_t>(int{sizeof(rtnexthop)} + nla_total_size(size)),
+                  .rtnh_flags = route.onlink ? uint8_t{RTNH_F_ONLINK} : uint8_t{0},
+                  .rtnh_ifindex = static_cast<int>(ifindex)};
+    check_libnl(nlmsg_append(message.get(), &hop, sizeof(hop), NLMSG_ALIGNTO));
+    put_address(message, RTA_GATEWAY, gateway);
+  }
+  check_libnl(nla_nest_end(message.get(), hops));
+}
+
+Message route_request(bool add, const Route& route, uint32_t ifindex) {
+  const bool on_link = route.type == Route::Type::unicast && route.via.empty();
+  const rtmsg header{.rtm_family = socket_family(route.to.address.family()),
+                     .rtm_dst_len = route.to.length,
+                     .rtm_protocol = kOurRouteProtocol,
+                     .rtm_scope = on_link ? RT_SCOPE_LINK : RT_SCOPE_UNIVERSE,
+                     .rtm_type = kRouteTypes.at(static_cast<size_t>(route.type)),
+                     .rtm_flags = route.onlink ? RTNH_F_ONLINK : 0U};
+  Message message = make_request(add ? RTM_NEWROUTE : RTM_DELROUTE, add ? NLM_F_CREATE : 0, header);
+  put_address(message, RTA_DST, route.to.address);
+  put_if_set(message, RTA_TABLE, route.table);
+  put_if_set(message, RTA_PRIORITY, route.metric);
+  if (route.source) put_address(message, RTA_PREFSRC, *route.source);
+  if (route.via.size() > 1) {
+    put_gateways(message, route, ifindex);
+  } else {
+    put_if_set(message, RTA_OIF, ifindex);
+    if (!route.via.empty()) put_address(message, RTA_GATEWAY, route.via.front());
+  }
+  if (route.mtu != 0) {
+    nlattr* metrics = nla_nest_start(message.get(), RTA_METRICS);
+    put_if_set(message, RTAX_MTU, route.mtu);
+    check_libnl(nla_nest_end(message.get(), metrics));
+  }
+  return message;
+}
+
+Message rule_request(bool add, const Rule& rule) {
+  const fib_rule_hdr header{.family = socket_family(rule.family),
+                            .dst_len = rule.to.value_or(Prefix{}).length,
+                            .src_len = rule.from.value_or(Prefix{}).length,
+                            .action = FR_ACT_TO_TBL};
+  Message message =
+      make_request(add ? RTM_NEWRULE : RTM_DELRULE, add ? NLM_F_CREATE | NLM_F_EXCL : 0, header);
+  if (rule.from) put_address(message, FRA_SRC, rule.from->address);
+  if (rule.to) put_address(message, FRA_DST, rule.to->address);
+  if (!rule.iif.empty()) check_libnl(nla_put_string(message.get(), FRA_IIFNAME, rule.iif.c_str()));
+  if (!rule.oif.empty()) check_libnl(nla_put_string(message.get(), FRA_OIFNAME, rule.oif.c_str()));
+  put_if_set(message, FRA_FWMARK, rule.fwmark);
+  put_if_set(message, FRA_FWMASK, rule.fwmask);
+  put_if_set(message, FRA_TABLE, rule.table);
+  put_if_set(message, FRA_PRIORITY, rule.priority);
+  check_libnl(nla_put_u8(message.get(), FRA_PROTOCOL, kOurRouteProtocol));
+  return message;
+}
+
+int change(bool add, Netlink& netlink, const Inventory& inventory, const Routing& entry) {
+  if (const Rule* rule = std::get_if<Rule>(&entry))
+    return netlink.request(rule_request(add, *rule));
+  const auto& route = std::get<Route>(entry);
+  const Link* link = inventory.find(route.interface);
+  if (!link && !route.interface.empty()) return ENODEV;
+  return netlink.request(route_request(add, route, link ? link->index : 0));
+}
+
+/// Enough of a route or a rule to know it again in the kernel's list: whether it is a rule, its
+/// table, its metric or priority, its destination and its source.
+using Likeness = std::tuple<bool, uint32_t, uint32_t, Prefix, Prefix>;
+
+Likeness likeness_of(const Routing& entry) {
+  if (const Rule* rule = std::get_if<Rule>(&entry)) {
+    const Prefix all = everywhere(rule->family);
+    return {true, rule->table, rule->priority, rule->to.value_or(all), rule->from.value_or(all)};
+  }
+  const auto& route = std::get<Route>(entry);
+  const Family family = route.to.address.family();
+  const uint32_t metric =
+      route.metric == 0 && family == Family::ipv6 ? kDefaultIpv6Metric : route.metric;
+  return {false, route.table, metric, route.to, everywhere(family)};
+}
+
+// A rule's header and attributes are laid out as a route's, as far as this goes.
+std::optional<Likeness> likeness_if_ours(const nlmsghdr& message) {
+  static_assert(int{FRA_DST} == RTA_DST && int{FRA_SRC} == RTA_SRC && int{FRA_TABLE} == RTA_TABLE &&
+                int{FRA_PRIORITY} == RTA_PRIORITY && sizeof(fib_rule_hdr) == sizeof(rtmsg));
+  const Reply<rtmsg> reply(message);
+  const bool is_rule = message.nlmsg_type == RTM_NEWRULE;
+  const bool ours = is_rule ? std::ranges::count(reply.bytes(FRA_PROTOCOL), kOurRouteProtocol) != 0
+                            : reply->rtm_protocol == kOurRouteProtocol;
+  if (!ours) return std::nullopt;
+  const auto prefix = [&](int type, uint8_t length) {
+    return length == 0 ? everywhere(reply->rtm_family == AF_INET ? Family::ipv4 : Family::ipv6)
+                       : Prefix{Address(reply.bytes(type)), length};
+  };
+  return Likeness{is_rule, reply.u32(RTA_TABLE).value_or(0), reply.u32(RTA_PRIORITY).value_or(0),
+                  prefix(RTA_DST, reply->rtm_dst_len), prefix(RTA_SRC, reply->rtm_src_len)};
+}
+
+Message removal_of(const nlmsghdr& listed) {
+  Message message = own<nlmsg_free>(nlmsg_convert(const_cast<nlmsghdr*>(&listed)));
+  nlmsghdr& header = *nlmsg_hdr(message.get());
+  header.nlmsg_type = listed.nlmsg_type == RTM_NEWRULE ? RTM_DELRULE : RTM_DELROUTE;
+  header.nlmsg_flags = 0;
+  return message;
+}
+
+}  // namespace
+
+std::string to_string(const Routing& entry) {
+  if (const Rule* rule = std::get_if<Rule>(&entry)) return "the rule " + vx::to_string(*rule);
+  return "the route " + vx::to_string(std::get<Route>(entry));
+}
+
+int add_routing(Netlink& netlink, const Inventory& inventory, const Routing& entry) {
+  return change(true, netlink, inventory, entry);
+}
+
+int remove_routing(Netlink& netlink, const Inventory& inventory, const Routing& entry) {
+  const int code = change(false, netlink, inventory, entry);
+  return code == ESRCH || code == ENOENT || code == ENODEV ? 0 : code;
+}
+
+size_t sweep_routing(const std::set<Routing>& kept) {
+  std::set<Likeness> wanted;
+  for (const Routing& entry : kept) wanted.insert(likeness_of(entry));
+  std::vector<Message> removals;
+  const auto judge = [&](const nlmsghdr& message) {
+    const auto likeness = likeness_if_ours(message);
+    if (likeness && !wanted.contains(*likeness)) removals.push_back(removal_of(message));
+  };
+  Netlink netlink;
+  netlink.filter_dumps();  // The host may have a million routes.
+  for (const Family family : {Family::ipv4, Family::ipv6}) {
+    const rtmsg routes{.rtm_family = socket_family(family), .rtm_protocol = kOurRouteProtocol};
+    netlink.request(make_request(RTM_GETROUTE, NLM_F_DUMP, routes), judge);
+    const fib_rule_hdr rules{.family = socket_family(family)};
+    netlink.request(make_request(RTM_GETRULE, NLM_F_DUMP, rules), judge);
+  }
+  return static_cast<size_t>(std::ranges::count_if(
+      removals, [&](const Message& removal) { return netlink.request(removal) == 0; }));
+}
+
+Subscription subscribe_to_removals() {
+  Subscription subscription(
+      {RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_ROUTE, RTNLGRP_IPV4_RULE, RTNLGRP_IPV6_RULE});
+  std::array<sock_filter, 7> program{{
+      BPF_STMT(BPF_LD | BPF_H | BPF_ABS, offsetof(nlmsghdr, nlmsg_type)),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, htons(RTM_DELRULE), 3, 0),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, htons(RTM_DELROUTE), 0, 3),
+      BPF_STMT(BPF_LD | BPF_B | BPF_ABS, sizeof(nlmsghdr) + offsetof(rtmsg, rtm_protocol)),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, kOurRouteProtocol, 0, 1),
+      BPF_STMT(BPF_RET | BPF_K, UINT32_MAX),
+      BPF_STMT(BPF_RET | BPF_K, 0),
+  }};
+  set_option(subscription.fd(), SOL_SOCKET, SO_ATTACH_FILTER,
+             sock_fprog{program.size(), program.data()}, "filter route notifications");
+  return subscription;
+}
+
+}  // namespace vx::net

@@ -1,0 +1,69 @@
+#include "os/accounts.h"
+
+#include <grp.h>
+#include <pwd.h>
+#include <sys/stat.h>
+
+#include <charconv>
+#include <cstdlib>
+#include <sstream>
+#include <vector>
+
+namespace vx {
+namespace {
+
+constexpr size_t kEntrySize = 1 << 20;  // A group lists all its members.
+
+std::optional<uint32_t> as_number(const std::string& text) {
+  uint32_t number = 0;
+  const auto [rest, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+  const bool whole = error == std::errc{} && *rest == '\0' && number != UINT32_MAX;
+  return whole ? std::optional(number) : std::nullopt;
+}
+
+// For anyone: the one who asks may not be the one who will run it.
+bool is_program(const std::string& file) {
+  struct stat status{};
+  return stat(file.c_str(), &status) == 0 && S_ISREG(status.st_mode) &&
+         (status.st_mode & (S_IXUSR | S_IXGRP | S_IXOTH)) != 0;
+}
+
+}  // namespace
+
+std::optional<Account> find_account(const std::string& user) {
+  const size_t colon = user.find(':');
+  const std::string name = user.substr(0, colon);
+  std::vector<char> buffer(kEntrySize);
+  passwd entry{};
+  passwd* found = nullptr;
+  getpwnam_r(name.c_str(), &entry, buffer.data(), buffer.size(), &found);
+  const auto uid = as_number(name);
+  if (!found && uid) getpwuid_r(*uid, &entry, buffer.data(), buffer.size(), &found);
+  if (!found && !uid) return std::nullopt;
+  Account account = found ? Account{entry.pw_name, entry.pw_dir, entry.pw_uid, entry.pw_gid}
+                          : Account{name, "/", uid.value_or(0), uid.value_or(0)};
+  if (colon == std::string::npos) return account;
+
+  const std::string group_name = user.substr(colon + 1);
+  group members{};
+  group* known = nullptr;
+  getgrnam_r(group_name.c_str(), &members, buffer.data(), buffer.size(), &known);
+  const auto gid = known ? members.gr_gid : as_number(group_name);
+  if (!gid) return std::nullopt;
+  account.gid = *gid;
+  return account;
+}
+
+std::optional<std::string> find_program(const std::string& program) {
+  if (program.find('/') != std::string::npos)
+    return is_program(program) ? std::optional(program) : std::nullopt;
+  const char* path = secure_getenv("PATH");
+  std::istringstream directories((path ? std::string(path) + ':' : "") + kUsualPath);
+  for (std::string directory; std::getline(directories, directory, ':');) {
+    const bool is_absolute = directory.starts_with('/');
+    if (is_absolute && is_program(directory.append("/").append(program))) return directory;
+  }
+  return std::nullopt;
+}
+
+}  // namespace vx

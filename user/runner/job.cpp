@@ -1,0 +1,27 @@
+#include "runner/job.h"
+
+#include <nlohmann/json.hpp>
+
+namespace vx::health {
+
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Result, passed, detail, number)
+
+}  // namespace vx::health
+
+namespace vx::runner {
+
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Job, id, kind, words, environment, quorum, optional, user,
+                                   timeout_ns, is_hook, lock)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Outcome, id, ran, result)
+
+using Cbor = nlohmann::json;  // Unlike JSON, it carries any bytes.
+
+Bytes encode(const Job& job) { return Cbor::to_cbor(job); }
+
+Bytes encode(const Outcome& outcome) { return Cbor::to_cbor(outcome); }
+
+Job decode_job(ByteView message) { return Cbor::from_cbor(message).get<Job>(); }
+
+Outcome decode_outcome(ByteView message) { return Cbor::from_cbor(message).get<Outcome>(); }
+
+}  // namespace vx::runner

@@ -1,0 +1,31 @@
+// The daemon's side of the helper.
+#pragma once
+
+#include "runner/helper.h"
+#include "runner/job.h"
+#include "runner/mailbox.h"
+
+namespace vx::runner {
+
+class Runner : Immovable {
+ public:
+  using Done = std::function<void(const Outcome&)>;
+
+  Runner(Loop& loop, const Helper& helper);
+
+  /// Returns the job's number. `done` is called later, exactly once, unless the job is forgotten.
+  uint64_t run(Job job, Done done);
+  void forget(uint64_t id) { waiting_.erase(id); }
+  std::optional<std::string> warning() const;
+
+ private:
+  void deliver(const Outcome& outcome);
+  void give_up();
+
+  Mailbox mailbox_;
+  Loop::Timer give_up_timer_;
+  uint64_t last_id_ = 0;
+  std::map<uint64_t, Done> waiting_;
+};
+
+}  // namespace vx::runner

@@ -1,0 +1,31 @@
+#include "vrrp/tenancy.h"
+
+namespace vx::vrrp {
+
+Tenancy tenancy_on(const std::string& interface, const Settings& settings) {
+  Tenancy tenancy{.router = settings.name,
+                  .interface = interface,
+                  .accepts = settings.accepts(),
+                  .is_owner = settings.is_owner(),
+                  .lease = settings.lease()};
+  if (interface == settings.interface) {
+    if (settings.virtual_mac) tenancy.virtual_mac = virtual_mac(settings.family(), settings.vrid);
+    for (const Prefix& prefix : settings.addresses) {
+      if (std::ranges::count(settings.extra_addresses, prefix, &Placed::prefix) == 0)
+        tenancy.addresses.push_back(prefix);
+    }
+  }
+  for (const Placed& extra : settings.extra_addresses) {
+    if (extra.interface == interface) tenancy.addresses.push_back(extra.prefix);
+  }
+  return tenancy;
+}
+
+std::set<std::string> other_interfaces(const Settings& settings) {
+  std::set<std::string> names;
+  for (const Placed& extra : settings.extra_addresses) names.insert(extra.interface);
+  names.erase(settings.interface);
+  return names;
+}
+
+}  // namespace vx::vrrp

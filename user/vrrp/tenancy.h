@@ -1,0 +1,33 @@
+// What one router has on one interface: its own, or another that it puts addresses on.
+#pragma once
+
+#include <set>
+
+#include "vrrp/settings.h"
+
+namespace vx::vrrp {
+
+struct Tenancy {
+  std::string router;
+  std::string interface;
+  std::vector<Prefix> addresses;  // Of either family.
+  std::optional<Mac> virtual_mac;
+  bool accepts = true;
+  bool is_owner = false;
+  Duration lease{};
+
+  const Prefix* find(const Address& address) const {
+    const auto found = std::ranges::find(addresses, address, &Prefix::address);
+    return found == addresses.end() ? nullptr : &*found;
+  }
+};
+
+Tenancy tenancy_on(const std::string& interface, const Settings& settings);
+inline Tenancy home_of(const Settings& settings) {
+  return tenancy_on(settings.interface, settings);
+}
+
+/// The interfaces, besides its own, that the router has addresses on.
+std::set<std::string> other_interfaces(const Settings& settings);
+
+}  // namespace vx::vrrp
