@@ -156,7 +156,8 @@ def test_a_restart_or_a_reload_keeps_what_the_checks_had_found(a, b):
     assert active.router()["priority"] == 120
 
     once = table("check", name="new", command=[script(a, "d", "! mkdir ran")], interval="100ms")
-    active.reload(configuration(top=check + once, priority=60, checks=["ready", "new"]))
+    once += table("check", name="stop", file="/nonexistent", invert=True)
+    active.reload(configuration(top=check + once, priority=60, checks=["ready", "new", "stop"]))
     await_runs(active, 3)
     await_adverts(backup, 5)
     assert len(backup.transitions()) == 1

@@ -126,3 +126,16 @@ def test_a_damaged_note_keeps_it_drained_and_cleanup_removes_it(a):
     daemon.stop()
     a.run(BINARY, "cleanup", *daemon.directories)
     assert not list(daemon.run_dir.iterdir())
+
+
+def test_a_backup_whose_active_has_died_says_so_and_later_forgets_that_it_waited(lan, a, b):
+    start(a, priority=150).wait("active")
+    backup = start(b)
+    backup.wait("backup", protected=True)
+    backup.order("drain")
+    lan.cut("a")
+    wait_for(lambda: "no peer is known" in backup.ask("drain").stderr, "the Active to be missed")
+    lan.heal("a")
+    await_adverts(backup, 2)
+    backup.order("resume")
+    backup.wait("backup", protected=True, warnings=[])

@@ -104,7 +104,7 @@ def test_crossed_priorities_settle_on_one_host_after_a_partition(lan, a, b):
 
 
 def test_the_groups_hooks_run_once_for_all_and_a_restart_moves_nothing(a, b):
-    hook = [script(a, "h", f'echo "$1 $VRRP_XDP_STATE $(ip address | grep -c "\\.100/")" >> told')]
+    hook = [script(a, "h", 'echo "$1 $VRRP_XDP_STATE $(ip address | grep -c "\\.100/")" >> told')]
     active, backup = pair(a, b, table("group", name="edge", on_change=hook, before_active=hook))
     told = ["edge backup 0", "edge before-active 0", "edge active 2"]
     await_lines(a, told)
@@ -134,3 +134,23 @@ def test_draining_one_member_drains_the_group(a, b):
     assert_rests_on("b", a, b, daemons)
     daemons[0].order("resume", "edge")
     assert_rests_on("a", a, b, daemons)
+
+
+def test_a_drain_waits_for_the_peers_slowest_member(a, b):
+    def config(priority):
+        text = grouped((priority, priority), detect="none")
+        return text.replace('"200ms"', '"1500ms"', 1).replace('"200ms"', '"100ms"')
+
+    active = Daemon(a, config(250))
+    active.wait("active")
+    await_adverts(Daemon(b, config(50)), 1)
+    active.order("drain")
+    assert holders(VIP4, a, b) == holders(FAR, a, b, device="eth1") == ["b"]
+
+
+def test_a_reload_that_would_stop_the_group_is_refused(a):
+    daemon = Daemon(a, grouped((150, 150)))
+    daemon.wait("active")
+    with pytest.raises(RuntimeError, match="would stop its group edge: eth9 does not exist"):
+        daemon.reload(grouped((150, 150)) + router_table(interface="eth9", group="edge"))
+    daemon.wait("active", transitions=2)

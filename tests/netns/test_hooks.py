@@ -18,6 +18,7 @@ from scenes import (
     start,
 )
 
+STALL = "while [ $2 = active -a ! -e go ]; do sleep 0.05; done"
 HOLDS = f"$(ip address | grep -c {VIP4})"
 
 
@@ -41,7 +42,7 @@ def test_a_hook_has_all_of_roots_privileges_and_ordinary_scheduling(a):
 
 
 def test_a_slow_promotion_and_a_quick_demotion_end_on_the_true_state(a, b):
-    body = 'echo "start $2" >> told; while [ $2 = active -a ! -e go ]; do sleep 0.05; done; echo "end $2" >> told'
+    body = f'echo "start $2" >> told; {STALL}; echo "end $2" >> told'
     daemon = start(a, on_change=[script(a, "h", body)])
     daemon.wait("active")
     start(b, priority=200)
@@ -58,7 +59,7 @@ def test_a_slow_promotion_and_a_quick_demotion_end_on_the_true_state(a, b):
 
 
 def test_hooks_cut_off_by_a_crash_are_told_the_truth_and_do_not_overlap(a, b):
-    body = "while [ $2 = active -a ! -e go ]; do sleep 0.05; done; echo $2 >> told"
+    body = f"{STALL}; echo $2 >> told"
     daemon = start(a, on_change=[script(a, "h", body)], advert_interval="500ms")
     daemon.wait("active")
     start(b, priority=200)
@@ -98,7 +99,7 @@ def test_it_holds_up_the_takeover_only_until_its_deadline(a):
 
 def test_a_takeover_that_is_called_off_ends_on_backup(lan, a, b):
     start(a, priority=150).wait("active")
-    body = "echo $VRRP_XDP_STATE >> told; while [ $2 = active -a ! -e go ]; do sleep 0.05; done"
+    body = f"echo $VRRP_XDP_STATE >> told; {STALL}"
     hook = [script(b, "h", body)]
     backup = start(b, before_active=hook, on_change=hook, hook_timeout="20s")
     backup.wait("backup", protected=True)

@@ -13,7 +13,7 @@ from lab.lan import VIP4
 from lab.others import Keepalived
 from lab.pinger import Pinger
 from lab.wait import wait_for
-from scenes import await_adverts, holders, lines_of, script, second_lan
+from scenes import await_adverts, edited, holders, lines_of, script, second_lan
 
 FAULTS = {
     "briefklammern.conf": "error: vrrp_script has no name",
@@ -124,6 +124,9 @@ def test_a_serving_keepalived_pair_moves_one_host_at_a_time(lan, a, b, client):
     assert new_b.router()["last_transition"]["reason"] == "active-resigned"
     new_a.wait("active")
     await_owner("a")
+    for daemon in (new_b, new_a):
+        daemon.reload(edited(daemon, 'detect = "none"', 'detect = "sbfd"'))
+    new_b.wait("backup", protected=True, transitions=3)
     (a.directory / "ready").unlink()
     await_owner("b")
     assert client.reaches(VIP4)

@@ -54,6 +54,24 @@ TEST(Health, AScaledWeightMultipliesTheFilesNumber) {
   EXPECT_EQ(effect(check, false, INT32_MIN).apply_to(100), 254);
 }
 
+TEST(Health, APresumptionHoldsInvertedOrNotUntilResultsAgree) {
+  for (const bool is_healthy : {true, false}) {
+    for (const bool invert : {true, false}) {
+      Verdict verdict = Verdict::presuming(is_healthy);
+      const auto fails = [&] {
+        return effect_of({{"web", 0, invert}}, [&](const std::string&) { return &verdict; })
+            .failure.has_value();
+      };
+      for (const bool passed : {true, false, true}) {
+        verdict.take({passed}, 2, 2);
+        EXPECT_NE(fails(), is_healthy);
+      }
+      verdict.take({true}, 2, 2);
+      EXPECT_EQ(fails(), invert);
+    }
+  }
+}
+
 TEST(Health, ACheckWithNoResultIsAwaited) {
   const Verdict verdict;
   EXPECT_EQ(effect_of({{"web", 5}}, [&](const std::string&) { return &verdict; }),

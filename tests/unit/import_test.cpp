@@ -204,7 +204,33 @@ TEST_F(Import, ListsWhatItDropsWithFileAndLineAndNoSecret) {
   EXPECT_THAT(result.remarks, Not(Contains(HasSubstr("hunter2"))));
 }
 
+TEST_F(Import, NeverShowsAMisplacedPassword) {
+  for (const char* text : {"auth_pass=hunter2", "authentication {\nauth_pass\nhunter2\n}",
+                           "authentication { auth_type PASS auth_pass:hunter2 }"}) {
+    read(instance(text));
+    EXPECT_THAT(result.remarks, Contains(HasSubstr("not carried over")));
+    EXPECT_THAT(result.remarks, Not(Contains(HasSubstr("hunter2"))));
+  }
+}
+
+TEST_F(Import, WarnsOfWhatWasProbablyNotMeant) {
+  for (const auto& [text, remark] : std::vector<std::pair<std::string, std::string>>{
+           {R"(notify_backup "/n" backup)", "is taken as the user"},
+           {R"(notify "/n | tee")", "has shell syntax"},
+           {"authentication {\nauth_type PASS\nauth_pass a!b\n}", "ends the password"},
+           {"notify ${DIR}/n", "not defined for this host"},
+           {"@right priority 9", "give --config-id"}}) {
+    router_of(instance(text));
+    EXPECT_THAT(result.remarks, ElementsAre(HasSubstr(remark)));
+  }
+  EXPECT_THAT(router_of(instance("notify /first\nnotify /second")).hooks.at(0).command,
+              ElementsAre("/first"));
+  EXPECT_THAT(router_of(instance("unicast_peer { 192.0.2.2/24 }")).peers,
+              ElementsAre(ip("192.0.2.2")));
+}
+
 TEST_F(Import, NamesEachFault) {
+  expect_fault(instance("state {{STATE}}"), ":4: error: this is a template");
   files = {{"/k/main.conf", "include main.conf"}};
   expect_fault(instance() + "}", ":9: error: this } closes no block");
   expect_fault("global_defs {\n" + instance(),

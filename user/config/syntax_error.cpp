@@ -28,6 +28,7 @@ constexpr std::array kLineSigns{
     Sign{"\u2019", kCurlyQuotes},
     Sign{"\u2212", "it has a typographic minus; use -"},
     Sign{"\u2013", "it has a typographic dash; use -"},
+    Sign{"```", "it is a Markdown fence; remove it"},
     Sign{"\u200b", kInvisible},
     Sign{"\ufeff", kInvisible},
 };

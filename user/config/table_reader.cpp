@@ -121,6 +121,7 @@ std::vector<Entry> TableReader::entries(std::string_view key, size_t most, std::
   const auto fits = [&](const toml::node& item) {
     return item.is_string() || (with_tables && item.is_table());
   };
+  // NOLINTNEXTLINE(modernize-use-ranges): toml++'s array is not a range
   if (!list || !std::all_of(list->begin(), list->end(), fits)) {
     error(key, fmt::format("must be a list of {}", example));
     return {};

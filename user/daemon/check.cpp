@@ -10,12 +10,11 @@ namespace vx::daemon {
 
 Check::Check(const Services& services, const health::Settings& settings, bool is_trusted)
     : services_(services), settings_(settings) {
-  std::optional<health::Result> initial = inherit();
-  if (!initial && is_trusted) initial = {true, "it has not run yet"};
-  if (!initial && settings.start_failed && settings.is_polled())
-    initial = {false, "it starts as failed"};
-  verdict_ = health::Verdict(initial);
-  if (initial) note(*initial);
+  if (const auto inherited = inherit()) {
+    verdict_ = health::Verdict(inherited);
+  } else if (is_trusted || (settings.start_failed && settings.is_polled())) {
+    verdict_ = health::Verdict::presuming(is_trusted);
+  }
   start();
 }
 

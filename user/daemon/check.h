@@ -10,7 +10,7 @@ class Check : Immovable {
  public:
   static constexpr std::string_view kLedgerPrefix = "check ";
 
-  /// With `is_trusted` it passes until it has failed often enough.
+  /// With `is_trusted` it counts as healthy until enough results agree.
   Check(const Services& services, const health::Settings& settings, bool is_trusted);
   ~Check();
 

@@ -24,38 +24,34 @@ DrainList::DrainList(const std::filesystem::path& run_dir) : file_(run_dir / kDr
   std::string line;
   std::getline(in, line);
   all_ = line != "only";
-  if (all_ && line != "all but") {
+  if (all_ && line != "all") {
     log_warning("drain", fmt::format("{} cannot be understood, so every router stays drained until "
                                      "`vrrp-xdp resume`",
                                      file_.string()));
     return;
   }
-  while (std::getline(in, line)) exceptions_.insert(line);
+  while (std::getline(in, line)) routers_.insert(line);
   log_info("drain", "a drain is in force; `vrrp-xdp resume` ends it");
 }
 
 bool DrainList::has(const vrrp::Settings& router) const {
-  return all_ != (!exceptions_.empty() && exceptions_.contains(line_for(router)));
+  return all_ || (!routers_.empty() && routers_.contains(line_for(router)));
 }
 
-void DrainList::set(const vrrp::Settings& router, bool drained) {
-  if (drained == all_) {
-    exceptions_.erase(line_for(router));
-  } else {
-    exceptions_.insert(line_for(router));
-  }
+void DrainList::add(const vrrp::Settings& router) {
+  if (!all_) routers_.insert(line_for(router));
 }
 
 void DrainList::set_all(bool drained) {
   all_ = drained;
-  exceptions_.clear();
+  routers_.clear();
 }
 
 std::optional<std::string> DrainList::save() const {
   int code = 0;
-  if (all_ || !exceptions_.empty()) {
-    std::string text = all_ ? "all but\n" : "only\n";
-    for (const std::string& line : exceptions_) text += line + '\n';
+  if (all_ || !routers_.empty()) {
+    std::string text = all_ ? "all\n" : "only\n";
+    for (const std::string& line : routers_) text += line + '\n';
     code = replace_file(file_, text);
   } else if (!remove_file(file_) && errno != ENOENT) {
     code = errno;

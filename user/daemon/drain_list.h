@@ -8,15 +8,15 @@
 
 namespace vx::daemon {
 
-/// The file's first line is "only" or "all but". Each further line names a router as a reload knows
-/// it, such as "eth0 IPv4 51".
+/// The file's first line is "all" or "only". Each line after "only" names a router as a reload
+/// knows it, such as "eth0 IPv4 51".
 class DrainList {
  public:
   /// A file that cannot be understood drains everything: somebody did ask for something.
   explicit DrainList(const std::filesystem::path& run_dir);
 
   bool has(const vrrp::Settings& router) const;
-  void set(const vrrp::Settings& router, bool drained);
+  void add(const vrrp::Settings& router);
   /// Also those that are added later.
   void set_all(bool drained);
   /// Returns what went wrong.
@@ -27,7 +27,7 @@ class DrainList {
  private:
   std::filesystem::path file_;
   bool all_ = false;
-  std::set<std::string> exceptions_;
+  std::set<std::string> routers_;
 };
 
 }  // namespace vx::daemon

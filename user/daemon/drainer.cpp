@@ -21,10 +21,9 @@ std::string names_of(const std::vector<VirtualRouter*>& routers) {
                      rest == 0 ? "" : fmt::format(" and {} more", rest));
 }
 
-// It is the only hope of an address that nobody is known to serve.
-bool is_last_resort(const VirtualRouter* router) {
-  return router->state() == State::backup && !router->is_drained() &&
-         !router->router().election().active();
+bool has_no_active(const VirtualRouter* router) {
+  return router->state() == State::backup &&
+         !router->router().election().hears_an_active(Clock::now());
 }
 
 }  // namespace
@@ -59,7 +58,9 @@ void Drainer::drain(const std::optional<std::string>& name, bool force, const Re
   const std::vector<VirtualRouter*> routers = select(name, reply);
   if (routers.empty()) return;
   std::vector<VirtualRouter*> alone;
-  std::ranges::copy_if(routers, std::back_inserter(alone), is_last_resort);
+  std::ranges::copy_if(routers, std::back_inserter(alone), [](const VirtualRouter* router) {
+    return !router->is_drained() && has_no_active(router);
+  });
   if (!force && !alone.empty()) {
     answer(reply, {.summary = fmt::format("not drained: no healthy peer is known for {}; {}",
                                           names_of(alone), kForceAdvice)});
@@ -108,9 +109,8 @@ void Drainer::conclude(const Attempt& attempt) const {
   if (attempt.is_for_all && stuck.empty()) services_.drained.set_all(true);
   std::vector<VirtualRouter*> orphaned;
   for (VirtualRouter* router : routers) {
-    services_.drained.set(router->settings(), true);
-    if (router->state() == State::backup && !router->router().election().active())
-      orphaned.push_back(router);
+    services_.drained.add(router->settings());
+    if (has_no_active(router)) orphaned.push_back(router);
   }
 
   Answer result{.succeeded = stuck.empty(), .summary = "drained " + names_of(routers)};
@@ -128,14 +128,14 @@ void Drainer::resume(const std::optional<std::string>& name, const Reply& reply)
   std::vector<VirtualRouter*> routers = select(name, reply);
   if (routers.empty()) return;
   std::erase_if(routers, [](const VirtualRouter* router) { return !router->is_drained(); });
-  for (VirtualRouter* router : routers) {
-    services_.drained.set(router->settings(), false);
-    router->reconcile_soon();
-  }
-  bool any_left = false;
-  services_.interfaces.each_router(
-      [&](const VirtualRouter& router) { any_left |= router.is_drained(); });
-  if (!any_left) services_.drained.set_all(false);
+  const std::set<const VirtualRouter*> resumed(routers.begin(), routers.end());
+  std::vector<const VirtualRouter*> left;
+  services_.interfaces.each_router([&](const VirtualRouter& router) {
+    if (router.is_drained() && !resumed.contains(&router)) left.push_back(&router);
+  });
+  services_.drained.set_all(false);
+  for (const VirtualRouter* router : left) services_.drained.add(router->settings());
+  for (VirtualRouter* router : routers) router->reconcile_soon();
   answer(reply,
          {.succeeded = true,
           .summary = routers.empty() ? "nothing was drained" : "resumed " + names_of(routers)});

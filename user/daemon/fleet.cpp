@@ -1,7 +1,9 @@
 #include "daemon/fleet.h"
 
 #include "daemon/checks.h"
+#include "daemon/drain_list.h"
 #include "daemon/metrics_server.h"
+#include "daemon/readiness.h"
 #include "offload/switches.h"
 
 namespace vx::daemon {
@@ -70,6 +72,27 @@ std::optional<std::string> Fleet::objection(const config::Config& next) const {
   for (const auto& [name, wanted] : plan_for(next)) {
     const Interface* interface = interfaces_.find(name);
     if (auto objection = interface ? interface->objection(wanted) : std::nullopt) return objection;
+  }
+  return objection_to_groups(next);
+}
+
+// A member that cannot serve takes its whole group out of service.
+std::optional<std::string> Fleet::objection_to_groups(const config::Config& next) const {
+  std::set<std::string> running;
+  for (const vrrp::Settings& settings : next.routers) {
+    const VirtualRouter* router = settings.group.empty() ? nullptr : find(RouterId::of(settings));
+    if (router && router->is_running() && !router->is_drained()) running.insert(settings.group);
+  }
+  for (const vrrp::Settings& settings : next.routers) {
+    const VirtualRouter* router = find(RouterId::of(settings));
+    if (!running.contains(settings.group) || (router && router->settings().group == settings.group))
+      continue;
+    const auto fault =
+        services_.drained.has(settings)
+            ? "it is drained"
+            : find_any_fault(settings, services_.inventory, borrowed_addresses({&settings}));
+    if (fault)
+      return fmt::format("{} would stop its group {}: {}", settings.name, settings.group, *fault);
   }
   return std::nullopt;
 }

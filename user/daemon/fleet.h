@@ -52,6 +52,7 @@ class Fleet : Immovable {
   using Plan = std::map<std::string, Interface::Wanted>;
 
   static Plan plan_for(const config::Config& config);
+  std::optional<std::string> objection_to_groups(const config::Config& next) const;
   void set_shared(const config::Config& config);
   /// The checks that `config` gives to routers that are Active now.
   std::set<std::string> serving_checks(const config::Config& config) const;

@@ -26,12 +26,8 @@ std::optional<std::string> Interface::objection(const Wanted& wanted) const {
                          to_string(current));
     }
     if (found->second.configured() == *settings) continue;
-    const bool has_source = choose_source(*settings, *link, borrowed, current) != nullptr;
-    auto fault = find_fault(*settings, *link, has_source);
-    for (const std::string& other : other_interfaces(*settings)) {
-      if (!fault) fault = find_fault_elsewhere(other, services_.inventory);
-    }
-    if (fault) return fmt::format("{} could no longer run: {}", settings->name, *fault);
+    if (const auto fault = find_any_fault(*settings, services_.inventory, borrowed))
+      return fmt::format("{} could no longer run: {}", settings->name, *fault);
   }
   return std::nullopt;
 }

@@ -79,4 +79,16 @@ std::optional<std::string> find_fault(const vrrp::Settings& settings, const net:
   return std::nullopt;
 }
 
+std::optional<std::string> find_any_fault(const vrrp::Settings& settings,
+                                          const net::Inventory& inventory,
+                                          const std::set<Address>& borrowed) {
+  const net::Link* link = inventory.find(settings.interface);
+  if (!link) return settings.interface + " does not exist";
+  auto fault = find_fault(settings, *link, choose_source(settings, *link, borrowed, {}) != nullptr);
+  for (const std::string& other : other_interfaces(settings)) {
+    if (!fault) fault = find_fault_elsewhere(other, inventory);
+  }
+  return fault;
+}
+
 }  // namespace vx::daemon

@@ -25,4 +25,9 @@ std::optional<std::string> find_fault(const vrrp::Settings& settings, const net:
 std::optional<std::string> find_fault_elsewhere(const std::string& interface,
                                                 const net::Inventory& inventory);
 
+/// Either kind, for a router that is not running with these settings yet.
+std::optional<std::string> find_any_fault(const vrrp::Settings& settings,
+                                          const net::Inventory& inventory,
+                                          const std::set<Address>& borrowed);
+
 }  // namespace vx::daemon

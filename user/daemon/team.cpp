@@ -93,7 +93,7 @@ std::optional<State> Team::common_state() const {
 }
 
 void Team::touch() {
-  if (!group_.empty() || prelude_) review_soon();
+  if (!group_.empty() || prelude_ || laggard_) review_soon();
 }
 
 void Team::review_soon() { timer_.set(Clock::now()); }
@@ -207,9 +207,14 @@ Occasion Team::occasion(State state) const {
 const std::vector<vrrp::Hook>& Team::hooks() const { return services_.teams.hooks_of(group_); }
 
 Duration Team::longest_prelude() const {
-  Duration longest = time_before_active(hooks());
-  for (const VirtualRouter* member : members_)
-    longest = std::max(longest, time_before_active(member->settings().hooks));
+  return std::max(time_before_active(hooks()), longest([](const vrrp::Settings& member) {
+                    return time_before_active(member.hooks);
+                  }));
+}
+
+Duration Team::longest(Duration (*of)(const vrrp::Settings&)) const {
+  Duration longest{};
+  for (const VirtualRouter* member : members_) longest = std::max(longest, of(member->settings()));
   return longest;
 }
 

@@ -32,6 +32,8 @@ class Team : Immovable {
   const std::vector<vrrp::Hook>& hooks() const;
   /// How long hooks can hold up a takeover.
   Duration longest_prelude() const;
+  /// The greatest among the members: a peer's group takes over when its slowest member does.
+  Duration longest(Duration (*of)(const vrrp::Settings&)) const;
   std::vector<std::string> warnings(TimePoint now) const;
 
  private:

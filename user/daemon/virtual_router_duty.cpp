@@ -65,15 +65,17 @@ void VirtualRouter::obey(const std::optional<vrrp::Cause>& hold) {
 }
 
 void VirtualRouter::hand_over(State to, vrrp::Cause cause) {
-  router_.leave({to, std::move(cause), longest_handover(settings_)}, Clock::now());
+  const Duration patience = state() == State::active ? team_->longest(vrrp::longest_handover) : 0s;
+  router_.leave({to, std::move(cause), patience}, Clock::now());
 }
 
 // The successor is taken to have hooks like this router's.
 void VirtualRouter::begin_drain(bool force) {
   is_draining_ = true;
   if (state() != State::active) return;
-  const Duration longest_skew =
-      settings_.version == vrrp::Version::v2 ? 1s : settings_.advert_interval;
+  const Duration longest_skew = team_->longest([](const vrrp::Settings& member) -> Duration {
+    return member.version == vrrp::Version::v2 ? 1s : member.advert_interval;
+  });
   const Duration patience = longest_skew + team_->longest_prelude() + kDrainMargin;
   router_.leave({State::backup, {Reason::drained, "drained for maintenance"}, patience, force},
                 Clock::now());

@@ -80,8 +80,7 @@ void examine_interfaces(const config::Config& config, const std::filesystem::pat
     examine_link(netlink, *link, config.attach, pin_dir, findings);
     const std::set<Address> borrowed = daemon::borrowed_addresses(routers);
     for (const vrrp::Settings* router : routers) {
-      const bool has_source = daemon::choose_source(*router, *link, borrowed, {}) != nullptr;
-      if (const auto fault = daemon::find_fault(*router, *link, has_source))
+      if (const auto fault = daemon::find_any_fault(*router, inventory, borrowed))
         findings.push_back(
             {Grade::problem, name, fmt::format("{} would be in fault: {}", router->name, *fault)});
     }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "vrrp/advert.h"
 
@@ -33,9 +34,12 @@ void add(Effect& effect, const Tracked& check, const Result& state) {
 
 bool Verdict::take(const Result& result, unsigned rise, unsigned fall) {
   const bool differs = !state_ || state_->passed != result.passed;
-  if (differs && state_ && ++dissent_ < (result.passed ? rise : fall)) return false;
+  if (std::exchange(last_passed_, result.passed) != result.passed) dissent_ = 0;
+  if (differs && (state_ || presumed_healthy_) && ++dissent_ < (result.passed ? rise : fall))
+    return false;
   const bool changed = differs || state_->number != result.number;
   state_ = result;
+  presumed_healthy_.reset();
   dissent_ = 0;
   return changed;
 }
@@ -52,6 +56,9 @@ Effect effect_of(const std::vector<Tracked>& checks, const FindVerdict& find) {
     if (!verdict) continue;
     if (const auto& state = verdict->state()) {
       add(effect, check, *state);
+    } else if (const auto is_healthy = verdict->presumed_healthy()) {
+      add(effect, {check.name, check.weight, false, check.scaled},
+          {*is_healthy, "it starts as failed"});
     } else if (!effect.awaited) {
       effect.awaited = check.name;
     }

@@ -19,15 +19,26 @@ class Verdict {
   /// With no state, the first result decides.
   explicit Verdict(std::optional<Result> initial = std::nullopt) : state_(std::move(initial)) {}
 
+  /// Counts as healthy or not, inverted or not, until enough results in a row agree.
+  static Verdict presuming(bool is_healthy) {
+    Verdict verdict;
+    verdict.presumed_healthy_ = is_healthy;
+    return verdict;
+  }
+
   /// True if the state has changed.
   bool take(const Result& result, unsigned rise, unsigned fall);
   /// The latest result that agrees with the state.
   const std::optional<Result>& state() const { return state_; }
+  /// While there is no state.
+  std::optional<bool> presumed_healthy() const { return presumed_healthy_; }
   /// How many results in a row have differed from the state.
   unsigned dissent() const { return dissent_; }
 
  private:
   std::optional<Result> state_;
+  std::optional<bool> presumed_healthy_;
+  bool last_passed_ = false;
   unsigned dissent_ = 0;
 };
 

@@ -25,6 +25,10 @@ void read_vip_line(const Statement& entry, const Tracking& tracking, std::vector
       remarks.error(entry.origin, fmt::format("{} is not an address; write it like 192.0.2.1/24",
                                               config::quote(word)));
       return;
+    } else if (word == "no_track") {
+      remarks.dropped(
+          entry.origin,
+          "no_track: a router is in fault while an interface that it has an address on is down");
     } else if (word == "dev") {
       vips.back().interface = tracking.real_interface(entry.argument(next++));
     } else {
@@ -82,7 +86,7 @@ Peers read_peers(Block& instance, Remarks& remarks) {
   Peers peers;
   std::set<Address> seen;
   const auto add = [&](const std::string& word, const Origin& origin) {
-    const auto address = Address::parse(word);
+    const auto address = Address::parse(word.substr(0, word.find('/')));  // As keepalived does.
     if (!address)
       remarks.error(origin, fmt::format("{} is not a host's address", config::quote(word)));
     if (address && seen.insert(*address).second)

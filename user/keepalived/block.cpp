@@ -10,14 +10,21 @@
 namespace vx::keepalived {
 
 Block::Block(const Statement& parent, Keywords known, Remarks& remarks)
-    : origin_(parent.origin), known_(std::move(known)), remarks_(remarks) {
+    : origin_(parent.origin),
+      is_secret_(!parent.words.empty() && parent.keyword() == "authentication"),
+      known_(std::move(known)),
+      remarks_(remarks) {
   for (const Statement& child : parent.children) add(child);
 }
 
 // On a line with a brace, each keyword starts a statement.
 void Block::add(const Statement& statement) {
   const auto starts_one = [&](const Word& word) {
-    return statement.shares_line && std::ranges::count(known_, word.written) != 0;
+    const std::string& text = word.written;
+    const bool is_like_a_keyword =
+        text.find('_') != std::string::npos && text.find_first_of("/\"'") == std::string::npos;
+    return statement.shares_line && (std::ranges::count(known_, text) != 0 ||
+                                     (is_like_a_keyword && !is_secret_ && why_omitted(text)));
   };
   const std::vector<Word>& words = statement.words;
   for (auto start = words.begin(); start != words.end();) {
@@ -39,15 +46,16 @@ std::vector<const Statement*> Block::all(std::string_view keyword) {
 
 const Statement* Block::take(std::string_view keyword) {
   const std::vector<const Statement*> found = all(keyword);
+  if (found.empty()) return nullptr;
+  const Statement* chosen = keyword.starts_with("notify") ? found.front() : found.back();
   for (const Statement* statement : found) {
-    if (statement != found.back()) {
-      remarks_.dropped(statement->origin, fmt::format("{}: it is set again at {}", keyword,
-                                                      to_string(found.back()->origin)));
-    } else if (statement->is_block) {
-      remarks_.error(statement->origin, fmt::format("{} takes no {{ block }}", keyword));
-    }
+    if (statement != chosen)
+      remarks_.dropped(statement->origin,
+                       fmt::format("{}: the one at {} counts", keyword, to_string(chosen->origin)));
   }
-  return found.empty() ? nullptr : found.back();
+  if (chosen->is_block)
+    remarks_.error(chosen->origin, fmt::format("{} takes no {{ block }}", keyword));
+  return chosen;
 }
 
 std::optional<std::string> Block::text(std::string_view keyword) {
@@ -123,6 +131,12 @@ const Origin& Block::origin(std::string_view keyword) const {
 void Block::report_rest() {
   for (const auto& [keyword, statement] : statements_) {
     if (taken_.contains(keyword)) continue;
+    if (is_secret_ || keyword.starts_with("auth_pass")) {
+      remarks_.dropped(statement.origin,
+                       "this line, which may hold a password; write it as authentication { "
+                       "auth_type PASS auth_pass WORD }");
+      continue;
+    }
     std::string what = keyword;
     for (size_t i = 1; statement.is_block && i < statement.words.size(); i++)
       what += ' ' + statement.argument(i);

@@ -18,7 +18,7 @@ class Block {
   Block(const Statement& parent, Keywords known, Remarks& remarks);
 
   std::vector<const Statement*> all(std::string_view keyword);
-  /// The last, which is the one that counts.
+  /// The one that counts: the last, or for a notification the first.
   const Statement* take(std::string_view keyword);
   /// Its one argument.
   std::optional<std::string> text(std::string_view keyword);
@@ -39,6 +39,7 @@ class Block {
   void report_bad_value(std::string_view keyword, std::string_view wanted);
 
   Origin origin_;
+  bool is_secret_;  // Any word in it may be a password.
   Keywords known_;
   Remarks& remarks_;
   std::multimap<std::string, Statement, std::less<>> statements_;

@@ -22,8 +22,8 @@ std::vector<File> read_matching_files(const std::string& pattern) {
   constexpr size_t kMostBytes = 64 << 20;
   glob_t matches{};
   const std::unique_ptr<glob_t, void (*)(glob_t*)> owner(&matches, globfree);
-  glob(pattern.c_str(), GLOB_BRACE, nullptr,
-       &matches);  // NOLINT(concurrency-mt-unsafe): one thread
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): `import` has one thread
+  glob(pattern.c_str(), GLOB_BRACE, nullptr, &matches);
   std::vector<File> files;
   size_t bytes = 0;
   for (const char* path : std::span(matches.gl_pathv, matches.gl_pathc)) {

@@ -87,7 +87,8 @@ class Instance {
           {interface_.empty(), "interface"},
           {!vrid, "virtual_router_id from 1 to 255"},
           {vips.advertised.empty(),
-           "virtual_ipaddress, and a router needs at least one address"}}) {
+           "virtual_ipaddress, and a router needs one; if only its scripts matter, give every host "
+           "the same unused address"}}) {
       if (!lacks) continue;
       remarks_.error(statement_.origin,
                      fmt::format("vrrp_instance {} is left out: it has no {}", name, what));
@@ -155,8 +156,14 @@ class Instance {
                                    to_string(used), is_v2 ? 2 : 3));
     }
     key("advert_interval", toml_duration(used), "advert_int");
-    for (const Statement* authentication : block_.all("authentication"))
-      write_password(*authentication, is_v2);
+    const std::vector<const Statement*> blocks = block_.all("authentication");
+    for (const Statement* authentication : blocks) {
+      if (authentication == blocks.back()) {
+        write_password(*authentication, is_v2);
+      } else {
+        remarks_.dropped(authentication->origin, "authentication: a later one counts");
+      }
+    }
 
     const bool asks_to_accept = block_.flag("accept").value_or(false) && !(is_strict_ && is_v2);
     if ((!block_.flag("no_accept").value_or(is_strict_ && !asks_to_accept)) || is_owner_) return;

@@ -43,6 +43,12 @@ constexpr std::array kOmissions{
              "no interface is made; the addresses go on the real one"},
     Omission{"startup_script* shutdown_script*",
              "use the service manager, as with systemd's ExecStartPre"},
+    Omission{"unicast_ttl",
+             "adverts are sent with TTL 255; to hear a keepalived that sends less, set max_hops to "
+             "the difference"},
+    Omission{"vrrp_unicast_*",
+             "keepalived has no such keyword either, so adverts are multicast; write "
+             "unicast_src_ip and unicast_peer"},
     Omission{"init_file", "no file is written; one that is missing counts as 0"},
     Omission{"quorum_max", "only the least number of processes is checked"},
     Omission{"interface_up_down_delays",
@@ -60,7 +66,7 @@ constexpr std::array kOmissions{
              "child_wait_time umask "
              "random_seed reload_* include_check *config_dir* config_save_dir data_use_instance "
              "disable_local_igmp "
-             "unicast_ttl unicast_fault_no_peer old_unicast_checksum lvs_id",
+             "unicast_fault_no_peer old_unicast_checksum lvs_id",
              "it is not needed"},
 };
 

@@ -80,7 +80,11 @@ class Preprocessor {
         if (!line.empty()) line.back() = '\n';
         number++;
         const std::string_view raw = cut_at(rest, "\n");
-        line += trim(without_comment(raw.substr(0, kLongestLine + 1)));
+        const std::string_view kept = without_comment(raw.substr(0, kLongestLine + 1));
+        if (kept != raw && trim(kept).starts_with("auth_pass") && kept.ends_with(trim(kept)))
+          remarks_.warning(origin,
+                           "a # or ! ends the password and starts a comment, as in keepalived");
+        line += trim(kept);
       } while (line.ends_with('\\') && !rest.empty());
       handle(line, origin, depth);
     }
@@ -156,7 +160,18 @@ class Preprocessor {
     if (is_include(first)) {
       include(trim(rest), origin, depth);
     } else {
+      report_placeholder(first, line, origin);
       lines_.push_back({origin, split(line, first != "auth_pass")});  // A password may hold braces.
+    }
+  }
+
+  void report_placeholder(std::string_view keyword, std::string_view line, const Origin& origin) {
+    if (keyword == "auth_pass" || line.find_first_of("\"'") != kNone) return;
+    if (line.find("{{") != kNone || line.find("{%") != kNone) {
+      remarks_.error(origin, "this is a template; import the file that is made from it");
+    } else if (line.find('$') != kNone && line.find("auth_pass") == kNone) {
+      remarks_.warning(
+          origin, "this has a $ variable that is not defined for this host, and stays as it is");
     }
   }
 

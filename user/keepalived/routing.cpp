@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <fstream>
 #include <sstream>
+#include <utility>
 
 #include "config/load.h"
 #include "config/wording.h"
@@ -59,10 +60,11 @@ class Entry {
     if (!number) throw Unfit(fmt::format("{} is not a number", config::quote(word)));
     set(key, std::to_string(*number));
   }
-  void set_network(const std::string& key, const std::string& word) {
-    const auto prefix = Prefix::parse(word);
+  void set_network(const std::string& key, const std::string& network) {
+    const auto prefix = Prefix::parse(network);
     if (!prefix)
-      throw Unfit(fmt::format("{} is neither an address nor a known option", config::quote(word)));
+      throw Unfit(
+          fmt::format("{} is neither an address nor a known option", config::quote(network)));
     set(key, toml_text(to_string(Prefix{prefix->first(), prefix->length})));
   }
 
@@ -119,7 +121,9 @@ void read_route_word(Entry& entry, RouteParts& parts, const Tracking& tracking) 
   } else if (word == "table") {
     entry.set("table", table_number(entry.next()));
   } else if (is_among(word, {"metric", "priority", "preference", "mtu"})) {
-    entry.set_number(word == "mtu" ? "mtu" : "metric", entry.next());
+    std::string number = entry.next();
+    if (number == "lock") parts.omitted.push_back(std::exchange(number, entry.next()));
+    entry.set_number(word == "mtu" ? "mtu" : "metric", number);
   } else if (is_among(word, {"inet6", "default6"})) {
     parts.is_ipv6 = true;
   } else if (word == "no_track") {

@@ -19,6 +19,10 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 5> kNotifica
     {"notify", ""},
 }};
 
+bool is_like_a_state(const std::string& word) {
+  return config::nearest(word, {"master", "backup", "fault", "stop"}).has_value();
+}
+
 bool is_for_a_shell(const Word& word) {
   const bool is_bare = word.written == word.text;
   return is_bare && (word.text.find_first_of("|&<>`") != std::string::npos ||
@@ -65,7 +69,8 @@ void write_hooks(Block& block, std::string_view section, const std::string& defa
     const Origin& origin = statement->origin;
     const std::string user = user_of(*statement, 2, default_user);
     report_extra_words(*statement, 4, remarks);
-    if (statement->words.size() > 2 && statement->words[1].is(statement->argument())) {
+    if (statement->words.size() > 2 && (statement->words[1].is(statement->argument()) ||
+                                        is_like_a_state(statement->argument(2)))) {
       remarks.warning(
           origin, fmt::format("{} is taken as the user to run as, as keepalived does; if it is an "
                               "argument, move it into the command",

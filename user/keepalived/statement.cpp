@@ -46,7 +46,8 @@ class Parser {
   void add(Statement& current) {
     if (current.words.empty()) return;
     if (std::ranges::count(kOnlyAtTop, current.keyword()) != 0 && current.words.size() <= 3)
-      close_all(fmt::format("the {} at {}", current.keyword(), to_string(current.origin)));
+      close_all(fmt::format("the {} at {}, which cannot stand within a block", current.keyword(),
+                            to_string(current.origin)));
     open_.back().children.push_back(current);
     current.words.clear();
   }

@@ -132,7 +132,8 @@ size_t read_weight(const Statement& statement, size_t first, int& weight, bool& 
     weight = static_cast<int>(*number);
   } else {
     remarks.dropped(statement.origin,
-                    fmt::format("weight {}: it is not a whole number from -{} to {}",
+                    fmt::format("weight {}: it is not a whole number from -{} to {}; with no "
+                                "weight, a failure is a fault",
                                 config::quote(statement.argument(first)), kHeaviest, kHeaviest));
   }
   const std::string next = statement.argument(first + 1);

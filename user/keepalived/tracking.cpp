@@ -134,6 +134,7 @@ bool Tracking::strip_weight(const Tracker& tracker, Use& use, CheckList::Weights
 
 void Tracking::track(Known& known, Use use, CheckList& list) {
   const Tracker& tracker = known.tracker;
+  known.is_named = true;
   if (!strip_weight(tracker, use, list.weights)) return;
   if (!list.names.insert(known.check).second) {
     remarks_.dropped(use.origin, tracker.name + ": it is tracked twice");
@@ -157,7 +158,7 @@ void Tracking::track(Known& known, Use use, CheckList& list) {
 void Tracking::write(Output& output) const {
   for (const auto& [key, known] : known_) {
     const Tracker& tracker = known.tracker;
-    if (!known.is_used && !tracker.fields.empty() && tracker.kind != Tracker::Kind::interface)
+    if (!known.is_named && !tracker.fields.empty())
       remarks_.dropped(tracker.origin, fmt::format("{} {}: no instance tracks it",
                                                    definer_of(tracker.kind), tracker.name));
     if (!known.is_used) continue;

@@ -40,6 +40,7 @@ class Tracking {
   struct Known {
     Tracker tracker;
     std::string check;  // Our name for it: keepalived's are unique only within a kind.
+    bool is_named = false;
     bool is_used = false;
   };
   struct Use {

@@ -35,7 +35,7 @@ Message route_request(bool add, const Route& route, uint32_t ifindex) {
   const rtmsg header{.rtm_family = socket_family(route.to.address.family()),
                      .rtm_dst_len = route.to.length,
                      .rtm_protocol = kOurRouteProtocol,
-                     .rtm_scope = on_link ? RT_SCOPE_LINK : RT_SCOPE_UNIVERSE,
+                     .rtm_scope = static_cast<uint8_t>(on_link ? RT_SCOPE_LINK : RT_SCOPE_UNIVERSE),
                      .rtm_type = kRouteTypes.at(static_cast<size_t>(route.type)),
                      .rtm_flags = route.onlink ? RTNH_F_ONLINK : 0U};
   Message message = make_request(add ? RTM_NEWROUTE : RTM_DELROUTE, add ? NLM_F_CREATE : 0, header);

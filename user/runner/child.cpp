@@ -29,7 +29,7 @@ void start_clean(const Job& job, int report) {
   pthread_sigmask(SIG_SETMASK, &none, nullptr);
   dup2(report, kReport);
   fcntl(kReport, F_SETFD, FD_CLOEXEC);
-  dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), STDIN_FILENO);
+  if (const int nothing = open("/dev/null", O_RDONLY); nothing >= 0) dup2(nothing, STDIN_FILENO);
   if (!job.is_hook) dup2(kReport, STDERR_FILENO);
   dup2(STDERR_FILENO, STDOUT_FILENO);
   closefrom(kReport + 1);

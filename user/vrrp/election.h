@@ -85,6 +85,10 @@ class Election {
   bool is_due_to_take(TimePoint now) const {
     return is_due(takeover_at(), now) || is_due(active_down_timer_, now);
   }
+  bool hears_an_active(TimePoint now) const {
+    return active_ && !takeover_ &&
+           now < active_heard_at_ + active_down_interval(active_->interval);
+  }
   /// A Backup that has an Active, and is not about to take its place.
   bool is_subordinate(TimePoint now) const;
   bool is_leaving() const { return leave_timer_.has_value(); }
