@@ -11,6 +11,7 @@ using vrrp::State;
 
 constexpr Duration kShortestSplit = 20ms;  // The winner's other adverts are on their way.
 constexpr Duration kLongestSplit = 250ms;
+constexpr Duration kDrainMargin = 500ms;
 
 // When each of two hosts has lost some of the group, the first to give up the rest settles it.
 Duration time_to_mend() {
@@ -32,7 +33,13 @@ Team::Team(const Services& services, std::string group)
       tally_(group_.empty() ? nullptr : std::make_shared<HookTally>()),
       timer_(services.loop, [this] { review(); }) {}
 
+void Team::add(VirtualRouter& member) {
+  members_.push_back(&member);
+  reconfigure();
+}
+
 void Team::remove(VirtualRouter& member) {
+  reconfigure();
   std::erase(members_, &member);
   set_fault(member, std::nullopt);
   review_soon();
@@ -206,17 +213,23 @@ Occasion Team::occasion(State state) const {
 
 const std::vector<vrrp::Hook>& Team::hooks() const { return services_.teams.hooks_of(group_); }
 
-Duration Team::longest_prelude() const {
-  return std::max(time_before_active(hooks()), longest([](const vrrp::Settings& member) {
-                    return time_before_active(member.hooks);
-                  }));
+const Team::Slowest& Team::slowest() const {
+  if (slowest_) return *slowest_;
+  Slowest& slowest = slowest_.emplace();
+  for (const VirtualRouter* member : members_) {
+    const vrrp::Settings& settings = member->settings();
+    const Duration skew = settings.version == vrrp::Version::v2 ? 1s : settings.advert_interval;
+    slowest = {std::max(slowest.handover, longest_handover(settings)), std::max(slowest.skew, skew),
+               std::max(slowest.prelude, time_before_active(settings.hooks))};
+  }
+  return slowest;
 }
 
-Duration Team::longest(Duration (*of)(const vrrp::Settings&)) const {
-  Duration longest{};
-  for (const VirtualRouter* member : members_) longest = std::max(longest, of(member->settings()));
-  return longest;
+Duration Team::longest_prelude() const {
+  return std::max(time_before_active(hooks()), slowest().prelude);
 }
+
+Duration Team::drain_patience() const { return slowest().skew + longest_prelude() + kDrainMargin; }
 
 std::vector<std::string> Team::warnings(TimePoint now) const {
   std::vector<std::string> warnings =

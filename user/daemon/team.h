@@ -15,7 +15,7 @@ class Team : Immovable {
   /// `group` is empty for a router alone.
   Team(const Services& services, std::string group);
 
-  void add(VirtualRouter& member) { members_.push_back(&member); }
+  void add(VirtualRouter& member);
   void remove(VirtualRouter& member);
 
   /// The member is due to take over. If it may not yet, it is told when it may.
@@ -30,10 +30,13 @@ class Team : Immovable {
   void review_soon();
 
   const std::vector<vrrp::Hook>& hooks() const;
-  /// How long hooks can hold up a takeover.
-  Duration longest_prelude() const;
-  /// The greatest among the members: a peer's group takes over when its slowest member does.
-  Duration longest(Duration (*of)(const vrrp::Settings&)) const;
+  /// A member's settings have changed.
+  void reconfigure() { slowest_.reset(); }
+  /// How long an Active member waits for its successor, whose group is as slow as its slowest
+  /// member.
+  Duration handover_patience() const { return slowest().handover; }
+  /// Also for hooks like this team's own, and for any skew.
+  Duration drain_patience() const;
   std::vector<std::string> warnings(TimePoint now) const;
 
  private:
@@ -41,6 +44,15 @@ class Team : Immovable {
     size_t outstanding = 0;
   };
 
+  struct Slowest {
+    Duration handover{};
+    Duration skew{};
+    Duration prelude{};
+  };
+
+  const Slowest& slowest() const;
+  /// How long hooks can hold up a takeover.
+  Duration longest_prelude() const;
   void review();
   std::optional<std::string> find_laggard(TimePoint now) const;
   void take(std::vector<VirtualRouter*> ready, TimePoint now);
@@ -54,6 +66,7 @@ class Team : Immovable {
   const Services& services_;
   std::string group_;
   std::vector<VirtualRouter*> members_;
+  mutable std::optional<Slowest> slowest_;
   std::map<const VirtualRouter*, std::string> faults_;
   bool faults_changed_ = false;
   std::optional<std::string> laggard_;  // While some members are due and it is not.

@@ -80,6 +80,7 @@ void VirtualRouter::reconfigure(const vrrp::Settings& settings) {
   settings_.stands_aside = former.stands_aside;
   weigh();
   if (settings_.group != former.group) join_team();
+  team_->reconfigure();
   if (retry_at_) retry_at_ = now;
   peer_macs_.clear();
   bool is_news = false;

@@ -7,10 +7,14 @@
 
 namespace vx::daemon {
 
+namespace {
+
 using vrrp::Reason;
 using vrrp::State;
 
-constexpr Duration kDrainMargin = 500ms;
+vrrp::Cause drain_cause() { return {Reason::drained, "drained for maintenance"}; }
+
+}  // namespace
 
 void VirtualRouter::join_team() {
   if (team_) team_->remove(*this);
@@ -58,27 +62,19 @@ void VirtualRouter::obey(const std::optional<vrrp::Cause>& hold) {
     fault_ = hold->detail;
     if (!is_running()) drop_detector();
   } else if (state() == State::active && is_drained()) {
-    hand_over(State::backup, {Reason::drained, "drained for maintenance"});
+    hand_over(State::backup, drain_cause());
   } else if (router_.election().is_due_to_take(Clock::now())) {
     team_->review_soon();
   }
 }
 
 void VirtualRouter::hand_over(State to, vrrp::Cause cause) {
-  const Duration patience = state() == State::active ? team_->longest(vrrp::longest_handover) : 0s;
-  router_.leave({to, std::move(cause), patience}, Clock::now());
+  router_.leave({to, std::move(cause), team_->handover_patience()}, Clock::now());
 }
 
-// The successor is taken to have hooks like this router's.
 void VirtualRouter::begin_drain(bool force) {
   is_draining_ = true;
-  if (state() != State::active) return;
-  const Duration longest_skew = team_->longest([](const vrrp::Settings& member) -> Duration {
-    return member.version == vrrp::Version::v2 ? 1s : member.advert_interval;
-  });
-  const Duration patience = longest_skew + team_->longest_prelude() + kDrainMargin;
-  router_.leave({State::backup, {Reason::drained, "drained for maintenance"}, patience, force},
-                Clock::now());
+  router_.leave({State::backup, drain_cause(), team_->drain_patience(), force}, Clock::now());
 }
 
 void VirtualRouter::end_drain() {
