@@ -1,22 +1,24 @@
 find_package(GTest REQUIRED)
 pkg_check_modules(libpcap REQUIRED IMPORTED_TARGET libpcap)
 
-file(GLOB sim CONFIGURE_DEPENDS sim/*.cpp)
+sources_in(sim sim)
 add_library(simulator STATIC ${sim})
 target_include_directories(simulator PUBLIC .)
 target_link_libraries(simulator PUBLIC vrrp_xdp_pure)
 
 add_compile_options(-O0)  # Test bodies are slow to optimise and quick to run.
 
-file(GLOB unit CONFIGURE_DEPENDS unit/*.cpp)
+sources_in(unit unit)
 add_executable(unit_tests ${unit})
 target_link_libraries(unit_tests PRIVATE simulator vrrp_xdp_config PkgConfig::libpcap
                                          GTest::gmock_main)
 
-file(GLOB bpf CONFIGURE_DEPENDS bpf/*.cpp)
+sources_in(bpf bpf)
 add_executable(bpf_tests ${bpf})
 target_link_libraries(bpf_tests PRIVATE vrrp_xdp_host GTest::gmock_main)
 target_include_directories(bpf_tests PRIVATE .)
+
+group_sources(simulator unit_tests bpf_tests)
 
 if(VRRP_XDP_SANITIZE)
   add_custom_target(fuzzers)

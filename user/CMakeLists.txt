@@ -1,9 +1,3 @@
-function(sources_in variable)
-  list(TRANSFORM ARGN APPEND /*.cpp)
-  file(GLOB found CONFIGURE_DEPENDS ${ARGN})
-  set(${variable} ${found} PARENT_SCOPE)
-endfunction()
-
 configure_file(version.h.in version.h)
 
 # The protocols: no I/O, no clock, and neither libbpf nor libnl.
@@ -26,6 +20,8 @@ sources_in(cli cli)
 add_executable(vrrp-xdp ${cli})
 target_link_libraries(vrrp-xdp PRIVATE vrrp_xdp_host CLI11::CLI11)
 set_target_properties(vrrp-xdp PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+group_sources(vrrp_xdp_pure vrrp_xdp_config vrrp_xdp_host vrrp-xdp)
 
 if(VRRP_XDP_SANITIZE)
   foreach(fuzzed vrrp_xdp_pure vrrp_xdp_config)

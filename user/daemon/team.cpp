@@ -215,7 +215,7 @@ const std::vector<vrrp::Hook>& Team::hooks() const { return services_.teams.hook
 
 const Team::Slowest& Team::slowest() const {
   if (slowest_) return *slowest_;
-  Slowest& slowest = slowest_.emplace();
+  Slowest& slowest = slowest_.emplace(Slowest{});
   for (const VirtualRouter* member : members_) {
     const vrrp::Settings& settings = member->settings();
     const Duration skew = settings.version == vrrp::Version::v2 ? 1s : settings.advert_interval;
