@@ -96,15 +96,16 @@ void Drainer::conclude(const Attempt& attempt) const {
   for (const RouterId& id : attempt.routers) {
     VirtualRouter* router = fleet_.find(id);
     if (!router) continue;
-    routers.push_back(router);
     router->end_drain();
-    if (attempt.is_forced || router->state() != State::active) continue;
+    if (attempt.is_forced || router->state() != State::active) {
+      routers.push_back(router);
+      continue;
+    }
     stuck.push_back(router);
     if (!router->settings().group.empty()) stuck_groups.insert(router->settings().group);
   }
   std::erase_if(routers, [&](const VirtualRouter* router) {
-    return (!attempt.is_forced && router->state() == State::active) ||
-           stuck_groups.contains(router->settings().group);
+    return stuck_groups.contains(router->settings().group);
   });
   if (attempt.is_for_all && stuck.empty()) services_.drained.set_all(true);
   std::vector<VirtualRouter*> orphaned;

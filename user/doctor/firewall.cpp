@@ -12,6 +12,7 @@
 #include "os/accounts.h"
 #include "os/error.h"
 #include "os/fd.h"
+#include "os/spawn.h"
 
 namespace vx::doctor {
 namespace {
@@ -25,8 +26,7 @@ std::optional<std::string> output_of(std::vector<std::string> words) {
   if (!file || pipe2(ends.data(), O_CLOEXEC) != 0) return std::nullopt;
   const Fd reader(ends[0]);
   Fd writer(ends[1]);
-  std::vector<char*> arguments(words.size() + 1);
-  std::ranges::transform(words, arguments.begin(), [](std::string& word) { return word.data(); });
+  const std::vector<char*> arguments = pointers_to(words);
   posix_spawn_file_actions_t actions{};
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_adddup2(&actions, writer.get(), STDOUT_FILENO);

@@ -12,6 +12,7 @@
 #include <thread>
 
 #include "os/error.h"
+#include "os/spawn.h"
 
 namespace vx {
 namespace {
@@ -63,10 +64,9 @@ void write_line(bool is_warning, std::string_view subject, std::string_view text
 }  // namespace
 
 LogQueue::LogQueue() {
-  std::array<int, 2> ends{};
-  checked(pipe2(ends.data(), O_CLOEXEC), "create the log's queue");
-  out_ = Fd(ends[0]);
-  in_ = Fd(ends[1]);
+  Pipe pipe = make_pipe("create the log's queue");
+  out_ = std::move(pipe.reader);
+  in_ = std::move(pipe.writer);
   checked(fcntl(in_.get(), F_SETFL, O_NONBLOCK), "set up the log's queue");
   fcntl(in_.get(), F_SETPIPE_SZ, kQueueBytes);  // If refused, the default will do.
   current_queue() = this;

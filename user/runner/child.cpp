@@ -8,6 +8,7 @@
 
 #include "os/accounts.h"
 #include "os/error.h"
+#include "os/spawn.h"
 #include "runner/probes.h"
 
 namespace vx::runner {
@@ -55,14 +56,6 @@ std::vector<std::string> assume(const std::string& user) {
   }
   if (!secure_getenv("PATH")) environment.push_back(fmt::format("PATH={}", kUsualPath));
   return environment;
-}
-
-std::vector<char*> pointers_to(std::vector<std::string>& texts) {
-  std::vector<char*> pointers;
-  pointers.reserve(texts.size() + 1);
-  for (std::string& text : texts) pointers.push_back(text.data());
-  pointers.push_back(nullptr);
-  return pointers;
 }
 
 [[noreturn]] void execute(Job job, std::vector<std::string> environment) {

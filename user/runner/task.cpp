@@ -8,6 +8,7 @@
 
 #include "base/text.h"
 #include "os/error.h"
+#include "os/spawn.h"
 #include "runner/child.h"
 
 namespace vx::runner {
@@ -48,14 +49,12 @@ void Task::start() {
 }
 
 void Task::spawn() {
-  std::array<int, 2> ends{};
-  checked(pipe2(ends.data(), O_CLOEXEC), "make a pipe");
-  report_ = Fd(ends[0]);
-  const Fd for_child(ends[1]);
+  Pipe pipe = make_pipe("make a pipe");
+  report_ = std::move(pipe.reader);
   checked(fcntl(report_.get(), F_SETFL, O_NONBLOCK), "set up a pipe");
   watch_.emplace(loop_, report_.get(), [this] { read_report(); });
   pid_ = checked(fork(), "start a process");
-  if (pid_ == 0) become(job_, for_child.get(), descriptors_);
+  if (pid_ == 0) become(job_, pipe.writer.get(), descriptors_);
 }
 
 void Task::read_report() {
