@@ -79,7 +79,7 @@ void Drainer::advance() {
   if (!attempt_) return;
   for (; attempt_->settled < attempt_->routers.size(); attempt_->settled++) {
     const VirtualRouter* router = fleet_.find(attempt_->routers[attempt_->settled]);
-    if (router && router->router().election().is_leaving()) {
+    if (router && (router->router().election().is_leaving() || !router->is_idle())) {
       timer_.set(Clock::now() + kDrainPoll);
       return;
     }

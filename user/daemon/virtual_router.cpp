@@ -186,7 +186,7 @@ void VirtualRouter::stop(const std::string& why) {
 }
 
 bool VirtualRouter::has_stopped() const {
-  return stopped_ && state() == State::initialize && (!presence_ || presence_->is_idle());
+  return stopped_ && state() == State::initialize && is_idle();
 }
 
 void VirtualRouter::receive(wire::IpPacket packet, uint32_t ifindex, const Mac& sender) {

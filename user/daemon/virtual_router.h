@@ -35,6 +35,8 @@ class VirtualRouter final : vrrp::Host, Immovable {
   /// The port is going away, or there is none.
   void detach(const std::string& why);
   void stop(const std::string& why);
+  /// No address waits to be added or removed.
+  bool is_idle() const { return !presence_ || presence_->is_idle(); }
   /// It was stopped, has handed over, and has removed its addresses.
   bool has_stopped() const;
   /// `packet` came in a frame from `sender` on the link `ifindex`.
