@@ -8,6 +8,8 @@
 // The probes of one interface and family are tried in order, so each time is an upper bound.
 
 #include <linux/if_ether.h>
+
+#include <fmt/ranges.h>
 #include <linux/if_packet.h>
 #include <net/if.h>
 

@@ -31,7 +31,7 @@ struct vx_record {
   struct vx_peer active;
   struct vx_peer best_backup;
   __u32 active_reflector;  // Its S-BFD discriminator, or 0.
-  __u16 state;             // vrrp::State; Initialize once an Active has resigned.
+  __u16 state;             // vrrp::State; Initialize once an Active is shutting down.
   __u16 checksum;          // vrrp::ChecksumForm
   struct vx_transition last_transition;
 };

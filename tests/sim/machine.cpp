@@ -39,6 +39,19 @@ void Node::reconfigure(const std::function<void(vrrp::Settings&)>& change) {
   router.reconfigure(detector.get(), medium_.now());
 }
 
+void Node::fail_check() {
+  router.leave({vrrp::State::fault, {vrrp::Reason::check_failed}, longest_handover(settings)},
+               medium_.now());
+}
+
+void Node::pass_check() {
+  if (router.election().is_leaving_for(vrrp::State::fault)) {
+    router.stay(medium_.now());
+  } else if (state() == vrrp::State::fault) {
+    router.start(machine.address, detector.get(), medium_.now());
+  }
+}
+
 std::optional<std::string> Node::take() {
   calls.emplace_back("take");
   holds = !refusal;
@@ -53,7 +66,7 @@ void Node::serve_until(TimePoint lease_end) {
 void Node::send(const vrrp::Advert& advert) {
   calls.emplace_back("send");
   sent.push_back(advert);
-  const std::vector group{vrrp::multicast_group(settings.family())};
+  const std::vector group{settings.advert_group()};
   for (const Address& to : settings.peers.empty() ? group : settings.peers) {
     medium_.send({.from = machine.address,
                   .to = to,
@@ -91,13 +104,19 @@ void Machine::receive(const Frame& frame) {
   if (frame.kind != Frame::Kind::vrrp) {
     receive_bfd(frame);
   } else if (is_frozen()) {
-    unread_.push_back(frame);
+    unread_.emplace_back(frame, wire_.now());
   } else {
-    for (Node& node : nodes) {
-      if (vrrp::peek_vrid(frame.vrrp) != node.settings.vrid || !node.router.election().is_running())
-        continue;
-      node.router.receive({{frame.from, frame.to, vrrp::kProtocol}, frame.vrrp}, wire_.now());
-    }
+    read(frame, wire_.now());
+  }
+}
+
+void Machine::read(const Frame& frame, TimePoint arrived) {
+  for (Node& node : nodes) {
+    if (vrrp::peek_vrid(frame.vrrp) != node.settings.vrid ||
+        node.state() == vrrp::State::initialize)
+      continue;
+    node.router.receive({{frame.from, frame.to, vrrp::kProtocol}, frame.vrrp}, wire_.now(),
+                        wire_.now() - arrived);
   }
 }
 
@@ -145,7 +164,8 @@ void Machine::thaw() {
   const TimePoint now = wire_.now();
   const Duration length = now - std::exchange(frozen_at_, std::nullopt).value_or(now);
   for (Node& node : nodes) node.router.stalled(length, now);
-  for (const Frame& frame : std::exchange(unread_, {})) receive(frame);
+  for (const auto& [frame, arrived] : std::exchange(unread_, {})) read(frame, arrived);
+  for (Node& node : nodes) node.alarm.set(now);  // It may have rung meanwhile.
   check();
   settle_soon();
 }

@@ -21,6 +21,11 @@ class Node final : public vrrp::Host {
   /// As a reload does.
   void reconfigure(const std::function<void(vrrp::Settings&)>& change);
 
+  /// As a health check with no weight does.
+  void fail_check();
+  void pass_check();
+
+  void ask_for_address() override { questions++; }
   bool may_take() override { return !barred; }
   std::optional<std::string> take() override;
   void serve_until(TimePoint lease_end) override;
@@ -48,6 +53,7 @@ class Node final : public vrrp::Host {
   bool barred = false;
   bool is_busy = false;  // Then it is for the test to call catch_up.
   bool holds = false;
+  size_t questions = 0;
   std::vector<std::string> calls;
   std::vector<std::string> log;
   std::vector<vrrp::Advert> sent;
@@ -77,11 +83,12 @@ class Machine final : public Kernel {
 
  private:
   void notify(uint32_t id) override;
+  void read(const Frame& frame, TimePoint arrived);
   void check();
 
   Medium& wire_;
   Deadline frozen_at_;
-  std::vector<Frame> unread_;
+  std::vector<std::pair<Frame, TimePoint>> unread_;  // With the time of arrival.
   Agenda::Timer settle_timer_;
   Agenda::Timer check_timer_;
 

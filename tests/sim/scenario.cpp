@@ -41,6 +41,11 @@ class Scenario {
     }
     end_faults();
     expect_to_settle();
+    if (lan_.chance(25)) {
+      expect_service_to_return_with_the_checks();
+      expect_a_restart_in_a_refused_drain_to_cost_nothing();
+      expect_to_settle();
+    }
     expect_failover();
   }
 
@@ -83,7 +88,10 @@ class Scenario {
     const bool v2 = lan_.chance(20);
     const bool ipv6 = !v2 && lan_.chance(30);
     const bool unicast = mode_ != Mode::p2mp && mode_ != Mode::mixed && lan_.chance(25);
-    common_.addresses = {prefix(ipv6 ? "fe80::100/64" : "192.0.2.100/24")};
+    common_.stated_family = ipv6 ? Family::ipv6 : Family::ipv4;
+    common_.link_local_first = lan_.chance(80);
+    const char* ipv6_address = common_.link_local_first ? "fe80::100/64" : "2001:db8::100/64";
+    if (lan_.chance(90)) common_.addresses = {prefix(ipv6 ? ipv6_address : "192.0.2.100/24")};
     common_.version = v2 ? vrrp::Version::v2 : vrrp::Version::v3;
     common_.advert_interval = common_.backup_advert_interval = v2 || lan_.chance(50) ? 1s : 500ms;
     common_.bfd_interval = interval() / lan_.between(5, 10);
@@ -92,7 +100,7 @@ class Scenario {
       common_.preempt_delay = lan_.between(0s, 5 * interval());
     // A strict S-BFD Active sends nothing that the other kinds can read.
     common_.strict = mode_ != Mode::mixed && lan_.chance(20);
-    common_.virtual_mac = !unicast;
+    common_.virtual_mac = !unicast || lan_.chance(25);
     for (int host = 1, last = static_cast<int>(lan_.between(2, kMostRouters)); host <= last;
          host++) {
       const Member& member = members_.emplace_back(Member{host, draw_priority(), draw_detector()});
@@ -134,6 +142,40 @@ class Scenario {
       transitions += pass(lan_.between(interval(), 2 * interval()));
       if (transitions != 0) throw Broken("a restart changed a router's state");
     }
+  }
+
+  void fail_checks_but_on(const Member& spared) {
+    for (Member& member : members_) {
+      if (&member != &spared) member.node->fail_check();
+    }
+  }
+
+  // A check that all the hosts share fails for a while. The Active serves again as it recovers.
+  void expect_service_to_return_with_the_checks() {
+    if (common_.strict) return;  // It keeps to VRRP's own timers.
+    const Member& active = sole_active();
+    tell("every check fails");
+    fail_checks_but_on(active);
+    active.node->fail_check();
+    pass(lan_.between(0s, 5 * interval()));
+    tell("every check passes");
+    for (Member& member : members_) member.node->pass_check();
+    pass(1ms);
+    if (&sole_active() != &active) throw Broken("service did not return with the checks");
+  }
+
+  void expect_a_restart_in_a_refused_drain_to_cost_nothing() {
+    const Member& active = sole_active();
+    Node& node = *active.node;
+    tell(fmt::format("{} is drained, with no healthy peer", active.host));
+    fail_checks_but_on(active);
+    node.router.leave({State::backup, {vrrp::Reason::drained}, interval(), false}, lan_.now());
+    pass(lan_.between(0s, interval()));
+    node.machine.freeze();
+    pass(lan_.between(0s, interval() / 2));
+    restart(*std::ranges::find(members_, &node, &Member::node));
+    if (!node.serves()) throw Broken("a restart in a refused drain left nobody serving");
+    for (Member& member : members_) member.node->pass_check();
   }
 
   void power_off(Member& member) {

@@ -1,4 +1,6 @@
 #include "config_fixture.h"
+
+#include <fmt/ranges.h>
 #include "literals.h"
 
 namespace vx::config {

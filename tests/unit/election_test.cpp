@@ -291,6 +291,8 @@ TEST_F(ElectionTest, AfterItsLeaseOnlyARouterThatPreemptsGoesOn) {
   become_active();
   EXPECT_FALSE(election.review_lease(now + 3s - 1ns).advertise);
   now += 3s;
+  EXPECT_FALSE(election.review_lease(now).advertise);  // It reads its queue first.
+  now += time_left();
   EXPECT_TRUE(election.review_lease(now).rival);
   settings.preempt = false;
   now += 3s;

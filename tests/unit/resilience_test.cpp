@@ -104,7 +104,85 @@ TEST(Claim, IsAnsweredOnceAMinuteAndNotMistakenForAnEcho) {
     EXPECT_EQ(a.announcements.size() > announced, answered);
     pair.lan.run(20s);
   }
-  EXPECT_THAT(a.log, ElementsAre(HasSubstr("02:00:00:00:00:09 also announces")));
+  EXPECT_THAT(a.log, IsEmpty()) << "nobody answered when it asked";
+}
+
+TEST(Claim, MeansTwoOwnersOnlyIfTheRivalStillAnswersAfterAnAdvert) {
+  Pair pair(Detect::none);
+  Node& a = pair.a;
+  pair.lan.run(5s);
+  const size_t sent = a.sent.size();
+  const size_t asked = a.questions;
+  a.router.claimed(kStranger, pair.lan.now(), pair.lan.now());
+  EXPECT_GT(a.sent.size(), sent);
+  EXPECT_LT(pair.lan.run_until([&] { return a.questions > asked; }), 1s);
+  EXPECT_THAT(a.log, IsEmpty());
+
+  a.router.claimed(kStranger, pair.lan.now() + Lan::kDelay, pair.lan.now() + Lan::kDelay);
+  EXPECT_THAT(a.log, ElementsAre(HasSubstr("02:00:00:00:00:09 also answers")));
+}
+
+TEST(Stall, AWokenActiveHearsABetterSuccessorBeforeItSpeaks) {
+  Lan lan;
+  Node& woken = lan.add(1, 150);
+  lan.run(5s);
+  Node& worse = lan.add(2, 100);
+  lan.run(5s);
+  woken.machine.freeze();
+  lan.until_active(worse);  // Its adverts are first in the queue.
+  lan.until_active(lan.add(3, 200));
+  lan.run(1s);
+
+  const size_t sent = woken.sent.size();
+  const size_t announced = woken.announcements.size();
+  woken.machine.thaw();
+  lan.run(1s);
+  EXPECT_EQ(woken.state(), State::backup);
+  EXPECT_EQ(woken.sent.size(), sent);
+  EXPECT_EQ(woken.announcements.size(), announced);
+}
+
+TEST(Stall, AnAdvertThatWasQueuedBeforeTheVerdictDoesNotCancelIt) {
+  for (const auto& [age, state] : {std::pair(40ms, State::active), {0ms, State::backup}}) {
+    Pair pair(Detect::sbfd);
+    pair.a.machine.connected = false;
+    pair.lan.run_until([&] { return pair.b.router.election().is_taking_over(); });
+    const wire::IpHeader header{pair.a.machine.address, pair.a.settings.advert_group(),
+                                vrrp::kProtocol};
+    pair.b.router.receive({header, encode(pair.a.sent.back(), header)}, pair.lan.now(), age);
+    pair.lan.run(20ms);
+    EXPECT_EQ(pair.b.state(), state);
+  }
+}
+
+TEST(Checks, ThatRecoverOnlyOnTheBackupCostItNoMoreThanItsSkew) {
+  Pair pair(Detect::sbfd);
+  pair.b.fail_check();
+  pair.a.fail_check();
+  pair.lan.run(5s);
+  pair.b.pass_check();
+  EXPECT_LT(pair.lan.until_active(pair.b), 1s);
+}
+
+TEST(Checks, ThatRecoverBesideAnActiveLeaveItAlone) {
+  Pair pair([](Settings& s) { s.preempt = false; });
+  pair.a.fail_check();
+  pair.lan.run(5s);
+  ASSERT_EQ(pair.b.state(), State::active);
+  pair.a.pass_check();
+  pair.lan.run(10s);
+  EXPECT_EQ(pair.a.transitions.back().from, State::fault);
+  EXPECT_EQ(pair.b.transitions.size(), 2);
+}
+
+TEST(Checks, ThatRecoverAfterTheLinkWasDownWaitForAnActiveAsUsual) {
+  Pair pair(Detect::none);
+  pair.b.fail_check();
+  pair.a.fail_check();
+  pair.lan.run(5s);
+  pair.a.router.fail("eth0 is down", pair.lan.now());
+  pair.a.pass_check();
+  EXPECT_GT(pair.lan.until_active(pair.a), 3s);
 }
 
 TEST(Pause, OfAP2pBackupsKernelGivesTheActiveUntilItsNextAdvertIfItOutlastedTheFarewell) {

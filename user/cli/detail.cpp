@@ -1,5 +1,7 @@
 #include "cli/views.h"
 
+#include <fmt/ranges.h>
+
 namespace vx::cli {
 namespace {
 

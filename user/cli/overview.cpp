@@ -1,5 +1,7 @@
 #include <map>
 
+#include <fmt/ranges.h>
+
 #include "cli/views.h"
 #include "os/log.h"
 #include "os/wall_time.h"

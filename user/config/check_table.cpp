@@ -1,5 +1,7 @@
 #include "config/check_table.h"
 
+#include <fmt/ranges.h>
+
 #include <climits>
 
 #include "base/text.h"

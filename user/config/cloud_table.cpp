@@ -34,7 +34,7 @@ std::vector<Address> read_cloud_addresses(TableReader& table, const vrrp::Settin
     table.error("addresses", fmt::format("must list at most {} of the router's {}",
                                          kMostCloudAddresses, addresses.size()));
   } else if (addresses.empty() && table.has("command") && table.errors() == errors &&
-             !router.addresses.empty()) {
+             router.has_family()) {
     table.error("addresses", "must list an address for the provider to move");
   }
   return addresses;

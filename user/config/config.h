@@ -16,12 +16,17 @@ constexpr size_t kMostChecks = 4096;
 constexpr size_t kMostChecksTracked = 256;  // By one router or group.
 constexpr size_t kMostAllowedPrefixes = 1024;
 
+constexpr uint8_t kHighestDscp = 63;
+
 enum class Attach : uint8_t { automatic, xdp, tc };
 
 struct Config {
   Attach attach = Attach::automatic;
   std::vector<Prefix> sbfd_allow;  // Whose probes are answered; empty for anyone on the link.
   std::optional<Socket> metrics;
+  bool promiscuous = false;  // In place of entries for the virtual MACs in a NIC's filter.
+  uint8_t dscp = wire::kNetworkControlTos >> 2;  // Of adverts and BFD.
+  std::optional<uint32_t> packet_priority;       // Their SO_PRIORITY, if the file chooses.
   std::vector<vrrp::Settings> routers;
   std::vector<health::Settings> checks;  // Those that some router tracks.
   std::map<std::string, std::vector<vrrp::Hook>> group_hooks;

@@ -32,13 +32,13 @@ void read_p2p_peers(TableReader& table, vrrp::Settings& router) {
                                          vrrp::PeerTable::kCapacity));
     return;
   }
-  if (router.addresses.empty()) return;
+  if (!router.has_family()) return;
   check_hosts(table, "p2p_peers", hosts, router.family());
   for (const Prefix& host : hosts) {
     const std::string shown = to_string(host.address);
     if (!router.peers.empty() && std::ranges::count(router.peers, host.address) == 0) {
       table.error("p2p_peers", fmt::format("has {}, which is not in peers; add it there", shown));
-    } else if (router.peers.empty() && host.address.family() == Family::ipv6 &&
+    } else if (router.peers.empty() && !router.source && host.address.family() == Family::ipv6 &&
                !host.address.is_link_local()) {
       table.error(
           "p2p_peers",

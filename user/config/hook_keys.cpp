@@ -40,6 +40,7 @@ Hook read_hook(TableReader& table, Hook hook) {
       table.choice("arguments", {"state", "none", "keepalived"}).value_or(0));
   hook.user = read_user(table, "user").value_or(hook.user);
   if (const auto timeout = table.duration("timeout", 1ms, kLongestTimeout)) hook.timeout = timeout;
+  hook.is_left_running = table.choice("on_timeout", {"kill", "continue"}) == 1U;
   table.reject_unknown_keys({});
   return hook;
 }

@@ -7,6 +7,7 @@
 #include "config/router_table.h"
 #include "config/syntax_error.h"
 #include "config/text_file.h"
+#include "wire/frames.h"
 
 namespace vx::config {
 namespace {
@@ -36,7 +37,7 @@ void check_allowed_sources(const Config& config, TableReader& top) {
                                    [&](const Address& peer) { return allowed.contains(peer); });
       if (allowed.address.family() != router.family()) return false;
       return router.family() == Family::ipv4 || allowed.address.is_link_local() ||
-             allowed.contains(router.addresses.front().address);
+             allowed.contains(wire::link_local_of({})) || router.source;
     };
     if (config.sbfd_allow.empty() || router.detect != vrrp::Detect::sbfd ||
         std::ranges::any_of(config.sbfd_allow, covers))
@@ -54,6 +55,9 @@ std::optional<Config> read_config(const toml::table& document, std::string_view 
   config.attach = static_cast<Attach>(top.choice("attach", {"auto", "xdp", "tc"}).value_or(0));
   config.sbfd_allow = top.prefixes("sbfd_allow", kMostAllowedPrefixes);
   config.metrics = top.socket("metrics");
+  config.promiscuous = top.boolean("promiscuous").value_or(false);
+  config.dscp = top.byte("dscp", 0, kHighestDscp).value_or(config.dscp);
+  config.packet_priority = top.number("packet_priority", 1, UINT32_MAX);
   CheckTables checks(top);
   const size_t errors = diagnostics.errors();
   std::vector<TableReader> tables = read_routers(top, checks, config);

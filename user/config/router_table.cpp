@@ -5,16 +5,15 @@
 #include "config/cloud_table.h"
 #include "config/detector_keys.h"
 #include "config/hook_keys.h"
-#include "config/hosts.h"
 #include "config/ra_table.h"
 #include "config/routing_keys.h"
+#include "config/transport_keys.h"
 
 namespace vx::config {
 namespace {
 
 using vrrp::Settings;
 
-constexpr size_t kMostPeers = 32;
 constexpr Duration kLongestPreemptDelay = 24h;
 constexpr Duration kLongestLinkUpDelay = 1h;
 
@@ -23,37 +22,9 @@ void read_identity(TableReader& table, Settings& router) {
   table.require("vrid", "51");
   router.vrid = table.byte("vrid", 1, 255).value_or(0);
   router.interface = table.interface("interface").value_or("");
+  router.track_link = table.boolean("track_link").value_or(true);
   router.name = table.name("name").value_or("");
   router.group = table.name("group").value_or("");
-}
-
-void read_peers(TableReader& table, Settings& router) {
-  const std::vector<Prefix> peers = table.prefixes("peers", kMostPeers);
-  const auto virtual_mac = table.boolean("virtual_mac");
-  router.virtual_mac = peers.empty() && virtual_mac.value_or(true);
-  router.max_hops = table.byte("max_hops", 0, 254).value_or(0);
-  if (router.max_hops != 0 && !table.has("peers"))
-    table.error("max_hops", "needs peers, because multicast adverts do not cross routers");
-  if (peers.empty()) router.max_hops = 0;
-  if (peers.empty() || router.addresses.empty()) return;
-
-  if (virtual_mac.value_or(false))
-    table.warning("virtual_mac", "is ignored: with peers there is no virtual MAC");
-  check_hosts(table, "peers", peers, router.family());
-  for (const Prefix& peer : peers) {
-    router.peers.push_back(peer.address);
-    if (peer.length != address_bits(peer.address.family())) {
-      table.error("peers",
-                  fmt::format("has {}; write a peer without a prefix length", to_string(peer)));
-    } else if (!router.is_owner() &&
-               std::ranges::count(router.addresses, peer.address, &Prefix::address) != 0) {
-      table.warning("peers",
-                    fmt::format("has {}, a virtual address; that is right only if the peer owns it",
-                                to_string(peer.address)));
-    } else if (peer.address.is_link_local() != peers.front().address.is_link_local()) {
-      table.error("peers", "mixes link-local and global addresses; use one kind");
-    }
-  }
 }
 
 void read_password(TableReader& table, Settings& router) {
@@ -84,7 +55,7 @@ void read_version(TableReader& table, Settings& router) {
     return;
   }
   if (checksum != 0) table.warning("checksum", "is ignored: VRRPv2 has only one form");
-  if (!router.addresses.empty() && router.family() == Family::ipv6) {
+  if (router.family() == Family::ipv6) {
     table.error("version", "2 is for IPv4 only; write 3 for this IPv6 router");
   }
 }
@@ -124,9 +95,9 @@ Settings read_router(TableReader& table, CheckTables& checks) {
   Settings router;
   read_identity(table, router);
   read_addresses(table, router);
-  read_peers(table, router);
   read_version(table, router);
   read_election(table, router);
+  read_transport(table, router);
   read_detector(table, router);
   read_ra(table, router);
   read_routing(table, router);
@@ -134,7 +105,8 @@ Settings read_router(TableReader& table, CheckTables& checks) {
   router.hooks = read_hooks(table);
   read_cloud(table, router);
   table.reject_unknown_keys(
-      {{{"attach", "sbfd_allow", "metrics"}, "move it above the first [[router]]"},
+      {{{"attach", "sbfd_allow", "metrics", "promiscuous", "dscp", "packet_priority"},
+        "move it above the first [[router]]"},
        // keepalived's names.
        {{"virtual_router_id"}, "write vrid"},
        {{"virtual_ipaddress"}, "write addresses"},
@@ -144,13 +116,16 @@ Settings read_router(TableReader& table, CheckTables& checks) {
        {{"track_script", "track_interface", "track_process", "track_file"}, "write checks"},
        {{"notify"}, "write on_change"},
        {{"unicast_peer"}, "write peers"},
+       {{"unicast_src_ip", "mcast_src_ip"}, "write source"},
+       {{"dont_track_primary"}, "write track_link = false"},
+       {{"vmac_xmit_base"}, R"(write advert_mac = "interface")"},
        {{"use_vmac"}, "write virtual_mac"},
        {{"advert_int"}, "write advert_interval"},
        {{"auth_pass", "authentication"}, "write password"},
        {{"vrrp_startup_delay"}, "write link_up_delay"},
        {{"nopreempt"}, "write preempt = false"}});
 
-  if (router.name.empty() && !router.addresses.empty()) {
+  if (router.name.empty() && router.has_family()) {
     router.name = fmt::format("{}-{}{}", router.interface, router.vrid,
                               router.family() == Family::ipv6 ? "-v6" : "");
   }

@@ -118,7 +118,7 @@ Rule read_rule(TableReader& table, Family fallback) {
 }  // namespace
 
 void read_routing(TableReader& table, vrrp::Settings& router) {
-  const Family family = router.addresses.empty() ? Family::ipv4 : router.family();
+  const Family family = router.family();
   for (TableReader& entry :
        table.tables("routes", R"([{to = "198.51.100.0/24", via = "192.0.2.254"}])"))
     router.routes.push_back(read_route(entry, family));

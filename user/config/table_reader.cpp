@@ -1,5 +1,7 @@
 #include "config/table_reader.h"
 
+#include <fmt/ranges.h>
+
 #include <net/if.h>
 
 #include "base/text.h"

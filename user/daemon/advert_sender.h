@@ -13,7 +13,7 @@ struct AdvertSender {
 
   /// `mac` is the source of a multicast frame. Returns 0, or the errno of a send that failed.
   int send(const vrrp::Advert& advert, const Address& source, const Mac& mac,
-           const std::vector<Address>& peers) const;
+           const vrrp::Settings& settings) const;
 };
 
 }  // namespace vx::daemon

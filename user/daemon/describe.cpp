@@ -103,7 +103,7 @@ Json texts(const Range& range) {
 
 Json extra_addresses(const vrrp::Settings& settings) {
   Json json = Json::array();
-  for (const auto& [prefix, interface] : settings.extra_addresses)
+  for (const auto& [prefix, interface, tracked] : settings.extra_addresses)
     json.push_back({{"address", to_string(prefix)}, {"interface", interface}});
   return json;
 }

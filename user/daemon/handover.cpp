@@ -27,7 +27,7 @@ class Leavers : Immovable {
   void resign(const vrrp::Settings& settings, const Address& source, const Mac& mac) {
     vrrp::Advert advert = vrrp::advert_of(settings);
     advert.priority = vrrp::kResignPriority;
-    if (AdvertSender{frames_, socket_}.send(advert, source, mac, settings.peers) != 0) return;
+    if (AdvertSender{frames_, socket_}.send(advert, source, mac, settings) != 0) return;
     log_info(settings.name, "resigned on behalf of a daemon that died");
     waiting_[settings.vrid] = &settings;
   }
@@ -41,7 +41,8 @@ class Leavers : Immovable {
     const auto found = waiting_.find(packet ? vrrp::peek_vrid(packet->payload).value_or(0) : 0);
     if (!packet || found == waiting_.end()) return;
     const vrrp::Settings& settings = *found->second;
-    const auto decoded = vrrp::decode(*packet, settings.version, settings.max_hops);
+    const auto decoded =
+        vrrp::decode(*packet, settings.version, settings.max_hops, settings.address_rules());
     const auto* advert = std::get_if<vrrp::Advert>(&decoded);
     if (!advert || advert->from_backup || advert->priority == vrrp::kResignPriority) return;
     log_info(settings.name, to_string(packet->header.source) + " is Active");

@@ -37,7 +37,8 @@ runner::Job job_for(const Hook& hook, const Occasion& occasion) {
                   .user = hook.user,
                   .timeout_ns = hook.limit(occasion.is_before).count(),
                   .is_hook = true,
-                  .outlives_daemon = true};
+                  .outlives_daemon = true,
+                  .is_left_running = hook.is_left_running};
   std::ranges::move(arguments_for(hook, occasion), std::back_inserter(job.words));
   const auto set = [&](std::string_view name, const auto& value) {
     job.environment.push_back(fmt::format("VRRP_XDP_{}={}", name, value));

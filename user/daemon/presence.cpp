@@ -41,7 +41,7 @@ void Presence::listen() {
   if (!settings_.virtual_mac) listening_.reset();
   if (settings_.virtual_mac && !listening_) listening_.emplace(port_, gate().mac());
 
-  const Address& link_local = settings_.addresses.front().address;
+  const Address link_local = settings_.ra ? settings_.addresses.front().address : Address{};
   if (ra_ && !(settings_.ra && ra_->sends(*settings_.ra, link_local))) ra_.reset();
   if (settings_.ra && !ra_)
     ra_ = std::make_unique<RaSender>(services_.loop, *settings_.ra, link_local, port_, gate(),
@@ -140,7 +140,7 @@ int Presence::send(const vrrp::Advert& advert, const Address& source) const {
   // From the virtual MAC, a Backup's packet would draw the traffic to it.
   const offload::Gate& gate = home_.gate();
   return sender_.send(advert, source, advert.from_backup ? gate.interface_mac() : gate.mac(),
-                      settings_.peers);
+                      settings_);
 }
 
 std::pair<int, std::string_view> Presence::announce() const {

@@ -9,7 +9,7 @@ void P2mp::serve(TimePoint lease_end, bool leaving) {
   serving_ = true;
   if (head_discriminator(own_) == 0) return;
   // A leaver's packets must not draw the virtual MAC back from its successor.
-  const uint8_t vrid = settings.virtual_mac && !leaving ? settings.vrid : 0;
+  const uint8_t vrid = settings.advertises_from_virtual_mac() && !leaving ? settings.vrid : 0;
   pool_.serve(&listener, {wanted_timing(), lease_end, vrid});
 }
 

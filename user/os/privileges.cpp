@@ -1,5 +1,7 @@
 #include "os/privileges.h"
 
+#include <fmt/ranges.h>
+
 #include <fcntl.h>
 #include <linux/capability.h>
 #include <sys/prctl.h>

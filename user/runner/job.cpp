@@ -11,7 +11,7 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Result, passed, detail, number)
 namespace vx::runner {
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Job, id, kind, words, environment, quorum, optional, user,
-                                   timeout_ns, is_hook, outlives_daemon, lock)
+                                   timeout_ns, is_hook, outlives_daemon, is_left_running, lock)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Outcome, id, ran, result)
 
 using Cbor = nlohmann::json;  // Unlike JSON, it carries any bytes.

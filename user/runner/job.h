@@ -17,6 +17,7 @@ struct Job {
   int64_t timeout_ns = 0;
   bool is_hook = false;          // It writes to the log, and may leave processes behind.
   bool outlives_daemon = false;  // Or else it is killed when the daemon ends.
+  bool is_left_running = false;  // After its timeout, in place of being killed.
   std::string lock;              // A file that is locked while the job runs, if it exists.
 };
 

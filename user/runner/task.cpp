@@ -72,6 +72,10 @@ void Task::signal_all(int signal) const {
 
 // Even SIGKILL may take for ever, so its effect is not waited for.
 void Task::overdue() {
+  if (job_.is_left_running) {
+    end(true, {true, "left running"});
+    return;
+  }
   if (std::exchange(is_overdue_, true)) {
     signal_all(SIGKILL);
     end(true, timed_out());

@@ -90,7 +90,8 @@ std::optional<uint8_t> peek_vrid(ByteView message) {
   return message.size() >= 2 ? std::optional(message[1]) : std::nullopt;
 }
 
-std::variant<Advert, Drop> decode(const wire::IpPacket& packet, Version version, uint8_t max_hops) {
+std::variant<Advert, Drop> decode(const wire::IpPacket& packet, Version version, uint8_t max_hops,
+                                  AddressRules rules) {
   const ByteView message = packet.payload;
   const Family family = packet.header.source.family();
   if (packet.header.ttl + max_hops < wire::kOnLinkTtl) return Drop::bad_ttl;
@@ -108,8 +109,10 @@ std::variant<Advert, Drop> decode(const wire::IpPacket& packet, Version version,
 
   Advert advert = read_fields(message, version, family);
   advert.checksum = *form;
-  if (count == 0) return Drop::no_addresses;
-  if (family == Family::ipv6 && !advert.addresses[0].is_link_local()) return Drop::not_link_local;
+  if (count == 0 && rules.needs_one) return Drop::no_addresses;
+  if (count != 0 && family == Family::ipv6 && rules.needs_link_local &&
+      !advert.addresses[0].is_link_local())
+    return Drop::not_link_local;
   if (advert.interval.count() == 0) return Drop::zero_interval;
   if (type == kAdvertisement) return advert;
 

@@ -77,8 +77,14 @@ Bytes encode(const Advert& advert, const wire::IpHeader& header);
 /// The VRID of a message that has not been checked yet.
 std::optional<uint8_t> peek_vrid(ByteView message);
 
+/// What an advert must list (errata 8299 and 8300).
+struct AddressRules {
+  bool needs_one = true;
+  bool needs_link_local = true;  // First, for IPv6.
+};
+
 /// Makes the checks of section 7.1 and its errata that need only these settings.
 std::variant<Advert, Drop> decode(const wire::IpPacket& packet, Version version = Version::v3,
-                                  uint8_t max_hops = 0);
+                                  uint8_t max_hops = 0, AddressRules rules = {});
 
 }  // namespace vx::vrrp

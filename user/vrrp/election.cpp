@@ -10,6 +10,7 @@ namespace {
 
 constexpr int kMostAnswers = 32;  // So that a flood of adverts is not doubled.
 constexpr Duration kFreshVerdict = 10ms;
+constexpr Duration kTimeToReadQueue = 1ms;  // The loop reads all input before a later timer.
 
 std::string describe(const Candidate& router) {
   return fmt::format("{} (priority {})", to_string(router.address), router.priority);
@@ -31,10 +32,21 @@ Actions Election::start(const Address& primary, TimePoint now, bool may_take) {
     cause.detail += ", the address owner";
     return become_active(std::move(cause), now);
   }
+  const Duration wait = first_wait(now);
+  const TimePoint vacant_from = std::min(now, vacancy_ ? vacancy_->from : now);
   Actions actions = enter(State::backup, std::move(cause));
-  const Duration wait = settings_.link_up_delay + active_down_interval(settings_.advert_interval);
-  listen_for(settings_.is_owner() ? 0s : wait, now);
+  listen_for(wait, now);
+  active_heard_at_ = vacant_from;
   return actions;
+}
+
+// A router that listened throughout its fault need not wait again to learn that there is no
+// Active. The skew still orders several that recover together, behind the one that served last.
+Duration Election::first_wait(TimePoint now) const {
+  if (settings_.is_owner()) return 0s;
+  if (vacancy_ && vacancy_->from <= now && !settings_.strict)
+    return vacancy_->was_last ? 0s : skew_time(settings_.advert_interval);
+  return settings_.link_up_delay + active_down_interval(settings_.advert_interval);
 }
 
 Actions Election::resume(const Memory& memory, TimePoint now) {
@@ -51,7 +63,7 @@ Actions Election::refresh(TimePoint now) {
   // A timer that was running out towards preemption must not, under settings that forbid it.
   if (preempt_at_ && active_ && !preempts_at_once(*active_)) submit_to(*active_, active_heard_at_);
   if (preempt_at_ > now) preempt_at_ = now;
-  if (state_ != State::active || is_leaving()) return {};
+  if (state_ != State::active || is_leaving() || carry_on_at_) return {};
   const Deadline planned = adver_timer_;
   const uint8_t priority = advertise(now);
   // A Backup that misses this advert still expects the old interval.
@@ -60,11 +72,15 @@ Actions Election::refresh(TimePoint now) {
 }
 
 // The kernel has fenced this host, and a Backup has probably taken over. Only a router that would
-// preempt it anyway goes on. Any other listens for an interval first.
+// preempt it anyway goes on, once it has read the adverts that came meanwhile: the successor may
+// outrank it. Any other listens for an interval first.
 Actions Election::review_lease(TimePoint now) {
   if (state_ != State::active || is_leaving() || now < lease_end_) return {};
-  if (settings_.strict || settings_.preempts_at_once())
-    return {.advertise = advertise(now), .rival = true};
+  if (settings_.strict || settings_.preempts_at_once()) {
+    if (is_due(carry_on_at_, now)) return {.advertise = advertise(now), .rival = true};
+    if (!carry_on_at_) adver_timer_ = carry_on_at_ = now + kTimeToReadQueue;
+    return {};
+  }
   Actions actions = enter(
       State::backup,
       {Reason::lease_expired, fmt::format("the daemon did not run, and its lease ended {} ago",
@@ -102,6 +118,13 @@ Actions Election::leave(Departure departure, TimePoint now) {
   return resign(now);
 }
 
+Actions Election::stay(TimePoint now) {
+  if (!is_leaving()) return {};
+  leave_timer_.reset();
+  if (now >= lease_end_) return review_lease(now);
+  return {.advertise = advertise(now), .rival = true};
+}
+
 // A wait that would outlast a lease is made of several. A router that may stay needs its lease for
 // longer than the wait, because the daemon that renews it always wakes a little late.
 Actions Election::resign(TimePoint now) {
@@ -115,12 +138,24 @@ Actions Election::resign(TimePoint now) {
 
 Actions Election::depart(std::string_view outcome, TimePoint now) {
   departure_.cause.detail += outcome;
+  const Vacancy vacancy = is_leaving()
+                              ? Vacancy{now, true}
+                              : Vacancy{now + active_down_interval(active_interval()), false};
+  const bool was_running = is_running();
   Actions actions = enter(departure_.to, std::move(departure_.cause));
+  if (state_ == State::fault && was_running) vacancy_ = vacancy;
   if (state_ == State::backup) listen_for(active_down_interval(settings_.advert_interval), now);
   return actions;
 }
 
+void Election::overhear(const Candidate& sender, TimePoint now) {
+  if (!vacancy_) return;
+  const bool resigned = sender.priority == kResignPriority;
+  vacancy_ = {resigned ? now : now + active_down_interval(sender.interval), false};
+}
+
 Actions Election::fail(std::string why) {
+  vacancy_.reset();  // It may not hear any more.
   if (state_ == State::fault) return {};
   const bool resigns = state_ == State::active && !is_leaving();
   const bool stops = is_leaving() && departure_.to == State::initialize;
@@ -134,12 +169,19 @@ Actions Election::fail(std::string why) {
 Actions Election::receive(const Candidate& sender, std::optional<Duration> bfd_interval,
                           TimePoint now) {
   if (state_ == State::active) return receive_as_active(sender, now);
+  overhear(sender, now);
   if (state_ != State::backup) return {};
   if (sender.priority != kResignPriority) {
     return receive_as_backup(sender, bfd_interval.has_value(), now);
   }
   hear_resignation(sender, bfd_interval, now);
   return {};
+}
+
+bool Election::predates_verdict(const Candidate& sender, TimePoint arrived) const {
+  return takeover_ && takeover_->cause.reason == Reason::bfd_timeout &&
+         takeover_->from == sender.address && sender.priority != kResignPriority &&
+         arrived < takeover_->cause.detected_at;
 }
 
 // RFC 9568 section 6.4.2.
@@ -224,10 +266,12 @@ Actions Election::receive_as_active(const Candidate& sender, TimePoint now) {
   if (is_leaving()) {
     if (sender.priority == kResignPriority) return {};
     Actions actions = depart("; handed over to " + describe(sender), now);
+    overhear(sender, now);
     if (state_ == State::backup) actions.follow = receive_as_backup(sender, false, now).follow;
     return actions;
   }
   if (!outranks(sender, self())) {
+    if (carry_on_at_) return {};  // A better one may be next in the queue.
     // RFC 3768 answers only a resignation.
     if (settings_.is_strict_v2() && sender.priority != kResignPriority) return {.rival = true};
     if (answers_ == kMostAnswers) return {.rival = true};
@@ -241,9 +285,10 @@ Actions Election::receive_as_active(const Candidate& sender, TimePoint now) {
                                                      describe(sender), settings_.priority, tie)});
   submit_to(sender, now);
   actions.follow = true;
-  // Clients hold this router's own MAC, and after a partition the winner may not know that it had a
-  // rival. A last advert makes it announce the addresses again.
-  if (!settings_.virtual_mac && !settings_.strict) actions.advertise = settings_.priority;
+  // Clients or switches still point at this router, and after a partition the winner may not know
+  // that it had a rival. A last advert makes it announce the addresses again.
+  if (!settings_.advertises_from_virtual_mac() && !settings_.strict)
+    actions.advertise = settings_.priority;
   return actions;
 }
 
@@ -291,6 +336,7 @@ void Election::overflowed(bool watching, TimePoint now) {
 
 // Once for each silence, or a host that keeps stalling would never serve.
 void Election::excuse_silence(TimePoint now) {
+  overhear(self(), now);  // An advert may have been lost.
   if (state_ != State::backup || std::exchange(stall_excused_, true)) return;
   active_down_timer_ =
       std::max(active_down_timer_.value_or(now), now + active_down_interval(active_interval()));
@@ -355,7 +401,8 @@ Actions Election::become_active(Cause cause, TimePoint now) {
 Actions Election::enter(State state, Cause cause) {
   Actions actions{.transition = Transition{state_, state, std::move(cause)}};
   state_ = state;
-  adver_timer_ = leave_timer_ = active_down_timer_ = preempt_at_ = std::nullopt;
+  adver_timer_ = leave_timer_ = active_down_timer_ = preempt_at_ = carry_on_at_ = std::nullopt;
+  vacancy_.reset();
   takeover_.reset();
   active_.reset();
   stall_excused_ = false;
@@ -369,6 +416,7 @@ uint8_t Election::advertise(TimePoint now) {
   const TimePoint next =
       cadence_ && !settings_.strict ? cadence_->next(this, interval, now) : now + interval;
   adver_timer_ = next;
+  carry_on_at_.reset();
   lease_end_ = next - interval + settings_.lease();
   return settings_.priority;
 }

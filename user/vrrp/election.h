@@ -57,11 +57,16 @@ class Election {
   Actions stop(TimePoint now, std::string why = "asked to stop");
   /// A strict Active that insists does not wait for its successor.
   Actions leave(Departure departure, TimePoint now);
+  /// Calls a departure off, because its cause has passed. Nothing if it is not leaving.
+  Actions stay(TimePoint now);
   /// For a host that cannot serve for another moment.
   Actions fail(std::string why);
 
   /// `bfd_interval` is that of a session that is Up with the Active, if there is one.
   Actions receive(const Candidate& sender, std::optional<Duration> bfd_interval, TimePoint now);
+  /// Whether an advert that arrived then is older than the detector's verdict on its sender. It may
+  /// have waited in a queue, and does not show that the sender lives.
+  bool predates_verdict(const Candidate& sender, TimePoint arrived) const;
   /// The SBFD_Handler.
   void active_lost(const Loss& loss);
   void active_recovered(const Address& peer);
@@ -92,6 +97,9 @@ class Election {
   /// A Backup that has an Active, and is not about to take its place.
   bool is_subordinate(TimePoint now) const;
   bool is_leaving() const { return leave_timer_.has_value(); }
+  bool is_leaving_for(State state) const { return is_leaving() && departure_.to == state; }
+  /// It is leaving, but stays if no successor is heard.
+  bool is_offering() const { return is_leaving() && !departure_.insists; }
   /// When an Active that sends nothing more must stop serving: before any Backup would take over.
   TimePoint lease_end() const { return lease_end_; }
   const Address& primary() const { return primary_; }
@@ -105,6 +113,14 @@ class Election {
     Address from;
   };
 
+  /// What a router knows of the Active while it is in Fault but can still hear.
+  struct Vacancy {
+    TimePoint from;         // There is no Active from then on, unless another advert comes.
+    bool was_last = false;  // This router was the last Active, and nobody took its place.
+  };
+
+  /// How long a router that starts as Backup waits for an advert.
+  Duration first_wait(TimePoint now) const;
   Actions receive_as_backup(const Candidate& sender, bool watching, TimePoint now);
   Actions receive_as_active(const Candidate& sender, TimePoint now);
   void hear_resignation(const Candidate& sender, std::optional<Duration> bfd_interval,
@@ -123,6 +139,8 @@ class Election {
   Actions resign(TimePoint now);
   /// `outcome` is added to the departure's cause.
   Actions depart(std::string_view outcome, TimePoint now);
+  /// Keeps track of the Active for a router in Fault.
+  void overhear(const Candidate& sender, TimePoint now);
   void excuse_silence(TimePoint now);
   Cause timeout_cause(TimePoint now) const;
 
@@ -148,7 +166,11 @@ class Election {
   Deadline leave_timer_;
   Departure departure_;
   TimePoint lease_end_;
-  int answers_ = 0;  // To rivals, since the Adver_Timer last fired.
+  Deadline carry_on_at_;  // After the lease has lapsed, unless a better Active is heard by then.
+  int answers_ = 0;       // To rivals, since the Adver_Timer last fired.
+
+  // Fault.
+  std::optional<Vacancy> vacancy_;
 
   // Backup.
   Deadline active_down_timer_;

@@ -21,6 +21,7 @@ struct Hook {
   Arguments arguments = Arguments::state;
   std::string user;  // Empty for the daemon's.
   std::optional<Duration> timeout;
+  bool is_left_running = false;  // After the timeout, in place of being killed.
 
   bool operator==(const Hook&) const = default;
 

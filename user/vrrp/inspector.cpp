@@ -24,7 +24,8 @@ std::optional<Detect> detector_of(const Advert& advert) {
 /// Whether the packet is, in either version, a sound advert from a router that is Active.
 bool shows_an_active(const wire::IpPacket& packet) {
   return std::ranges::any_of(std::array{Version::v2, Version::v3}, [&](Version version) {
-    const auto decoded = decode(packet, version);
+    const auto decoded =
+        decode(packet, version, 0, {.needs_one = false, .needs_link_local = false});
     const Advert* advert = std::get_if<Advert>(&decoded);
     return advert && !advert->from_backup && advert->priority != kResignPriority;
   });
@@ -60,7 +61,7 @@ void Inspector::resume(ChecksumForm learnt) {
 std::optional<Advert> Inspector::admit(const wire::IpPacket& packet, const Address& own,
                                        bool is_active, TimePoint now) {
   const Address& source = packet.header.source;
-  auto decoded = decode(packet, settings_.version, settings_.max_hops);
+  auto decoded = decode(packet, settings_.version, settings_.max_hops, settings_.address_rules());
   Advert* advert = std::get_if<Advert>(&decoded);
   const auto drop = advert ? check(packet.header, *advert, own) : std::get<Drop>(decoded);
   if (!drop) {
@@ -87,7 +88,7 @@ std::optional<Drop> Inspector::check(const wire::IpHeader& header, const Advert&
   const auto& [source, destination, protocol, ttl] = header;
   const auto& peers = settings_.peers;
   if (!source.is_unicast()) return Drop::bad_source;
-  if (!destination.is_unicast() && destination != multicast_group(settings_.family())) {
+  if (!destination.is_unicast() && destination != settings_.advert_group()) {
     return Drop::bad_destination;
   }
   if (source == own) return Drop::own_source;
@@ -200,19 +201,20 @@ void Inspector::follow_checksum_form(const Address& source, const Advert& advert
 }
 
 // One advert is the end of a partition. A rival that goes on after we have spoken cannot hear us.
-void Inspector::note_rival(const Candidate& rival, TimePoint now) {
-  if (rival.priority == kResignPriority) return;
+bool Inspector::note_rival(const Candidate& rival, TimePoint now) {
+  if (rival.priority == kResignPriority) return false;
   if (!rivalry_ || rivalry_->address != rival.address || now > rivalry_->until) {
     rivalry_ = {rival.address, now};
   }
   rivalry_->until = now + 2 * rival.interval;
-  if (now - rivalry_->since < 2 * std::max(rival.interval, settings_.advert_interval)) return;
+  if (now - rivalry_->since < 2 * std::max(rival.interval, settings_.advert_interval)) return false;
   notify_("rival",
           fmt::format("two owners: {} (priority {}) is also Active and does not yield, so it does "
                       "not hear this "
                       "router; check its log, its peers, and that IP protocol 112 reaches it",
                       to_string(rival.address), rival.priority),
           now);
+  return true;
 }
 
 }  // namespace vx::vrrp

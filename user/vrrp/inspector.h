@@ -36,8 +36,8 @@ class Inspector {
   /// Nothing if the packet is discarded. `own` is the address that this router sends from.
   std::optional<Advert> admit(const wire::IpPacket& packet, const Address& own, bool is_active,
                               TimePoint now);
-  /// An Active has heard `rival`, which ranks lower and should yield.
-  void note_rival(const Candidate& rival, TimePoint now);
+  /// An Active has heard `rival`, which ranks lower and should yield. True once it has failed to.
+  bool note_rival(const Candidate& rival, TimePoint now);
 
   /// What this router sends, but for the priority and the type.
   const Advert& own_advert() const { return ours_; }

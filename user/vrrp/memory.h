@@ -7,7 +7,7 @@
 namespace vx::vrrp {
 
 struct Memory {
-  State state = State::initialize;  // Also of an Active that has resigned.
+  State state = State::initialize;  // Also of an Active that is shutting down.
   Address primary;
   std::optional<Candidate> active;
   std::optional<uint32_t> active_reflector;

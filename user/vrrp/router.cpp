@@ -13,9 +13,10 @@ namespace {
 constexpr Duration kShortestNotice = 5s;
 constexpr Duration kInconsistencyNotice = 10min;
 constexpr Duration kBlockedNotice = 2 * Announcer::kRefresh + kShortestNotice;
-constexpr Duration kEcho = 100ms;         // A switch may hand a broadcast back to its sender.
-constexpr Duration kRejoinGroup = 250ms;  // Multicast stops while no process is a member.
-constexpr Duration kLongestDoubt = 3s;    // Enough for a single-hop handshake at the slow rate.
+constexpr Duration kEcho = 100ms;          // A switch may hand a broadcast back to its sender.
+constexpr Duration kRejoinGroup = 250ms;   // Multicast stops while no process is a member.
+constexpr Duration kFirstRivalCheck = 1s;  // Between two announcements.
+constexpr Duration kLongestDoubt = 3s;     // Enough for a single-hop handshake at the slow rate.
 
 }  // namespace
 
@@ -84,13 +85,15 @@ void Router::rejoin(std::optional<uint32_t> active_reflector, TimePoint now) {
 }
 
 Memory Router::memory() const {
-  return {.state = election_.is_leaving() ? State::initialize : election_.state(),
-          .primary = election_.primary(),
-          .active = election_.active(),
-          .active_reflector = detector_ ? detector_->followed_discriminator() : std::nullopt,
-          .best_backup = peers_.best_backup(),
-          .checksum = checksum_form(),
-          .transitions = counters_.transitions};
+  // Any other departure may still be called off, and the next daemon decides that afresh.
+  return {
+      .state = election_.is_leaving_for(State::initialize) ? State::initialize : election_.state(),
+      .primary = election_.primary(),
+      .active = election_.active(),
+      .active_reflector = detector_ ? detector_->followed_discriminator() : std::nullopt,
+      .best_backup = peers_.best_backup(),
+      .checksum = checksum_form(),
+      .transitions = counters_.transitions};
 }
 
 void Router::stop(TimePoint now, std::string why) {
@@ -100,6 +103,8 @@ void Router::stop(TimePoint now, std::string why) {
 void Router::leave(Departure departure, TimePoint now) {
   apply(election_.leave(std::move(departure), now), now);
 }
+
+void Router::stay(TimePoint now) { apply(election_.stay(now), now); }
 
 void Router::fail(std::string why, TimePoint now) { apply(election_.fail(std::move(why)), now); }
 
@@ -117,20 +122,38 @@ void Router::deafened(TimePoint now) {
   reschedule();
 }
 
-// A rival whose adverts arrive is the election's affair.
+// A rival whose adverts arrive is the election's affair. One that has only not heard this router
+// yet, as when a partition heals, yields to the advert that is sent here.
 void Router::claimed(const Mac& by, TimePoint at, TimePoint now) {
   if (election_.state() != State::active || election_.is_leaving()) return;
   if (active_heard_at_ && at < *active_heard_at_ + std::max<Duration>(settings_.lease(), 1s))
     return;
   if (const Deadline own = announcer_.last(); own && at > *own - kEcho && at < *own + kEcho) return;
   host_.suspect_rival();
-  report_blocked(fmt::format("two owners: the host at {} also announces the address, but no advert "
-                             "comes from it",
-                             to_string(by)),
-                 now);
+  if (rival_check_.is_confirmed_by(at)) {
+    report_blocked(fmt::format("two owners: the host at {} also answers for the address, but no "
+                               "advert comes from it",
+                               to_string(by)),
+                   now);
+    host_.adverts_unheard();
+  } else {
+    rival_check_.ask_at(now + RivalCheck::kTimeToYield);
+  }
+  renew_lease(now);
   if (now < claims_unanswered_until_) return;  // Or the two would answer each other for ever.
   claims_unanswered_until_ = now + Announcer::kRefresh;
   announce_again(now);
+}
+
+// An answer that came close to an announcement would be taken for its echo.
+void Router::check_for_rival(TimePoint now) {
+  if (!is_due(rival_check_.deadline(), now)) return;
+  if (announcer_.last() > now - kEcho || is_due(announcer_.deadline(), now + 2 * kEcho)) {
+    rival_check_.postpone(now + kEcho);
+    return;
+  }
+  rival_check_.asked(now);
+  host_.ask_for_address();
 }
 
 void Router::report_blocked(const std::string& evidence, TimePoint now) {
@@ -154,7 +177,7 @@ void Router::review_lease(TimePoint now) {
 void Router::remind_winner(TimePoint now) {
   reminder_.sent(now);
   const auto& winner = election_.active();
-  if (settings_.virtual_mac || !winner ||
+  if (settings_.advertises_from_virtual_mac() || !winner ||
       !outranks(*winner, {election_.primary(), settings_.priority}))
     return;
   advertise(settings_.priority, nullptr);
@@ -171,6 +194,7 @@ void Router::expire(TimePoint now) {
   apply(actions, now);
   if (unheard) report_blocked("the Active's adverts stopped while its BFD went on", now);
   if (is_due(reminder_.deadline(), now)) remind_winner(now);
+  check_for_rival(now);
   if (is_due(backup_schedule_.deadline(), now)) {
     advertise_as_backup(settings_.priority);
     backup_schedule_.sent(now);
@@ -186,16 +210,17 @@ void Router::announce_again(TimePoint now) {
   apply({}, now);
 }
 
-void Router::receive(const wire::IpPacket& packet, TimePoint now) {
+void Router::receive(const wire::IpPacket& packet, TimePoint now, Duration age) {
   review_lease(now);
   const auto advert =
       inspector_.admit(packet, election_.primary(), election_.state() == State::active, now);
   if (!advert || !advert->from_backup) active_heard_at_ = now;
   if (!advert) return;
-  // The rival has the same warning, and would keep it if this router now yielded without a word.
-  if (notices_.clear("blocked", now)) renew_lease(now);
   const Candidate sender{packet.header.source, advert->priority, advert->interval};
   (advert->from_backup ? counters_.backup_adverts_received : counters_.adverts_received)++;
+  if (election_.predates_verdict(sender, now - age)) return;
+  // The rival has the same warning, and would keep it if this router now yielded without a word.
+  if (notices_.clear("blocked", now)) renew_lease(now);
   peers_.learn(sender, advert->from_backup, now);
   if (!advert->from_backup) hear_active(sender, *advert, now);
   if (detector_) detector_->review(peers_, now);
@@ -211,7 +236,7 @@ void Router::hear_active(const Candidate& sender, const Advert& advert, TimePoin
   } else if (actions.follow) {
     reminder_.hear_active(sender.interval, now);
   }
-  if (actions.rival) inspector_.note_rival(sender, now);
+  if (actions.rival && inspector_.note_rival(sender, now)) host_.adverts_unheard();
   if (actions.follow) backup_schedule_.hear_active(sender, now);
   if (!detector_) return;
   if (actions.follow) detector_->follow(sender.address, advert, now);
@@ -239,7 +264,8 @@ void Router::apply(const Actions& actions, TimePoint now, const Advert* prompt) 
   }
   if (actions.advertise && !resigns) advertise(*actions.advertise, prompt, promoted && is_behind_);
   if ((promoted && !may_announce_later()) || actions.rival) announcer_.restart(now);
-  if (state != State::active || election_.is_leaving()) announcer_.stop();
+  if (state != State::active || election_.is_leaving() || now >= election_.lease_end())
+    announcer_.stop();
   if (announcer_.expire(now)) host_.announce();
   if (actions.rival) host_.suspect_rival();
   if (transition && transition->from == State::active && !promoted) host_.release();
@@ -258,13 +284,19 @@ bool Router::take(State from, TimePoint now) {
 
 // The advert has moved the virtual MAC, which is all that the clients on this link need.
 bool Router::may_announce_later() const {
-  return is_behind_ && settings_.virtual_mac && other_interfaces(settings_).empty();
+  return is_behind_ && settings_.advertises_from_virtual_mac() &&
+         other_interfaces(settings_).empty();
 }
 
 void Router::conclude(const std::optional<Transition>& transition, TimePoint now) {
   if (transition) {
     const State to = transition->to;
     reminder_.stop();
+    rival_check_.stop();
+    // A network that drops frames from the virtual MAC drops a rival's announcements too.
+    if (to == State::active && transition->cause.reason == Reason::advert_timeout &&
+        settings_.advertises_from_virtual_mac() && !settings_.strict)
+      rival_check_.ask_at(now + kFirstRivalCheck);
     backup_schedule_.stop();
     if (settings_.advertises_as_backup() && to == State::backup) {
       backup_schedule_.start(now);
@@ -316,8 +348,9 @@ void Router::advertise_as_backup(uint8_t priority) {
 
 void Router::reschedule() {
   Deadline next = election_.deadline();
-  for (const Deadline other : {announcer_.deadline(), peers_.deadline(),
-                               backup_schedule_.deadline(), reminder_.deadline(), review_at_}) {
+  for (const Deadline other :
+       {announcer_.deadline(), peers_.deadline(), backup_schedule_.deadline(), reminder_.deadline(),
+        rival_check_.deadline(), review_at_}) {
     next = earliest(next, other);
   }
   host_.wake_at(next);

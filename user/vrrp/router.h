@@ -12,6 +12,7 @@
 #include "vrrp/election.h"
 #include "vrrp/inspector.h"
 #include "vrrp/reminder.h"
+#include "vrrp/rival_check.h"
 
 namespace vx::vrrp {
 
@@ -32,6 +33,10 @@ class Host {
   virtual bool is_hurried() const { return false; }
   /// Another host has been acting as Active, or may have been.
   virtual void suspect_rival() {}
+  /// Asks by ARP or ND whether another host has the address. An answer leads to Router::claimed.
+  virtual void ask_for_address() {}
+  /// Another Active does not hear this router's adverts.
+  virtual void adverts_unheard() {}
 
   virtual void report(const Transition& transition) = 0;
   virtual void warn(const std::string& text) = 0;
@@ -66,9 +71,11 @@ class Router final : public Detector::Listener {
   bool is_behind() const { return is_behind_; }
   void stop(TimePoint now, std::string why = "asked to stop");
   void leave(Departure departure, TimePoint now);
+  void stay(TimePoint now);
   void fail(std::string why, TimePoint now);
-  /// `packet` carries this router's VRID and is otherwise unchecked.
-  void receive(const wire::IpPacket& packet, TimePoint now);
+  /// `packet` carries this router's VRID and is otherwise unchecked. It has been in a queue for
+  /// `age`.
+  void receive(const wire::IpPacket& packet, TimePoint now, Duration age = 0s);
   void stalled(Duration length, TimePoint now);
   /// Adverts were lost in this host's own queue.
   void overflowed(TimePoint now);
@@ -101,6 +108,7 @@ class Router final : public Detector::Listener {
   void rejoin(std::optional<uint32_t> active_reflector, TimePoint now);
   void review_lease(TimePoint now);
   void remind_winner(TimePoint now);
+  void check_for_rival(TimePoint now);
   void report_blocked(const std::string& evidence, TimePoint now);
   void hear_active(const Candidate& sender, const Advert& advert, TimePoint now);
   /// `prompt` is the advert being answered, if any.
@@ -120,6 +128,7 @@ class Router final : public Detector::Listener {
   Election election_;
   Announcer announcer_{settings_};
   Reminder reminder_;
+  RivalCheck rival_check_;
   Inspector inspector_;
   PeerTable peers_;
   BackupSchedule backup_schedule_{settings_};

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <map>
 #include <string>
 #include <tuple>
 #include <vector>
@@ -44,6 +45,7 @@ inline bool outranks(const Candidate& a, const Candidate& b) {
 struct Placed {
   Prefix prefix;
   std::string interface;
+  bool tracked = true;  // The router is in Fault while that interface is down.
 
   bool operator==(const Placed&) const = default;
 };
@@ -52,7 +54,11 @@ struct Settings {
   std::string name;
   std::string interface;
   uint8_t vrid = 0;
-  std::vector<Prefix> addresses;  // One family; for IPv6 the link-local address comes first.
+  std::vector<Prefix> addresses;        // Of one family.
+  std::optional<Family> stated_family;  // Needed only if there are no addresses.
+  bool link_local_first = true;         // In IPv6 adverts, both sent and accepted.
+  std::optional<Address> source;        // Nothing: one of the interface's addresses.
+  bool track_link = true;               // The router is in Fault while its interface is down.
   uint8_t priority = 100;
   Version version = Version::v3;
   Authentication authentication;
@@ -63,7 +69,9 @@ struct Settings {
   bool accept = true;
   std::vector<Address> peers;
   uint8_t max_hops = 0;
+  std::optional<Address> multicast_group;  // Nothing: the one that IANA assigned.
   bool virtual_mac = true;
+  bool adverts_from_interface_mac = false;
   Detect detect = Detect::sbfd;
   Duration bfd_interval = 10ms;
   uint8_t bfd_multiplier = 3;
@@ -76,6 +84,7 @@ struct Settings {
 
   // Those that are not advertised, and those of `addresses` that are put on another interface.
   std::vector<Placed> extra_addresses;
+  std::map<Address, bool> deprecated;  // The IPv6 addresses for which the file chooses.
   std::vector<Route> routes;
   std::vector<Rule> rules;
   std::vector<health::Tracked> checks;  // Its whole group's.
@@ -86,7 +95,30 @@ struct Settings {
 
   bool operator==(const Settings&) const = default;
 
-  Family family() const { return addresses.front().address.family(); }
+  /// False only while a faulty file is being read.
+  bool has_family() const { return !addresses.empty() || stated_family; }
+  Family family() const {
+    return addresses.empty() ? stated_family.value_or(Family::ipv4)
+                             : addresses.front().address.family();
+  }
+  Address advert_group() const { return multicast_group.value_or(vrrp::multicast_group(family())); }
+  /// If so, each advert tells the switches where the virtual MAC is.
+  bool advertises_from_virtual_mac() const {
+    return virtual_mac && peers.empty() && !adverts_from_interface_mac;
+  }
+  /// A router takes adverts of the shape that it sends, even where RFC 9568 would not.
+  AddressRules address_rules() const {
+    return {.needs_one = !addresses.empty(),
+            .needs_link_local = link_local_first && !addresses.empty()};
+  }
+  /// The host's own connections do not start from a deprecated address. As in keepalived, a /128
+  /// is deprecated. So is a link-local address, since the host has one of its own.
+  bool deprecates(const Prefix& prefix) const {
+    if (prefix.address.family() != Family::ipv6) return false;
+    const auto chosen = deprecated.find(prefix.address);
+    if (chosen != deprecated.end()) return chosen->second;
+    return prefix.length == address_bits(Family::ipv6) || prefix.address.is_link_local();
+  }
   bool lists(const Address& address) const {
     return std::ranges::find(addresses, address, &Prefix::address) != addresses.end();
   }

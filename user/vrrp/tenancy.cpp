@@ -5,6 +5,7 @@ namespace vx::vrrp {
 Tenancy tenancy_on(const std::string& interface, const Settings& settings) {
   Tenancy tenancy{.router = settings.name,
                   .interface = interface,
+                  .tracked = tracks(settings, interface),
                   .accepts = settings.accepts(),
                   .is_owner = settings.is_owner(),
                   .lease = settings.lease()};
@@ -21,7 +22,17 @@ Tenancy tenancy_on(const std::string& interface, const Settings& settings) {
   std::erase_if(tenancy.addresses, [&](const Prefix& prefix) {
     return settings.cloud && settings.cloud->translates(prefix.address);
   });
+  for (const Prefix& prefix : tenancy.addresses) {
+    if (settings.deprecates(prefix)) tenancy.deprecated.insert(prefix.address);
+  }
   return tenancy;
+}
+
+bool tracks(const Settings& settings, const std::string& interface) {
+  if (interface == settings.interface) return settings.track_link;
+  return std::ranges::any_of(settings.extra_addresses, [&](const Placed& extra) {
+    return extra.tracked && extra.interface == interface;
+  });
 }
 
 std::set<std::string> other_interfaces(const Settings& settings) {

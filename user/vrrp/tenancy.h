@@ -11,7 +11,9 @@ struct Tenancy {
   std::string router;
   std::string interface;
   std::vector<Prefix> addresses;  // Of either family.
+  std::set<Address> deprecated;
   std::optional<Mac> virtual_mac;
+  bool tracked = true;  // An address that cannot be added is a fault.
   bool accepts = true;
   bool is_owner = false;
   Duration lease{};
@@ -31,5 +33,7 @@ inline Tenancy home_of(const Settings& settings) {
 
 /// The interfaces, besides its own, that the router has addresses on.
 std::set<std::string> other_interfaces(const Settings& settings);
+/// Whether the router is in Fault while `interface` is down.
+bool tracks(const Settings& settings, const std::string& interface);
 
 }  // namespace vx::vrrp

@@ -1,0 +1,68 @@
+// The keys for a router's source, its links, and the shape of its adverts.
+
+#include "config_fixture.h"
+#include "literals.h"
+#include "vrrp/tenancy.h"
+
+namespace vx::config {
+namespace {
+
+TEST(Config, ARouterWithNoAddressesStatesItsFamily) {
+  const Loaded loaded = load(router("family = \"ipv6\"\npeers = [\"2001:db8::2\"]", ""));
+  EXPECT_EQ(loaded.router().family(), Family::ipv6);
+  EXPECT_EQ(loaded.router().name, "eth0-51-v6");
+  EXPECT_THAT(loaded.router().addresses, testing::IsEmpty());
+  EXPECT_THAT(loaded.router().peers, testing::ElementsAre(ip("2001:db8::2")));
+
+  expect_error(router("", ""), "add family");
+  expect_error(router("family = \"ipv6\""), "is not that of the addresses");
+  expect_error(router("family = \"ipv6\"\n[router.ra]", ""), "needs one to send from");
+}
+
+TEST(Config, PeersKeepTheVirtualMacOnlyWhenItIsAlways) {
+  const std::string peers = "peers = [\"192.0.2.2\"]\n";
+  EXPECT_FALSE(load(router(peers + "virtual_mac = true")).router().virtual_mac);
+  const Loaded always = load(router(peers + "virtual_mac = \"always\""));
+  EXPECT_TRUE(always.router().virtual_mac);
+  EXPECT_FALSE(always.router().advertises_from_virtual_mac());
+  expect_error(router("virtual_mac = \"true\""), "without quotes");
+}
+
+TEST(Config, TheSourceIsOneOfTheHostsOwnAddresses) {
+  EXPECT_EQ(load(router("source = \"203.0.113.1\"")).router().source, ip("203.0.113.1"));
+  expect_error(router("source = \"2001:db8::1\""), "this is an IPv4 router");
+  expect_error(router("source = \"192.0.2.100\""), "is a virtual address");
+  EXPECT_TRUE(load(router("source = \"192.0.2.100\"\npriority = 255")).config);
+}
+
+TEST(Config, TheMulticastGroupIsOfTheRoutersFamily) {
+  EXPECT_EQ(load(router("multicast_group = \"224.0.0.81\"")).router().advert_group(),
+            ip("224.0.0.81"));
+  expect_error(router("multicast_group = \"192.0.2.1\""), "IPv4 multicast address");
+  expect_error(router("multicast_group = \"ff02::12\""), "IPv4 multicast address");
+}
+
+TEST(Config, AnInterfaceIsTrackedIfAnyOfItsAddressesIs) {
+  const Loaded loaded = load(router(R"(track_link = false
+extra_addresses = [{address = "198.51.100.1", interface = "eth1", track = false},
+                   {address = "198.51.100.2", interface = "eth2", track = false},
+                   {address = "198.51.100.3", interface = "eth2"}])"));
+  EXPECT_FALSE(tracks(loaded.router(), "eth0"));
+  EXPECT_FALSE(tracks(loaded.router(), "eth1"));
+  EXPECT_TRUE(tracks(loaded.router(), "eth2"));
+}
+
+TEST(Config, OnlyAHostAddressOrALinkLocalOneIsDeprecatedUnlessAKeySays) {
+  const auto deprecated = [](const std::string& keys, const std::string& third) {
+    const std::string addresses = R"("fe80::1/64", "2001:db8::1/64", )" + third;
+    return home_of(load(router(keys, addresses)).router()).deprecated;
+  };
+  using Set = std::set<Address>;
+  EXPECT_EQ(deprecated("", R"("2001:db8::2")"), (Set{ip("fe80::1"), ip("2001:db8::2")}));
+  EXPECT_EQ(deprecated("deprecated = false", R"("2001:db8::2")"), Set{});
+  EXPECT_EQ(deprecated("deprecated = true", R"({address = "2001:db8::2", deprecated = false})"),
+            (Set{ip("fe80::1"), ip("2001:db8::1")}));
+}
+
+}  // namespace
+}  // namespace vx::config
