@@ -31,10 +31,11 @@ static __always_inline bool arp_load(struct __sk_buff* skb, struct arp_frame* ar
          arp->protocol_size == sizeof(arp->sender);
 }
 
-static __always_inline const struct vx_router* router_of_ipv4(struct __sk_buff* skb, __be32 ipv4) {
+static __always_inline bool router_of_ipv4(struct __sk_buff* skb, __be32 ipv4,
+                                           struct vx_router* router) {
   struct vx_address address;
   map_ipv4(&address, ipv4);
-  return router_of(skb, &address);
+  return router_of(skb, &address, router);
 }
 
 static __always_inline enum verdict arp_answer(struct __sk_buff* skb) {
@@ -47,16 +48,16 @@ static __always_inline enum verdict arp_answer(struct __sk_buff* skb) {
   if (arp.operation != bpf_htons(ARP_REQUEST)) return VERDICT_PASS;
   const bool gratuitous = arp.sender == arp.target;
   if (gratuitous || is_group_mac(&arp.sender_mac)) return VERDICT_PASS;
-  const struct vx_router* router = router_of_ipv4(skb, arp.target);
-  if (!router || !gate_open(router)) return VERDICT_PASS;
+  struct vx_router router;
+  if (!router_of_ipv4(skb, arp.target, &router) || !gate_open(&router)) return VERDICT_PASS;
 
   const __be32 asked = arp.target;
   COPY(arp.ethernet.h_dest, arp.sender_mac);
-  COPY(arp.ethernet.h_source, router->interface_mac);
+  COPY(arp.ethernet.h_source, router.interface_mac);
   arp.operation = bpf_htons(ARP_REPLY);
   arp.target_mac = arp.sender_mac;
   arp.target = arp.sender;
-  arp.sender_mac = router->mac;
+  arp.sender_mac = router.mac;
   arp.sender = asked;
   if (skb_replace(skb, &arp, sizeof(arp))) return VERDICT_DROP;
   COUNT(neighbor_answers);
@@ -68,9 +69,9 @@ static __always_inline enum verdict arp_answer(struct __sk_buff* skb) {
 static __always_inline bool arp_vouch(struct __sk_buff* skb) {
   struct arp_frame arp;
   if (!arp_load(skb, &arp)) return true;
-  const struct vx_router* router = router_of_ipv4(skb, arp.sender);
-  if (!router) return true;
-  if (!gate_open(router)) return REJECT(gate_closed);
+  struct vx_router router;
+  if (!router_of_ipv4(skb, arp.sender, &router)) return true;
+  if (!gate_open(&router)) return !fence_holds(&router) || REJECT(gate_closed);
   const __u32 offset = offsetof(struct arp_frame, sender_mac);
-  return bpf_skb_store_bytes(skb, offset, &router->mac, sizeof(router->mac), 0) == 0;
+  return bpf_skb_store_bytes(skb, offset, &router.mac, sizeof(router.mac), 0) == 0;
 }

@@ -70,21 +70,21 @@ static __always_inline bool is_bfd_at(const struct hook* hook, __u32 offset) {
 static __always_inline void note_unusual_ipv4(const struct hook* hook, const struct iphdr* ip) {
   if (hook->is_xdp || (ip->frag_off & bpf_htons(IPV4_FRAGMENT_OFFSET))) return;
   const bool is_fragment = ip->frag_off & bpf_htons(IPV4_FRAGMENT_MASK);
-  if (!is_bfd_at(hook, ETH_HLEN + ip->ihl * 4U)) return;
+  if (!is_bfd_at(hook, hook->ip_offset + ip->ihl * 4U)) return;
   if (is_fragment) COUNT(fragment);
   if (!is_fragment) COUNT(ip_options);
 }
 
 static __always_inline void note_unusual_ipv6(const struct hook* hook, __u8 next_header) {
   if (hook->is_xdp || !is_extension_header(next_header)) return;
-  const struct upper_layer upper = skip_extensions(hook->context, ETH_HLEN, next_header);
+  const struct upper_layer upper = skip_extensions(hook->context, hook->ip_offset, next_header);
   if (upper.protocol != IPPROTO_UDP || !is_bfd_at(hook, upper.offset)) return;
   if (upper.is_fragment) COUNT(fragment);
   if (!upper.is_fragment) COUNT(extension_header);
 }
 
 static __always_inline bool parse_ipv4(const struct hook* hook, struct datagram* in) {
-  const struct iphdr* ip = hook->data + ETH_HLEN;
+  const struct iphdr* ip = hook->data + hook->ip_offset;
   const struct udp_bfd* body = (const void*)(ip + 1);
   if ((const void*)&body->bfd > hook->data_end) return false;
   if (ip->protocol != IPPROTO_UDP || ip->version != 4) return false;
@@ -98,7 +98,7 @@ static __always_inline bool parse_ipv4(const struct hook* hook, struct datagram*
   map_ipv4(&in->source, ip->saddr);
   map_ipv4(&in->destination, ip->daddr);
   in->body = *body;
-  in->body_offset = ETH_HLEN + sizeof(*ip);
+  in->body_offset = (__u16)(hook->ip_offset + sizeof(*ip));
   in->ip_payload_length = (__u16)(bpf_ntohs(ip->tot_len) - sizeof(*ip));
   in->ttl = ip->ttl;
   in->ip_checksum_good = fold(sum_of(ip, sizeof(*ip))) == 0xffff;
@@ -106,7 +106,7 @@ static __always_inline bool parse_ipv4(const struct hook* hook, struct datagram*
 }
 
 static __always_inline bool parse_ipv6(const struct hook* hook, struct datagram* in) {
-  const struct ipv6hdr* ip = hook->data + ETH_HLEN;
+  const struct ipv6hdr* ip = hook->data + hook->ip_offset;
   const struct udp_bfd* body = (const void*)(ip + 1);
   if ((const void*)&body->bfd > hook->data_end) return false;
   if (ip->nexthdr != IPPROTO_UDP) {
@@ -119,7 +119,7 @@ static __always_inline bool parse_ipv6(const struct hook* hook, struct datagram*
   COPY(in->source, ip->saddr);
   COPY(in->destination, ip->daddr);
   in->body = *body;
-  in->body_offset = ETH_HLEN + sizeof(*ip);
+  in->body_offset = (__u16)(hook->ip_offset + sizeof(*ip));
   in->ip_payload_length = bpf_ntohs(ip->payload_len);
   in->ttl = ip->hop_limit;
   in->ip_checksum_good = true;
@@ -128,14 +128,24 @@ static __always_inline bool parse_ipv6(const struct hook* hook, struct datagram*
 
 /// False for all but BFD. Fragments, IP options and extension headers are left to the stack.
 static __always_inline bool datagram_parse(const struct hook* hook, struct datagram* in) {
-  const struct ethhdr* ethernet = hook->data;
-  if ((const void*)(ethernet + 1) > hook->data_end) return false;
-  if (ethernet->h_proto == bpf_htons(ETH_P_IP)) {
+  __be16 protocol = 0;
+  if (hook->is_tunnel) {
+    protocol = (__be16)((struct __sk_buff*)hook->context)->protocol;
+  } else {
+    const struct ethhdr* ethernet = hook->data;
+    if ((const void*)(ethernet + 1) > hook->data_end) return false;
+    protocol = ethernet->h_proto;
+  }
+  if (protocol == bpf_htons(ETH_P_IP)) {
     if (!parse_ipv4(hook, in)) return false;
-  } else if (ethernet->h_proto != bpf_htons(ETH_P_IPV6) || !parse_ipv6(hook, in)) {
+  } else if (protocol != bpf_htons(ETH_P_IPV6) || !parse_ipv6(hook, in)) {
     return false;
   }
-  COPY(in->source_mac, ethernet->h_source);
+  if (hook->is_tunnel) {
+    in->source_mac = (struct vx_mac){};
+  } else {
+    COPY(in->source_mac, ((const struct ethhdr*)hook->data)->h_source);
+  }
   in->checksum_unfinished = false;
   return true;
 }
@@ -208,12 +218,15 @@ static __always_inline long datagram_write(const struct hook* hook, struct datag
   // At TC the offload request stays on the buffer, and whoever honours it starts from this value.
   if (out->checksum_unfinished && !hook->is_xdp) out->body.udp.check = fold(pseudo);
 
+  const struct vx_marking* marking = only_value(&own_marking);
+  const __u8 tos = marking ? (__u8)marking->tos : NETWORK_CONTROL_TOS;
   struct frame frame = {};
+  KEEP_WHOLE(out);
   COPY(frame.ethernet.h_source, out->source_mac);
   COPY(frame.ethernet.h_dest, out->destination_mac);
   if (!is_ipv4(&out->source)) {
     frame.ethernet.h_proto = bpf_htons(ETH_P_IPV6);
-    fill_ipv6(&frame.v6.ip, &out->source, &out->destination, IPPROTO_UDP, length);
+    fill_ipv6(&frame.v6.ip, &out->source, &out->destination, IPPROTO_UDP, length, tos);
     frame.v6.body = out->body;
     return hook_replace(hook, &frame.ethernet, FRAME_SIZE_IPV6);
   }
@@ -221,7 +234,7 @@ static __always_inline long datagram_write(const struct hook* hook, struct datag
   frame.v4.ip = (struct iphdr){
       .version = 4,
       .ihl = 5,
-      .tos = NETWORK_CONTROL_TOS,
+      .tos = tos,
       .tot_len = bpf_htons(sizeof(frame.v4)),
       .frag_off = bpf_htons(IPV4_DONT_FRAGMENT),
       .ttl = ON_LINK_TTL,

@@ -11,24 +11,41 @@ static __always_inline bool gate_open(const struct vx_router* router) {
   return bpf_ktime_get_ns() < router->lease_end_ns;
 }
 
-/// The router that has this virtual address on this interface, if any.
-static __always_inline const struct vx_router* router_of(const struct __sk_buff* skb,
-                                                         const struct vx_address* address) {
+/// Whether a closed gate must still stop frames. Once a dead daemon's addresses have expired there
+/// is nothing to fence, and another VRRP daemon may be running in its place.
+static __always_inline bool fence_holds(const struct vx_router* router) {
+  return !router->fence_s || !controller_is_gone(router->fence_s);
+}
+
+static __always_inline bool read_router(const struct vx_router_key* key, struct vx_router* router) {
+  struct vx_router* shared = bpf_map_lookup_elem(&routers, key);
+  if (!shared) return false;
+  COPY_LOCKED(router, shared, fence_s);
+  return true;
+}
+
+static __always_inline const struct vx_router_key* key_of(const struct __sk_buff* skb,
+                                                          const struct vx_address* address) {
   const struct vx_address_key key = {.ifindex = skb->ifindex, .address = *address};
-  const struct vx_router_key* router = bpf_map_lookup_elem(&addresses, &key);
-  return router ? bpf_map_lookup_elem(&routers, router) : NULL;
+  return bpf_map_lookup_elem(&addresses, &key);
+}
+
+/// Reads the router that has this virtual address on this interface. False if there is none.
+static __always_inline bool router_of(const struct __sk_buff* skb, const struct vx_address* address,
+                                      struct vx_router* router) {
+  const struct vx_router_key* key = key_of(skb, address);
+  return key && read_router(key, router);
 }
 
 /// Another host has spoken for `address` from `mac`. If it is an Active's, that host is a rival,
 /// even though its adverts may not get here.
 static __always_inline void note_claim(const struct __sk_buff* skb,
                                        const struct vx_address* address, const __u8* mac) {
-  const struct vx_address_key key = {.ifindex = skb->ifindex, .address = *address};
-  const struct vx_router_key* owner = bpf_map_lookup_elem(&addresses, &key);
-  if (!owner) return;
-  const struct vx_router* router = bpf_map_lookup_elem(&routers, owner);
+  const struct vx_router_key* owner = key_of(skb, address);
+  struct vx_router router;
+  if (!owner || !read_router(owner, &router) || !gate_open(&router)) return;
   struct vx_claim* claim = bpf_map_lookup_elem(&claims, owner);
-  if (!router || !claim || !gate_open(router)) return;
+  if (!claim) return;
   __builtin_memcpy(&claim->mac, mac, sizeof(claim->mac));
   claim->seen_ns = bpf_ktime_get_ns();
 }
@@ -45,9 +62,15 @@ static __always_inline bool admit_virtual_mac(struct __sk_buff* skb, const struc
       .ip_version = mac[4] == 1 ? 4 : 6,
       .vrid = mac[5],
   };
-  const struct vx_router* router = bpf_map_lookup_elem(&routers, &key);
-  if (!router || !router->virtual_mac) return true;
-  if (!gate_open(router)) return REJECT(gate_closed);
+  // Every forwarded frame comes here, on every CPU, so only one that is to be dropped takes the
+  // lock. A gate that looks open in the middle of an update was open before it or is after it.
+  struct vx_router* shared = bpf_map_lookup_elem(&routers, &key);
+  if (!shared || !shared->virtual_mac) return true;
+  if (!gate_open(shared)) {
+    struct vx_router router;
+    COPY_LOCKED(&router, shared, fence_s);
+    if (!gate_open(&router)) return !fence_holds(&router) || REJECT(gate_closed);
+  }
   bpf_skb_change_type(skb, PACKET_HOST);
   return true;
 }
@@ -72,7 +95,10 @@ static __always_inline bool admit_destination(struct __sk_buff* skb) {
   const struct vx_settings* set = only_value(&settings);
   struct vx_address destination;
   if (!set || !set->refuse_addresses || !load_destination(skb, &destination)) return true;
-  const struct vx_router* router = router_of(skb, &destination);
-  if (router && !router->accept && gate_open(router)) return REJECT(not_accepted);
+  const struct vx_router_key* key = key_of(skb, &destination);
+  const struct vx_router* shared = key ? bpf_map_lookup_elem(&routers, key) : NULL;
+  struct vx_router router;
+  if (!shared || shared->accept || !read_router(key, &router)) return true;
+  if (!router.accept && gate_open(&router)) return REJECT(not_accepted);
   return true;
 }

@@ -3,10 +3,14 @@
 // and each program keeps only its own branch.
 #pragma once
 
+#include <linux/if_ether.h>
+
 #include "maps.h"
 
 struct hook {
   bool is_xdp;
+  bool is_tunnel;  // The link carries bare IP packets, with no Ethernet header.
+  __u32 ip_offset;
   void* context;
   __u32 ifindex;
   __u32 length;
@@ -39,7 +43,13 @@ static __always_inline long skb_replace(struct __sk_buff* skb, const void* frame
   return bpf_skb_store_bytes(skb, 0, frame, size, BPF_F_INVALIDATE_HASH);
 }
 
+/// `frame` starts with an Ethernet header, which a tunnel does without.
 static __always_inline long hook_replace(const struct hook* hook, void* frame, __u32 size) {
+  if (hook->is_tunnel) {
+    if (bpf_skb_change_tail(hook->context, hook->ip_offset + size - ETH_HLEN, 0)) return -1;
+    return bpf_skb_store_bytes(hook->context, hook->ip_offset, frame + ETH_HLEN, size - ETH_HLEN,
+                               BPF_F_INVALIDATE_HASH);
+  }
   if (!hook->is_xdp) return skb_replace(hook->context, frame, size);
   if (hook->length != size && bpf_xdp_adjust_tail(hook->context, (int)(size - hook->length))) {
     return -1;

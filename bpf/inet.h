@@ -11,6 +11,7 @@
 #include "maps.h"
 
 enum {
+  VRRP_PROTOCOL = 112,
   ON_LINK_TTL = 255,
   NETWORK_CONTROL_TOS = 0xc0,  // DSCP CS6
 
@@ -125,8 +126,8 @@ static __always_inline __u64 pseudo_header_sum(const struct vx_address* source,
 
 static __always_inline void fill_ipv6(struct ipv6hdr* ip, const struct vx_address* source,
                                       const struct vx_address* destination, __u8 protocol,
-                                      __u16 length) {
-  *(word_t*)ip = bpf_htonl(6U << 28 | NETWORK_CONTROL_TOS << 20);
+                                      __u16 length, __u8 tos) {
+  *(word_t*)ip = bpf_htonl(6U << 28 | (__u32)tos << 20);
   ip->payload_len = bpf_htons(length);
   ip->nexthdr = protocol;
   ip->hop_limit = ON_LINK_TTL;

@@ -49,6 +49,11 @@ VX_VALUE(laps, struct vx_laps);
 VX_VALUE(ration, struct vx_ration);
 VX_VALUE(layout, struct vx_layout);
 
+// A map whose name starts with own_ lasts only as long as these programs.
+VX_TABLE(own_adverts, struct vx_router_key, struct vx_arrival, VX_ROUTER_ENTRIES);
+VX_TABLE(own_egress, __u32, struct vx_egress, VX_ROUTER_ENTRIES);
+VX_VALUE(own_marking, struct vx_marking);
+
 struct {
   __uint(type, BPF_MAP_TYPE_RINGBUF);
   __uint(max_entries, 64 * 1024);
@@ -58,6 +63,29 @@ struct {
 static __always_inline void* only_value(void* map) {
   const __u32 zero = 0;
   return bpf_map_lookup_elem(map, &zero);
+}
+
+/// Keeps a local struct in memory. The compiler would split it into fields of 8 bytes each, which
+/// overflows the stack.
+#define KEEP_WHOLE(pointer) asm volatile("" : : "r"(pointer) : "memory")
+
+// NOLINTBEGIN(bugprone-macro-parentheses): `last` is a field's name.
+/// Copies a value whose lock is followed by the one field `last`. No program may read the lock.
+#define COPY_LOCKED(to, from, last)                              \
+  do {                                                           \
+    bpf_spin_lock(&(from)->lock);                                \
+    __builtin_memcpy(to, from, offsetof(typeof(*(from)), lock)); \
+    (to)->last = (from)->last;                                   \
+    bpf_spin_unlock(&(from)->lock);                              \
+    KEEP_WHOLE(to);                                              \
+  } while (0)
+// NOLINTEND(bugprone-macro-parentheses)
+
+/// Whether the controller has been dead, or stopped, for `margin_s` longer than the pacer's lease.
+static __always_inline bool controller_is_gone(__u32 margin_s) {
+  const struct vx_pacer* set = only_value(&pacer);
+  return set && set->lease_end_ns &&
+         bpf_ktime_get_ns() > set->lease_end_ns + margin_s * 1000000000ULL;
 }
 
 #define COUNT(name)                                       \

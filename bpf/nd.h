@@ -98,7 +98,8 @@ static __always_inline void make_advertisement(struct nd_frame* frame,
   }
   frame->option = (struct nd_mac_option){ND_TARGET_MAC_OPTION, 1, router->mac};
   const __u16 length = sizeof(frame->message) + sizeof(frame->option);
-  fill_ipv6(&frame->ip, &frame->message.target, &asker, IPPROTO_ICMPV6, length);
+  fill_ipv6(&frame->ip, &frame->message.target, &asker, IPPROTO_ICMPV6, length,
+            NETWORK_CONTROL_TOS);
   frame->message.checksum =
       (__u16)~fold(icmpv6_pseudo_header_sum(&frame->ip) + sum_of(&frame->message, length));
 }
@@ -108,10 +109,11 @@ static __always_inline enum verdict nd_answer(struct __sk_buff* skb) {
   const __u32 size = ND_OFFSET + sizeof(frame.message);
   if (bpf_skb_load_bytes(skb, 0, &frame.ethernet, size)) return VERDICT_PASS;
   if (is_ipv4(&frame.message.target)) return VERDICT_PASS;
-  const struct vx_router* router = router_of(skb, &frame.message.target);
-  if (!router || !gate_open(router) || !solicitation_valid(skb, &frame)) return VERDICT_PASS;
+  struct vx_router router;
+  if (!router_of(skb, &frame.message.target, &router) || !gate_open(&router)) return VERDICT_PASS;
+  if (!solicitation_valid(skb, &frame)) return VERDICT_PASS;
 
-  make_advertisement(&frame, router);
+  make_advertisement(&frame, &router);
   if (skb_replace(skb, &frame.ethernet, size + sizeof(frame.option))) return VERDICT_DROP;
   COUNT(neighbor_answers);
   return VERDICT_REPLY;
@@ -157,8 +159,8 @@ static __always_inline bool nd_vouch(struct __sk_buff* skb) {
 
   struct vx_address address;
   if (bpf_skb_load_bytes(skb, subject, &address, sizeof(address))) return true;
-  const struct vx_router* router = router_of(skb, &address);
-  if (!router) return true;
-  if (!gate_open(router)) return REJECT(gate_closed);
-  return rewrite_mac_option(skb, options, &router->mac);
+  struct vx_router router;
+  if (!router_of(skb, &address, &router)) return true;
+  if (!gate_open(&router)) return !fence_holds(&router) || REJECT(gate_closed);
+  return rewrite_mac_option(skb, options, &router.mac);
 }

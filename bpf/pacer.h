@@ -7,6 +7,7 @@
 
 #include <linux/pkt_cls.h>
 
+#include "bypass.h"
 #include "gate.h"
 #include "vrrp_xdp/token.h"
 #include "watch.h"
@@ -37,6 +38,13 @@ static struct {
   __u64 resume_at;  // The next lap goes on where a full one ended, so that no session starves.
 } lap __attribute__((used));  // Or clang splits it up, and its BTF is invalid.
 
+/// The copy of the session being visited, for which the stack has no room. Only one lap runs at a
+/// time. The bytes keep the session's lock out of this variable's type, where the kernel would
+/// take it for a real one.
+static struct {
+  __u64 words[sizeof(struct vx_session) / sizeof(__u64)];
+} visited __attribute__((used));
+
 struct round {
   struct __sk_buff* skb;
   const struct vx_roster* roster;
@@ -56,8 +64,8 @@ static __always_inline void borrow_virtual_mac(struct datagram* out,
       .ip_version = is_ipv4(&session->local) ? 4 : 6,
       .vrid = session->vrid,
   };
-  const struct vx_router* router = bpf_map_lookup_elem(&routers, &key);
-  if (router && gate_open(router)) out->source_mac = router->mac;
+  struct vx_router router;
+  if (read_router(&key, &router) && gate_open(&router)) out->source_mac = router.mac;
 }
 
 /// Drivers and filters read the buffer's protocol, not the header's.
@@ -75,6 +83,7 @@ static __always_inline bool transmit(struct __sk_buff* skb, const struct vx_sess
 
   if (!set_protocol(skb, is_ipv4(&out.source) ? bpf_htons(ETH_P_IP) : bpf_htons(ETH_P_IPV6)))
     return false;
+  skb->priority = control_priority(session->ifindex);
   const struct hook hook = {.is_xdp = false, .context = skb};
   return datagram_write(&hook, &out) == 0 && bpf_clone_redirect(skb, session->ifindex, 0) == 0;
 }
@@ -160,11 +169,12 @@ static __always_inline void plan(struct appointment* next, const struct vx_sessi
 /// Does what the session needs now, and plans the next visit. False if there is no such session.
 /// Not static, so that the verifier reads it once and not for each state of the loop.
 __noinline int visit(struct __sk_buff* skb, __u32 id, __u32 place) {
-  const struct vx_session* session = bpf_map_lookup_elem(&sessions, &id);
+  struct vx_session* session = (void*)&visited;
   struct vx_watch* watch = bpf_map_lookup_elem(&watches, &id);
-  if (!session || !watch) return false;
+  if (!watch || !read_session(id, session)) return false;
   const __u64 now_ns = lap.now_ns = bpf_ktime_get_ns();
-  if (is_heard(watch) && now_ns >= watch->deadline_ns && !has_timer(watch))
+  if (is_heard(watch) && now_ns >= watch->deadline_ns && !has_timer(watch) &&
+      add_received(watch, 0))
     judge_silence(id, session, watch);
   if (now_ns < session->lease_end_ns && is_due(session, watch, now_ns)) {
     send_packet(skb, session, watch, now_ns);
@@ -221,7 +231,6 @@ static __always_inline int pace(struct __sk_buff* skb) {
   state->last_ns = now_ns;
   state->count++;
 
-  skb->priority = TC_PRIO_CONTROL;
   lap.now_ns = now_ns;
   lap.wake_ns = lap.packets = 0;
   lap.places = senders->length;

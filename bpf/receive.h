@@ -20,12 +20,16 @@ static __always_inline __u32 session_id(const struct hook* hook, const struct da
                                         enum vx_session_kind kind) {
   const struct vx_bfd_packet* bfd = &in->body.bfd;
   struct vx_origin origin = {.ifindex = hook->ifindex, .source = in->source};
+  const bool is_named = kind == VX_INITIATOR || (kind == VX_SINGLE_HOP && bfd->your_discriminator);
+  if (is_named) return bpf_ntohl(bfd->your_discriminator);
+  // The same addresses may be in use on a VLAN, and only TC sees a tag that the NIC has stripped.
+  if (hook->is_xdp) return 0;
   if (kind == VX_TAIL) {
     origin.discriminator = bpf_ntohl(bfd->my_discriminator);
-  } else if (kind == VX_SINGLE_HOP && bfd->your_discriminator == 0) {
-    origin.destination = in->destination;
+  } else if (controller_is_gone(0)) {
+    return 0;  // The peer's new session may be for a BFD daemon that runs here in our place.
   } else {
-    return bpf_ntohl(bfd->your_discriminator);
+    origin.destination = in->destination;
   }
   const __u32* id = bpf_map_lookup_elem(&origins, &origin);
   return id ? *id : 0;
@@ -88,7 +92,7 @@ static __always_inline bool valid_for(const struct hook* hook, struct datagram* 
 
 /// The Final repeats what the pacer last sent, and not the template. That may promise a shorter
 /// interval than the pacer, still asleep, would keep.
-static __always_inline enum verdict answer_poll(const struct hook* hook, struct datagram* poll,
+static __always_inline enum verdict answer_poll(struct datagram* poll,
                                                 const struct vx_session* session,
                                                 const struct vx_watch* watch) {
   if (!watch->last_sent_ns || bpf_ktime_get_ns() >= session->lease_end_ns) return VERDICT_DROP;
@@ -97,8 +101,6 @@ static __always_inline enum verdict answer_poll(const struct hook* hook, struct 
   poll->body.bfd = watch->said;
   poll->body.bfd.state_flags = (__u8)(watch->said.state_flags & ~BFD_POLL) | BFD_FINAL;
   poll->body.bfd.your_discriminator = asker;
-  if (datagram_write(hook, poll)) return VERDICT_DROP;
-  COUNT(polls_answered);
   return VERDICT_REPLY;
 }
 
@@ -106,8 +108,10 @@ static __always_inline enum verdict receive_for_session(const struct hook* hook,
                                                         struct datagram* in) {
   const enum vx_session_kind kind = kind_for(in);
   const __u32 id = session_id(hook, in, kind);
-  const struct vx_session* session = bpf_map_lookup_elem(&sessions, &id);
-  if (!session || session->kind != kind || session->ifindex != hook->ifindex) return VERDICT_PASS;
+  struct vx_session copy;
+  const struct vx_session* session = &copy;
+  if (!read_session(id, &copy) || session->kind != kind || session->ifindex != hook->ifindex)
+    return VERDICT_PASS;
   // The peer may get its hop allowance before we do, so our discriminator counts on either port.
   if (is_multihop(in) && !session->max_hops && !in->body.bfd.your_discriminator)
     return VERDICT_PASS;
@@ -121,5 +125,5 @@ static __always_inline enum verdict receive_for_session(const struct hook* hook,
   }
   COUNT(packets_received);
   const bool polled = kind == VX_SINGLE_HOP && (in->body.bfd.state_flags & BFD_POLL);
-  return polled ? answer_poll(hook, in, session, watch) : VERDICT_DROP;
+  return polled ? answer_poll(in, session, watch) : VERDICT_DROP;
 }

@@ -75,15 +75,17 @@ static __always_inline void turn_around(struct datagram* probe,
 
 static __always_inline enum verdict reflect(const struct hook* hook, struct datagram* in) {
   const __u32 discriminator = bpf_ntohl(in->body.bfd.your_discriminator);
-  const struct vx_reflector* reflector = bpf_map_lookup_elem(&reflectors, &discriminator);
-  if (!reflector || reflector->ifindex != hook->ifindex) return VERDICT_PASS;
+  struct vx_reflector* shared = bpf_map_lookup_elem(&reflectors, &discriminator);
+  if (!shared) return VERDICT_PASS;
+  struct vx_reflector copy;
+  const struct vx_reflector* reflector = &copy;
+  COPY_LOCKED(&copy, shared, max_hops);
+  if (reflector->ifindex != hook->ifindex) return VERDICT_PASS;
 
   const __u64 now_ns = bpf_ktime_get_ns();
   if (!datagram_valid(hook, in, false, reflector->max_hops)) return VERDICT_DROP;
   if (!probe_valid(in, reflector, now_ns)) return VERDICT_DROP;
   note_prober(in, now_ns);
   turn_around(in, reflector);
-  if (datagram_write(hook, in)) return VERDICT_DROP;
-  COUNT(reflected);
   return VERDICT_REPLY;
 }

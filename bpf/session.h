@@ -9,6 +9,21 @@ enum { NS_PER_US = 1000 };
 static __always_inline __u64 longer(__u64 a, __u64 b) { return a > b ? a : b; }
 static __always_inline __u64 shorter(__u64 a, __u64 b) { return a < b ? a : b; }
 
+static __always_inline bool read_session(__u32 id, struct vx_session* session) {
+  struct vx_session* shared = bpf_map_lookup_elem(&sessions, &id);
+  if (!shared) return false;
+  COPY_LOCKED(session, shared, max_hops);
+  return true;
+}
+
+/// Adds to the count of packets received, and returns the old count. On every architecture that is
+/// a full memory barrier, so whoever sees a new count also sees the packet and its deadline.
+static __always_inline __u64 add_received(struct vx_watch* watch, __u64 packets) {
+  __u64 former = __sync_fetch_and_add(&watch->received, packets);
+  barrier_var(former);  // With the result unused, the compiler picks an unordered instruction.
+  return former;
+}
+
 static __always_inline bool is_silent(const struct vx_watch* watch) {
   return watch->expired_ns > watch->last_received_ns;
 }

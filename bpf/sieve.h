@@ -10,7 +10,6 @@
 #include "inet.h"
 
 enum {
-  VRRP_PROTOCOL = 112,
   VRRP_MAX_TRAILER = 12,  // VRRPv2's authentication data and S-BFD's discriminator.
   SIEVE_CHUNK = 64,
 
@@ -47,6 +46,13 @@ static long sum_chunk(__u64 index, struct vrrp_message* message) {
   return 0;
 }
 
+/// Lets the controller tell an advert that waited in its queue from a fresh one. The socket could
+/// do that too, but only by having the kernel timestamp every packet on the host.
+static __always_inline void note_arrival(const struct vx_router_key* key) {
+  struct vx_arrival* arrival = bpf_map_lookup_elem(&own_adverts, key);
+  if (arrival) arrival->last_ns = bpf_ktime_get_ns();
+}
+
 static __always_inline bool is_sound(struct vrrp_message* message) {
   struct __sk_buff* skb = message->skb;
   struct vrrp_header header;
@@ -60,12 +66,14 @@ static __always_inline bool is_sound(struct vrrp_message* message) {
   const __u8 type = header.version_type & 0xf;
   if (version != vrid->version || type < 1 || type > 2 || !header.interval) return false;
   const __u64 least = sizeof(header) + header.addresses * (message->ip_version == 4 ? 4UL : 16UL);
-  if (!header.addresses || message->length < least) return false;
-  if (message->length > least + VRRP_MAX_TRAILER) return false;
+  if (message->length < least || message->length > least + VRRP_MAX_TRAILER) return false;
 
   bpf_loop((message->length + SIEVE_CHUNK - 1) / SIEVE_CHUNK, sum_chunk, message, 0);
-  return fold(message->sum + message->pseudo_header_sum) == 0xffff ||
-         (message->ip_version == 4 && fold(message->sum) == 0xffff);
+  if (fold(message->sum + message->pseudo_header_sum) != 0xffff &&
+      (message->ip_version != 4 || fold(message->sum) != 0xffff))
+    return false;
+  if (type == 1) note_arrival(&key);
+  return true;
 }
 
 /// CPUs may race here, which lets a little more through.

@@ -2,6 +2,7 @@
 // The entry points. TC programs pass with TC_ACT_UNSPEC, so that other filters still see the frame.
 
 #include "arp.h"
+#include "bypass.h"
 #include "nd.h"
 #include "pacer.h"
 #include "receive.h"
@@ -10,23 +11,32 @@
 
 char LICENSE[] SEC("license") = "Dual MIT/GPL";
 
-enum { VLAN_ID_MASK = 0xfff };
+enum { VLAN_ID_MASK = 0xfff, MOST_TUNNEL_HEADER = 64 };
 
 static __always_inline enum verdict receive_bfd(const struct hook* hook) {
   struct datagram in;
   if (!datagram_parse(hook, &in)) return VERDICT_PASS;
+  KEEP_WHOLE(&in);
   const bool is_probe = in.body.udp.dest == bpf_htons(SBFD_PORT);
   const enum verdict verdict = is_probe ? reflect(hook, &in) : receive_for_session(hook, &in);
   if (verdict == VERDICT_PASS) STRAY(hook, unknown_discriminator);
-  return verdict;
+  if (verdict != VERDICT_REPLY) return verdict;
+  // `in` is now the answer. It is written here so that the frame reuses the session's stack.
+  if (datagram_write(hook, &in)) return VERDICT_DROP;
+  if (is_probe) COUNT(reflected);
+  if (!is_probe) COUNT(polls_answered);
+  return VERDICT_REPLY;
 }
 
-SEC("xdp")
+/// BFD is always in a frame's first fragment. A driver refuses a jumbo MTU under any program that
+/// does not say that it copes with more.
+SEC("xdp.frags")
 int vrrp_xdp_rx(struct xdp_md* context) {
   const void* data = (void*)(long)context->data;
   const void* data_end = (void*)(long)context->data_end;
   const struct hook hook = {
       .is_xdp = true,
+      .ip_offset = ETH_HLEN,
       .context = context,
       .ifindex = context->ingress_ifindex,
       .length = (__u32)(data_end - data),
@@ -43,19 +53,23 @@ static __always_inline bool is_tagged(const struct __sk_buff* skb) {
   return skb->vlan_present && (skb->vlan_tci & VLAN_ID_MASK);
 }
 
-static __always_inline enum verdict receive_at_tc(struct __sk_buff* skb) {
+static __always_inline struct hook tc_hook(struct __sk_buff* skb) {
   // Some drivers leave all but the Ethernet header in pages. Only small frames can be BFD.
   const bool paged = (void*)(long)skb->data + FRAME_SIZE_IPV6 > (void*)(long)skb->data_end;
   if (paged && skb->len <= FRAME_SIZE_IPV6 + BFD_MAX_PADDING) bpf_skb_pull_data(skb, skb->len);
-
-  const struct hook hook = {
-      .is_xdp = false,
+  return (struct hook){
+      .ip_offset = ETH_HLEN,
       .context = skb,
       .ifindex = skb->ifindex,
       .length = skb->len,
       .data = (void*)(long)skb->data,
       .data_end = (void*)(long)skb->data_end,
   };
+}
+
+static __always_inline enum verdict receive_at_tc(struct __sk_buff* skb) {
+  if (is_tagged(skb)) return VERDICT_PASS;
+  const struct hook hook = tc_hook(skb);
   // BFD comes before the gate: a peer may know an address owner by its virtual MAC.
   const enum verdict verdict = receive_bfd(&hook);
   if (verdict != VERDICT_PASS) return verdict;
@@ -71,22 +85,57 @@ static __always_inline enum verdict receive_at_tc(struct __sk_buff* skb) {
   return admit_destination(skb) ? VERDICT_PASS : VERDICT_DROP;
 }
 
-SEC("tc")
-int vrrp_tc_rx(struct __sk_buff* skb) {
-  const enum verdict verdict = is_tagged(skb) ? VERDICT_PASS : receive_at_tc(skb);
+/// A tunnel has no MACs, ARP or gate. Some kinds leave their own header in front of the packet, so
+/// the packet is found by its length.
+static __always_inline enum verdict receive_on_tunnel(struct __sk_buff* skb) {
+  if (skb->len > MOST_TUNNEL_HEADER + FRAME_SIZE_IPV6 + BFD_MAX_PADDING) return VERDICT_PASS;
+  bpf_skb_pull_data(skb, skb->len);
+  const bool ipv4 = skb->protocol == bpf_htons(ETH_P_IP);
+  const __u32 field =
+      ipv4 ? offsetof(struct iphdr, tot_len) : offsetof(struct ipv6hdr, payload_len);
+  __be16 length = 0;
+  if (bpf_skb_load_bytes_relative(skb, field, &length, sizeof(length), BPF_HDR_START_NET))
+    return VERDICT_PASS;
+  const __u64 offset = skb->len - bpf_ntohs(length) - (ipv4 ? 0 : sizeof(struct ipv6hdr));
+  if (offset >= MOST_TUNNEL_HEADER) return VERDICT_PASS;
+
+  struct hook hook = tc_hook(skb);
+  hook.is_tunnel = true;
+  hook.ip_offset = proven_size(offset + 1, MOST_TUNNEL_HEADER) - 1;
+  return receive_bfd(&hook);
+}
+
+static __always_inline int tc_action(struct __sk_buff* skb, enum verdict verdict) {
   if (verdict == VERDICT_PASS) return TC_ACT_UNSPEC;
   if (verdict == VERDICT_DROP) return TC_ACT_SHOT;
-  skb->priority = TC_PRIO_CONTROL;  // An answer must not queue behind bulk traffic.
+  skb->priority = control_priority(skb->ifindex);
   return (int)bpf_redirect(skb->ifindex, 0);
 }
+
+SEC("tc")
+int vrrp_tc_rx(struct __sk_buff* skb) { return tc_action(skb, receive_at_tc(skb)); }
+
+/// tcx cannot move a program, or hold one twice. To get back in front of a newcomer with no gap,
+/// the controller attaches this copy there before it removes the first.
+SEC("tc")
+int vrrp_tc_rx2(struct __sk_buff* skb) { return tc_action(skb, receive_at_tc(skb)); }
+
+SEC("tc")
+int vrrp_tunnel_rx(struct __sk_buff* skb) { return tc_action(skb, receive_on_tunnel(skb)); }
 
 SEC("tc")
 int vrrp_tc_tx(struct __sk_buff* skb) {
   if (is_tagged(skb)) return TC_ACT_UNSPEC;
   if (skb->protocol == bpf_htons(ETH_P_ARP) && !arp_vouch(skb)) return TC_ACT_SHOT;
   if (skb->protocol == bpf_htons(ETH_P_IPV6) && !nd_vouch(skb)) return TC_ACT_SHOT;
-  return TC_ACT_UNSPEC;
+  return skb->priority == TC_PRIO_CONTROL ? enter_bypass(skb) : TC_ACT_UNSPEC;
 }
+
+SEC("xdp")
+int vrrp_bypass_mid(struct xdp_md* context) { return XDP_TX; }
+
+SEC("xdp")
+int vrrp_bypass_end(struct xdp_md* context) { return leave_bypass(context); }
 
 SEC("tc")
 int vrrp_pacer(struct __sk_buff* skb) { return pace(skb); }

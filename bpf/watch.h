@@ -78,8 +78,8 @@ static __always_inline void judge_silence(__u32 id, const struct vx_session* ses
 }
 
 static int watch_expired(void* map, const __u32* id, struct vx_watch* watch) {
-  const struct vx_session* session = bpf_map_lookup_elem(&sessions, id);
-  if (session) judge_silence(*id, session, watch);
+  struct vx_session session;
+  if (read_session(*id, &session)) judge_silence(*id, &session, watch);
   return 0;
 }
 
@@ -139,7 +139,6 @@ static __always_inline void watch_received(__u32 id, const struct vx_session* se
   if (bfd->state_flags & BFD_POLL) watch->polls++;
   if (bfd->state_flags & BFD_FINAL) watch->finals++;
   watch_until(watch, now_ns + detection_time_ns(session, watch) - grace_ns(session, watch), now_ns);
-  barrier();  // Others take a new count to mean that the packet and its deadline are in place.
-  watch->received++;
+  add_received(watch, 1);
   if (news) notify(id);
 }

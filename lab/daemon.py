@@ -6,6 +6,7 @@ import signal
 import subprocess
 from dataclasses import dataclass
 from datetime import datetime
+from pathlib import Path
 from typing import Any, Optional
 
 from . import BINARY
@@ -61,8 +62,11 @@ class Usage:
 class Daemon:
     """Runs `config`, or with none, just `flags`. Returns once the daemon answers."""
 
-    def __init__(self, host: Host, config: Optional[str], *flags: Argument) -> None:
+    def __init__(
+        self, host: Host, config: Optional[str], *flags: Argument, binary: Path = BINARY
+    ) -> None:
         self.host = host
+        self.binary = binary  # Of the next start. Commands always use this build's.
         self.run_dir = host.directory / "run"
         self.directories = ("--run-dir", self.run_dir, "--pin-dir", host.pin_dir)
         self.config_file = host.directory / "vrrp-xdp.toml"
@@ -76,9 +80,8 @@ class Daemon:
 
     def start(self, stderr: Optional[int] = None) -> None:
         with self.log_file.open("a") as log:
-            self.process = self.host.spawn(
-                BINARY, "run", *self.directories, *self._flags, stderr=stderr or log
-            )
+            command = (self.binary, "run", *self.directories, *self._flags)
+            self.process = self.host.spawn(*command, stderr=stderr or log)
         wait_for(self._answers, f"the daemon on {self.host.name}", timeout=30)
 
     def end(self, how: signal.Signals) -> int:

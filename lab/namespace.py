@@ -48,6 +48,7 @@ class Namespace:
             _check(_libc.unshare(CLONE_NEWNET), "make a network namespace")
             self._fd = os.open(CURRENT, os.O_RDONLY)
         self.path = f"/proc/{os.getpid()}/fd/{self._fd}"
+        self.environment = dict(os.environ)  # Of the programs that it runs.
         self._processes: list["subprocess.Popen[str]"] = []
         self.ip("link set lo up")
 
@@ -63,7 +64,12 @@ class Namespace:
     ) -> "subprocess.CompletedProcess[str]":
         with self.entered():
             return subprocess.run(
-                list(map(str, command)), input=stdin, capture_output=True, text=True, timeout=60
+                list(map(str, command)),
+                input=stdin,
+                capture_output=True,
+                text=True,
+                timeout=60,
+                env=self.environment,
             )
 
     def run(self, *command: Argument, stdin: Optional[str] = None) -> str:
@@ -82,6 +88,7 @@ class Namespace:
 
     def spawn(self, *command: Argument, **options: Any) -> "subprocess.Popen[str]":
         guarded = ["setpriv", "--pdeathsig", "KILL", *map(str, command)]
+        options.setdefault("env", self.environment)
         with self.entered():
             process = subprocess.Popen(guarded, text=True, start_new_session=True, **options)
         self._processes.append(process)

@@ -52,7 +52,7 @@ def timed(action: Callable[[], object]) -> float:
 
 def memory_bytes(daemon: Daemon) -> int:
     """The peak of both processes, and what the kernel charges for the maps."""
-    pins = [pin for pin in daemon.host.pin_dir.iterdir() if pin.name != "xdp_program"]
+    pins = [pin for pin in daemon.host.pin_dir.iterdir() if "program" not in pin.name]
     maps = [json.loads(daemon.host.run("bpftool", "-j", "map", "show", "pinned", p)) for p in pins]
     resident = sum(map(peak_resident_bytes, family_of(daemon.process.pid)))
     return resident + sum(int(shown["bytes_memlock"]) for shown in maps)

@@ -22,6 +22,11 @@ add_executable(bpf_tests ${bpf})
 target_link_libraries(bpf_tests PRIVATE vrrp_xdp_host GTest::gmock_main)
 target_include_directories(bpf_tests PRIVATE .)
 
+if(NOT VRRP_XDP_SANITIZE)
+  add_library(other_host MODULE preload/other_host.cpp)
+  target_link_libraries(other_host PRIVATE ${CMAKE_DL_LIBS})
+endif()
+
 group_sources(simulator unit_tests os_tests bpf_tests)
 
 if(VRRP_XDP_SANITIZE)

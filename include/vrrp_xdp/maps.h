@@ -6,7 +6,8 @@
 // keys are hashed and values compared as bytes.
 //
 // A value with a `lock` is rewritten in place (BPF_F_LOCK). Replacing it would free the old one for
-// immediate reuse under another key, while a program may still be reading it.
+// immediate reuse under another key, while a program may still be reading it. A program copies such
+// a value under the lock, or it could see half of an update.
 #pragma once
 
 #include <linux/bpf.h>
@@ -67,7 +68,9 @@ struct vx_router {
   __u16 virtual_mac;  // Boolean: `mac` is the Virtual Router MAC.
   __u16 accept;       // Boolean: Accept_Mode.
   struct bpf_spin_lock lock;
-  __u32 reserved;
+  // A closed gate stops fencing this long after the pacer's lease has ended, when the daemon is
+  // dead and its addresses have expired. 0 if it never does.
+  __u32 fence_s;
 };
 
 /// Value of `vrids`: what the sieve needs to know of a router. Written by the controller.
@@ -217,6 +220,26 @@ struct vx_laps {
 /// The only value of `ration`. Written by the sieve.
 struct vx_ration {
   __u64 spent_until_ns;
+};
+
+// The next three maps are not pinned. Each daemon fills its own before it attaches a program.
+
+/// Value of `own_adverts`, keyed like `vrids`. The controller creates it zeroed, then only reads
+/// it.
+struct vx_arrival {
+  __u64 last_ns;  // When the last sound type 1 advert was queued.
+};
+
+/// The only value of `own_marking`. Written by the controller.
+struct vx_marking {
+  __u32 tos;  // The whole byte of the IP header.
+};
+
+/// Value of `own_egress`, keyed by interface index: how BFD and adverts get past that interface's
+/// shaper. Written by the controller.
+struct vx_egress {
+  __u32 priority;        // Of the buffer.
+  __u32 bypass_ifindex;  // The link that leads round the qdisc (bpf/bypass.h), or 0.
 };
 
 /// A record of the `events` ring: a hint that this session's watch has changed.

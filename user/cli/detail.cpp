@@ -56,6 +56,8 @@ void add_holdings(Table& table, const Json& router) {
   if (!router.at("accept"))
     table.push_back({"accept", "false: it forwards, but does not answer pings or connections"});
   table.push_back({"virtual MAC", text(router.at("virtual_mac"))});
+  if (const Json reason = router.value("virtual_mac_reason", Json()); !reason.is_null())
+    table.back().back() = "none: " + text(reason);
 }
 
 void add_protocols(Table& table, const Json& router) {

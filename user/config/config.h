@@ -32,6 +32,7 @@ struct Config {
   std::map<std::string, std::vector<vrrp::Hook>> group_hooks;
   std::string text;  // TOML that loads as this configuration.
 
+  uint8_t tos() const { return static_cast<uint8_t>(dscp << 2); }
   size_t address_count() const {
     size_t count = 0;
     for (const vrrp::Settings& router : routers)

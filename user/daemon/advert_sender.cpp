@@ -6,15 +6,19 @@ namespace vx::daemon {
 
 int AdvertSender::send(const vrrp::Advert& advert, const Address& source, const Mac& mac,
                        const vrrp::Settings& settings) const {
+  const auto header_to = [&](const Address& destination) {
+    return wire::IpHeader{source, destination, vrrp::kProtocol, wire::kOnLinkTtl, tos};
+  };
   if (settings.peers.empty()) {
-    const wire::IpHeader header{source, settings.advert_group(), vrrp::kProtocol};
+    const wire::IpHeader header = header_to(settings.advert_group());
+    if (is_tunnel) return socket.send_packet(header, encode(advert, header));
     return frames.send(wire::multicast_frame(mac, header, encode(advert, header)));
   }
   int failure = 0;
   for (const Address& peer : settings.peers) {
     if (peer == source) continue;  // So that every node can have the same list.
-    const wire::IpHeader header{source, peer, vrrp::kProtocol};
-    if (const int code = socket.send_unicast(header, encode(advert, header))) failure = code;
+    const wire::IpHeader header = header_to(peer);
+    if (const int code = socket.send_packet(header, encode(advert, header))) failure = code;
   }
   return failure;
 }

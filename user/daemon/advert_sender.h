@@ -10,6 +10,8 @@ namespace vx::daemon {
 struct AdvertSender {
   const net::FrameSocket& frames;
   const net::AdvertSocket& socket;
+  bool is_tunnel = false;
+  uint8_t tos = wire::kNetworkControlTos;
 
   /// `mac` is the source of a multicast frame. Returns 0, or the errno of a send that failed.
   int send(const vrrp::Advert& advert, const Address& source, const Mac& mac,

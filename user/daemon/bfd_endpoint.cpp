@@ -16,9 +16,11 @@ Duration refresh_of(uint32_t id) { return kRefresh - id % 16 * 7ms; }
 
 }  // namespace
 
-BfdEndpoint::BfdEndpoint(const Services& services, const offload::Endpoint& local)
+BfdEndpoint::BfdEndpoint(const Services& services, const offload::Endpoint& local,
+                         const std::set<Address>& unicast_peers)
     : services_(services),
       local_(local),
+      unicast_peers_(unicast_peers),
       pools_(*this, local.address.address),
       settle_timer_(services.loop, [this] { settle(); }),
       forget_timer_(services.loop, [this] { former_macs_.reset(); }) {}
@@ -107,7 +109,10 @@ void BfdEndpoint::settle_soon() { settle_timer_.set(Clock::now()); }
 void BfdEndpoint::resolve(Session& session) {
   try {
     const auto path = find_path(session);
-    session.retry = path ? refresh_of(session.id) : std::min(2 * session.retry, kRefresh);
+    // The peer itself may have been asked only just now, and its answer replaces the gateway.
+    const bool is_settled =
+        path && (!session.is_by_gateway || unicast_peers_.contains(session.peer));
+    session.retry = is_settled ? refresh_of(session.id) : std::min(2 * session.retry, kRefresh);
     session.timer.set(Clock::now() + session.retry);
     if (!path || path == session.path) return;
     services_.bfd.maps().set_session(session.id, local_, *path, session.orders);
@@ -128,8 +133,13 @@ std::optional<offload::Path> BfdEndpoint::find_path(Session& session) const {
   const uint16_t port = session.port->number();
   if (session.orders.kind == bfd::Kind::head)
     return offload::Path{session.peer, wire::group_mac(session.peer), port};
-  const auto hop = net::find_next_hop(services_.netlink, local_.ifindex, session.peer);
-  if (!hop) return std::nullopt;
+  const net::Link* link = services_.inventory.find(local_.ifindex);
+  const bool may_be_on_link = !unicast_peers_.contains(session.peer);
+  const auto hop = link ? net::find_next_hop(services_.netlink, *link, session.peer, may_be_on_link)
+                        : std::nullopt;
+  if (!hop || (hop->is_gateway && session.was_on_link)) return std::nullopt;
+  session.is_by_gateway = hop->is_gateway;
+  session.was_on_link = may_be_on_link && !hop->is_gateway;
   // A cloud's gateway may forward without counting a hop, so a gateway alone does not make it
   // multihop.
   return offload::Path{session.peer, hop->mac, port, hop->is_gateway && local_.max_hops != 0};

@@ -12,7 +12,9 @@ namespace vx::daemon {
 
 class BfdEndpoint final : detect::Datapath, Immovable {
  public:
-  BfdEndpoint(const Services& services, const offload::Endpoint& local);
+  /// BFD to `unicast_peers` follows the routes, as their adverts do. They must outlive this.
+  BfdEndpoint(const Services& services, const offload::Endpoint& local,
+              const std::set<Address>& unicast_peers);
   /// Ends, without a word, the sessions that were still saying AdminDown.
   ~BfdEndpoint() override;
 
@@ -35,6 +37,8 @@ class BfdEndpoint final : detect::Datapath, Immovable {
     std::optional<net::ReservedPort> port;
     std::optional<offload::Path> path;  // Set while the kernel has the session.
     Duration retry = 1ms;
+    bool is_by_gateway = false;
+    bool was_on_link = false;  // Then a lost neighbour entry does not send it back to the gateway.
     Loop::Timer timer;
   };
 
@@ -56,6 +60,7 @@ class BfdEndpoint final : detect::Datapath, Immovable {
 
   const Services& services_;
   offload::Endpoint local_;
+  const std::set<Address>& unicast_peers_;
   detect::Pools pools_;
   Loop::Timer settle_timer_;
   std::optional<net::FrameSocket> former_macs_;

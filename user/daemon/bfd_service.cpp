@@ -15,10 +15,7 @@ BfdService::BfdService(Loop& loop, net::Netlink& netlink, const offload::Object&
     : pacer_(netlink, object, run_dir),
       maps_(object),
       events_(object),
-      watch_(loop, events_.fd(),
-             [this] {
-               for (const uint32_t id : events_.take()) deliver(id, maps_.observe(id));
-             }),
+      watch_(loop, events_.fd(), [this] { read_events(); }),
       timer_(loop, [this] { check(); }),
       kick_timer_(loop, [this] { pacer_.kick(); }) {}
 
@@ -71,6 +68,18 @@ void BfdService::release_all(const detect::Pools& pools) {
 bool BfdService::is_relied_on() const {
   return std::ranges::any_of(pools_,
                              [](const auto& entry) { return entry.second->is_relied_on(); });
+}
+
+void BfdService::read_events() {
+  std::set<uint32_t> silent_links;
+  for (const uint32_t id : events_.take()) {
+    const bfd::Observation seen = maps_.observe(id);
+    if (seen.silent_since) silent_links.insert(maps_.ifindex_of(id));
+    deliver(id, seen);
+  }
+  for (const uint32_t ifindex : silent_links) {
+    if (on_silence_) on_silence_(ifindex);
+  }
 }
 
 void BfdService::deliver(uint32_t id, const bfd::Observation& seen) {

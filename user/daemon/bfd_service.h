@@ -19,6 +19,11 @@ class BfdService : Immovable {
   BfdService(Loop& loop, net::Netlink& netlink, const offload::Object& object,
              const std::filesystem::path& run_dir);
 
+  /// `listener` hears the interface of each session that has timed out, before any timer acts on
+  /// it.
+  void on_silence(std::function<void(uint32_t ifindex)> listener) {
+    on_silence_ = std::move(listener);
+  }
   /// The pacer carries on for at least `lease` after the daemon was last heard from.
   void set_lease(Duration lease);
   /// Removes the sessions of a previous daemon that nobody has inherited, and begins the checks.
@@ -41,6 +46,7 @@ class BfdService : Immovable {
   offload::Pacer& pacer() { return pacer_; }
 
  private:
+  void read_events();
   void deliver(uint32_t id, const bfd::Observation& seen);
   void check();
 
@@ -52,6 +58,7 @@ class BfdService : Immovable {
   offload::Events events_;
   std::random_device random_;
   std::map<uint32_t, detect::Pools*> pools_;
+  std::function<void(uint32_t)> on_silence_;
   Loop::Watch watch_;
   Loop::Timer timer_;
   Loop::Timer kick_timer_;

@@ -15,11 +15,12 @@ constexpr std::string_view kName = "vrrp-xdp";
 constexpr Duration kTick = 1s;
 constexpr Duration kStall = 10ms;  // The shortest advert interval.
 constexpr Duration kStallWorthReporting = 50ms;
+constexpr Duration kLongestReloadWait = 10s;
 constexpr Duration kLongestFarewell = 1500ms;  // Two AdminDown packets at the slow rate.
 
 }  // namespace
 
-Daemon::Daemon(const Ground& ground, const ConfigSource& source, const config::Config& config)
+Daemon::Daemon(const Ground& ground, const ConfigSource& source)
     : ground_(ground),
       loop_([this](Duration lateness) { handle_lateness(lateness); }),
       watchers_(loop_),
@@ -49,20 +50,37 @@ Daemon::Daemon(const Ground& ground, const ConfigSource& source, const config::C
       checks_(services_),
       teams_(services_),
       interfaces_(services_),
-      fleet_(services_, config),
+      fleet_(services_),
       reloader_(loop_, fleet_, source, ground.premises.saved_config()),
       drainer_(services_, fleet_),
-      control_(
-          loop_, open_control_socket(ground.premises.run_dir()), Requests::is_complete,
-          Requests{[this] { return StatusSources{services_, fleet_, scheduling_, warnings()}; },
-                   reloader_, drainer_, watchers_}),
       signal_watch_(loop_, ground.signals.get(), [this] { handle_signal(); }),
       inventory_watch_(loop_, ground.inventory.fd(),
                        [this] {
                          ground_.inventory.update();
                          heed_changes();
                        }),
-      tick_(loop_, [this] { tick(); }) {}
+      tick_(loop_, [this] { tick(); }) {
+  bfd_.on_silence(std::bind_front(&Daemon::heed_silence, this));
+}
+
+void Daemon::start(const config::Config& config) {
+  open_control();
+  fleet_.start(config);
+}
+
+// A daemon that has adopted routers is worth more serving with no `status` than not at all.
+void Daemon::open_control() {
+  try {
+    control_.emplace(
+        loop_, open_control_socket(ground_.premises.run_dir()), Requests::is_complete,
+        Requests{[this] { return StatusSources{services_, fleet_, scheduling_, warnings()}; },
+                 reloader_, drainer_, watchers_});
+  } catch (const Error& error) {
+    if (!ground_.object.is_adopted()) throw;
+    if (notices_.may_log("control", Clock::now()))
+      log_warning(kName, fmt::format("serving on, with no control socket: {}", error.what()));
+  }
+}
 
 void Daemon::inherit(Estate& estate) { estate.sweep(ground_.object, fleet_.holdings()); }
 
@@ -71,7 +89,11 @@ Daemon::Ending Daemon::run(std::string scheduling) {
   bfd_.start();
   tick();
   manager_.report_ready();
-  run_until([this] { return detaching_ || (stop_requests_ != 0 && fleet_.has_stopped()); });
+  // Half of a reload would leave the kernel with routers that no saved configuration describes.
+  run_until([this] {
+    if (stop_requests_ != 0) return fleet_.has_stopped();
+    return detach_by_ && (!reloader_.is_applying() || Clock::now() >= *detach_by_);
+  });
   if (stop_requests_ == 0) {
     fleet_.renew_leases();
     return Ending::detached;
@@ -97,20 +119,28 @@ void Daemon::run_until(const std::function<bool()>& done) {
 }
 
 void Daemon::heed_changes() {
-  const std::set<std::string> changed = ground_.inventory.take_changes();
+  const net::LinkChanges changes = ground_.inventory.take_changes();
+  const std::set<std::string>& changed = changes.names;
   if (changed.contains(offload::Pacer::kShaperName) ||
       changed.contains(offload::Pacer::kProgramName))
     bfd_.repair_pacer();
   if (changed.empty()) return;
   interfaces_.heed(changed);
   checks_.heed_host_soon();
-  routes_.review();
+  routes_.heed(changes);
+}
+
+void Daemon::heed_silence(uint32_t ifindex) {
+  const net::Link* link = ground_.inventory.find(ifindex);
+  if (Interface* interface = link ? interfaces_.find(link->name) : nullptr)
+    interface->heed_silence();
 }
 
 void Daemon::tick() {
   tick_.set(Clock::now() + kTick);
   ground_.inventory.catch_up();
   ground_.log.catch_up();
+  if (!control_) open_control();
   fleet_.tick();
   checks_.heed_host_soon();
 }
@@ -125,7 +155,8 @@ void Daemon::handle_signal() {
     log_warning(kName, fmt::format("ignoring SIG{}", sigabbrev_np(signal)));
   } else if (signal == SIGUSR2) {
     log_info(kName, "exiting on SIGUSR2; the kernel serves on until the lease ends");
-    detaching_ = true;
+    detach_by_ = Clock::now() + kLongestReloadWait;
+    reloader_.wind_down();
   } else {
     log_info(kName, fmt::format("stopping on SIG{}", sigabbrev_np(signal)));
     stop_requests_++;

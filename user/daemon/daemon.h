@@ -32,8 +32,10 @@ class Daemon : Immovable {
     detached,  // The kernel serves on. The process must end without destroying anything.
   };
 
+  Daemon(const Ground& ground, const ConfigSource& source);
+
   /// Starts the routers of `config`, or carries on those that a previous daemon left.
-  Daemon(const Ground& ground, const ConfigSource& source, const config::Config& config);
+  void start(const config::Config& config);
 
   /// Keeps what is in use of the estate, and removes the rest.
   void inherit(Estate& estate);
@@ -44,7 +46,9 @@ class Daemon : Immovable {
 
  private:
   void run_until(const std::function<bool()>& done);
+  void open_control();
   void heed_changes();
+  void heed_silence(uint32_t ifindex);
   void tick();
   void handle_signal();
   void handle_lateness(Duration lateness);
@@ -67,7 +71,7 @@ class Daemon : Immovable {
   Fleet fleet_;
   Reloader reloader_;
   Drainer drainer_;
-  StreamServer control_;
+  std::optional<StreamServer> control_;
   Loop::Watch signal_watch_;
   Loop::Watch inventory_watch_;
   Loop::Timer tick_;
@@ -76,7 +80,7 @@ class Daemon : Immovable {
   std::string scheduling_;
   int stop_requests_ = 0;
   bool started_ = false;  // The first turn is late by however long starting took.
-  bool detaching_ = false;
+  Deadline detach_by_;    // After SIGUSR2.
 };
 
 }  // namespace vx::daemon

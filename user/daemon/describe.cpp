@@ -178,6 +178,7 @@ Json describe(const VirtualRouter& router, const Checks& checks, const BfdFacts&
     is_protected = false;
     warnings.emplace_back("the pacer is not sending BFD; see the log");
   }
+  const auto mac_reason = router.virtual_mac_given_up();
   const Mac virtual_mac = vrrp::virtual_mac(settings.family(), settings.vrid);
 
   Json json{{"name", settings.name},
@@ -190,6 +191,7 @@ Json describe(const VirtualRouter& router, const Checks& checks, const BfdFacts&
             {"routes", texts(settings.routes)},
             {"rules", texts(settings.rules)},
             {"virtual_mac", settings.virtual_mac ? Json(to_string(virtual_mac)) : Json()},
+            {"virtual_mac_reason", mac_reason ? Json(*mac_reason) : Json()},
             {"accept", settings.accepts()},
             {"version", static_cast<int>(settings.version)},
             {"checksum", settings.family() == Family::ipv4
@@ -222,7 +224,9 @@ Json describe(const VirtualRouter& router, const Checks& checks, const BfdFacts&
 
 Json describe(const Interface& interface) {
   Json json{{"name", interface.name()}, {"attach", "none"}, {"attach_reason", interface.problem()}};
+  json["tc_hook"] = Json();
   if (const Port* port = interface.port()) {
+    json["tc_hook"] = port->hooks().uses_tcx() ? "tcx" : "cls_bpf";
     json["attach"] = port->hooks().uses_xdp() ? "xdp" : "tc";
     json["attach_reason"] = port->hooks().reason();
   }

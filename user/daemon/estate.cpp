@@ -1,12 +1,15 @@
 #include "daemon/estate.h"
 
 #include "daemon/check.h"
+#include "daemon/fleet.h"
 #include "daemon/handover.h"
 #include "daemon/hook_queue.h"
+#include "daemon/local_mac_entry.h"
 #include "daemon/record.h"
 #include "net/addresses.h"
 #include "net/mac_filter.h"
 #include "net/veth.h"
+#include "offload/bypass.h"
 #include "offload/gate.h"
 #include "offload/hooks.h"
 #include "offload/pacer.h"
@@ -54,7 +57,7 @@ Estate::Estate(net::Netlink& netlink, net::Inventory& inventory, Premises& premi
 // The addresses go before the hooks that fence them.
 bool Estate::dissolve(const std::vector<vrrp::Settings>& routers) {
   const auto saved = premises_.saved_config().load();
-  hand_over(netlink_, inventory_, saved ? saved->routers : routers);
+  hand_over(netlink_, inventory_, premises_.pin_dir(), saved ? saved->routers : routers);
   bool found = remove_routing({});
   found |= remove_addresses({});
   found |= remove_hooks({});
@@ -70,10 +73,17 @@ std::optional<config::Config> Estate::former_config(const offload::Object& objec
                                                     const config::Config& next) const {
   auto former = premises_.saved_config().load();
   if (!former || former->text == next.text) return std::nullopt;
-  std::erase_if(former->routers, [&](const vrrp::Settings& router) {
+  const auto carries_on = [&](const vrrp::Settings& router) {
     const net::Link* link = inventory_.find(router.interface);
-    return !link || !recall(object, offload::key_of(router, link->index));
-  });
+    return link && recall(object, offload::key_of(router, link->index));
+  };
+  // A daemon that died in a reload has routers that the saved configuration lacks.
+  std::set<RouterId> saved;
+  for (const vrrp::Settings& router : former->routers) saved.insert(RouterId::of(router));
+  for (const vrrp::Settings& router : next.routers) {
+    if (!saved.contains(RouterId::of(router)) && carries_on(router)) return std::nullopt;
+  }
+  std::erase_if(former->routers, std::not_fn(carries_on));
   return former->routers.empty() ? std::nullopt : former;
 }
 
@@ -112,15 +122,20 @@ bool Estate::remove_addresses(const Holdings& kept) {
 bool Estate::remove_hooks(const Holdings& kept) {
   bool found = false;
   for (const auto& [index, link] : inventory_.links()) {
-    if (!link.ethernet || kept.links.contains(index) || link.name == Pacer::kProgramName) continue;
-    found |= offload::remove_stale_hooks(netlink_, link, premises_.pin_dir());
+    if (kept.links.contains(index)) continue;
+    if (!offload::is_private(link)) {
+      found |= offload::remove_stale_hooks(netlink_, link, premises_.pin_dir());
+    } else if (link.name == offload::Bypass::kNearName) {
+      found |= net::delete_link(netlink_, index) == 0;
+    }
   }
   Ledger& ledger = premises_.ledger();
   ledger.discard(Check::kLedgerPrefix);
   ledger.discard(HookQueue::kLedgerPrefix);
   for (const std::string& change : std::set(ledger.unclaimed())) {
     net::MacFilter::undo(netlink_, ledger, change);
-    net::Clsact::undo(netlink_, ledger, change);
+    net::IngressQdisc::undo(netlink_, ledger, change);
+    LocalMacEntry::undo(netlink_, ledger, change);
   }
   return found;
 }

@@ -26,11 +26,13 @@ Duration address_renewal(const config::Config& config) {
 
 }  // namespace
 
-Fleet::Fleet(Services& services, const config::Config& config)
+Fleet::Fleet(Services& services)
     : services_(services),
       interfaces_(services.interfaces),
       leavers_timer_(services.loop, [this] { chore_.post(); }),
-      chore_(services.loop, [this] { advance(); }) {
+      chore_(services.loop, [this] { advance(); }) {}
+
+void Fleet::start(const config::Config& config) {
   set_shared(config);
   for (Plan plan = plan_for(config); !plan.empty();) configure_next(plan);
 }
@@ -48,7 +50,7 @@ void Fleet::set_shared(const config::Config& config) {
   services_.address_renewal = address_renewal(config);
   services_.has_many_addresses = config.address_count() > kFewAddresses;
   services_.metrics.listen_on(config.metrics);
-  interfaces_.set_attach(config.attach);
+  interfaces_.set_options(LinkOptions::of(config));
   services_.teams.set_hooks(config.group_hooks);
   services_.checks.configure(config.checks, serving_checks(config));
   order_.clear();
@@ -175,7 +177,8 @@ void Fleet::stalled(Duration length, TimePoint now) {
 Holdings Fleet::holdings() const {
   Holdings holdings{.routing = services_.routes.held()};
   for (const auto& [name, interface] : interfaces_.all()) {
-    if (interface.port()) holdings.links.insert(interface.port()->ifindex());
+    if (const Port* port = interface.port())
+      holdings.links.insert({port->ifindex(), port->bypass_ifindex()});
   }
   interfaces_.each_router([&](const VirtualRouter& router) { router.add_to(holdings); });
   return holdings;

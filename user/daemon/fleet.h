@@ -26,8 +26,9 @@ struct Difference {
 
 class Fleet : Immovable {
  public:
+  explicit Fleet(Services& services);
   /// Starts every router before it returns.
-  Fleet(Services& services, const config::Config& config);
+  void start(const config::Config& config);
 
   /// Why a router that runs now could not under `next`, if that is so.
   std::optional<std::string> objection(const config::Config& next) const;

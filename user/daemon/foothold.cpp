@@ -10,7 +10,8 @@ Foothold::Foothold(const Services& services, const vx_router_key& key, vrrp::Ten
     : tenancy_(std::move(tenancy)),
       ifindex_(link.index),
       gate_(services.object, key, tenancy_, link.index, link.mac, lease_end),
-      addresses_(services, tenancy_, link.index, borrowed, std::move(on_failure)) {
+      addresses_(services, tenancy_, link.index, borrowed, std::move(on_failure)),
+      reaches_lan_(link.ethernet && link.running) {
   join_groups();
 }
 
@@ -18,7 +19,7 @@ bool Foothold::reconfigure(vrrp::Tenancy tenancy) {
   const vrrp::Tenancy former = std::exchange(tenancy_, std::move(tenancy));
   gate_.reconfigure(tenancy_);
   if (tenancy_ != former) addresses_.renew();
-  join_groups();
+  if (tenancy_.addresses != former.addresses) join_groups();
   return tenancy_.addresses != former.addresses || tenancy_.virtual_mac != former.virtual_mac;
 }
 
@@ -26,18 +27,27 @@ bool Foothold::reconcile(const net::Link& link) {
   const bool has_new_mac = gate_.interface_mac() != link.mac;
   if (has_new_mac) gate_.set_interface_mac(link.mac);
   addresses_.reconcile();
-  return has_new_mac && !tenancy_.virtual_mac;
+  gate_.set_fence(addresses_.time_to_expire());
+  const bool did_reach = std::exchange(reaches_lan_, link.ethernet && link.running);
+  return (has_new_mac && !tenancy_.virtual_mac) || (reaches_lan_ && !did_reach);
 }
 
-// A Backup is a member already, so that a takeover waits for no switch to be told.
+// A switch that snoops on MLD sends solicitations only to members. The kernel joins for an address
+// that is on the interface, but the gate answers before it is there, or without it. A Backup is a
+// member already, so that a takeover waits for no switch to be told.
 void Foothold::join_groups() {
-  Fd groups;
+  std::set<Address> groups;
   for (const Prefix& prefix : tenancy_.addresses) {
-    if (tenancy_.accepts || prefix.address.family() != Family::ipv6) continue;
-    if (!groups) groups = net::open_socket(AF_INET6, SOCK_DGRAM, 0);
-    net::join_group(groups.get(), ifindex_, wire::solicited_node_group(prefix.address));
+    if (prefix.address.family() == Family::ipv6)
+      groups.insert(wire::solicited_node_group(prefix.address));
   }
-  groups_ = std::move(groups);
+  groups_ = net::GroupMemberships(ifindex_, groups);
+}
+
+std::optional<std::string> Foothold::take(bool at_once) {
+  auto failure = addresses_.take(at_once);
+  gate_.set_fence(addresses_.time_to_expire());
+  return failure;
 }
 
 void Foothold::release() {
@@ -47,11 +57,20 @@ void Foothold::release() {
 
 int Foothold::announce(const net::FrameSocket& frames) const {
   int failure = 0;
+  if (!reaches_lan_) return failure;
   for (const Prefix& prefix : tenancy_.addresses) {
     if (const int code = frames.send(wire::announcement(prefix.address, gate_.mac())))
       failure = code;
   }
   return failure;
+}
+
+void Foothold::ask(const net::FrameSocket& frames, const Address& own) const {
+  const auto first = std::ranges::find(tenancy_.addresses, own.family(), [](const Prefix& prefix) {
+    return prefix.address.family();
+  });
+  if (reaches_lan_ && first != tenancy_.addresses.end())
+    frames.send(wire::address_query(first->address, own, gate_.interface_mac()));
 }
 
 void Foothold::add_to(Holdings& holdings) const {

@@ -3,6 +3,7 @@
 
 #include "daemon/holdings.h"
 #include "daemon/virtual_addresses.h"
+#include "net/group_memberships.h"
 #include "net/packet_socket.h"
 #include "offload/gate.h"
 
@@ -25,9 +26,13 @@ class Foothold : Immovable {
   bool reconfigure(vrrp::Tenancy tenancy);
   /// Brings the gate and the addresses in line with the link. True if the LAN must be told.
   bool reconcile(const net::Link& link);
+  /// Returns the reason if it cannot. With `at_once` it tries however busy the loop is.
+  std::optional<std::string> take(bool at_once);
   void release();
   /// Returns 0, or the errno of a send that failed.
   int announce(const net::FrameSocket& frames) const;
+  /// Asks who else has the first address of the family of `own`.
+  void ask(const net::FrameSocket& frames, const Address& own) const;
   void add_to(Holdings& holdings) const;
 
  private:
@@ -37,7 +42,8 @@ class Foothold : Immovable {
   uint32_t ifindex_;
   offload::Gate gate_;  // Outlasts the addresses, or the stack would answer for them.
   VirtualAddresses addresses_;
-  Fd groups_;  // Solicited-node groups, when no address on the interface joins them.
+  bool reaches_lan_;  // It is Ethernet, and running.
+  net::GroupMemberships groups_;
 };
 
 }  // namespace vx::daemon

@@ -2,8 +2,9 @@
 
 #include "daemon/advert_sender.h"
 #include "daemon/readiness.h"
+#include "net/group_memberships.h"
 #include "net/packet_socket.h"
-#include "offload/attach.h"
+#include "offload/tc_hook.h"
 #include "os/log.h"
 #include "os/loop.h"
 #include "vrrp/election.h"
@@ -24,10 +25,13 @@ class Leavers : Immovable {
           socket_.input().drain([this](ByteView bytes, const Mac&) { receive(bytes); });
         }) {}
 
-  void resign(const vrrp::Settings& settings, const Address& source, const Mac& mac) {
+  void resign(const vrrp::Settings& settings, const Address& source, const net::Link& link) {
+    if (const auto& group = settings.multicast_group)
+      groups_.emplace_back(link.index, std::set{*group});
     vrrp::Advert advert = vrrp::advert_of(settings);
     advert.priority = vrrp::kResignPriority;
-    if (AdvertSender{frames_, socket_}.send(advert, source, mac, settings) != 0) return;
+    if (AdvertSender{frames_, socket_, link.tunnel}.send(advert, source, link.mac, settings) != 0)
+      return;
     log_info(settings.name, "resigned on behalf of a daemon that died");
     waiting_[settings.vrid] = &settings;
   }
@@ -52,6 +56,7 @@ class Leavers : Immovable {
   Family family_;
   net::FrameSocket frames_;
   net::AdvertSocket socket_;
+  std::vector<net::GroupMemberships> groups_;
   Loop::Watch watch_;
   std::map<uint8_t, const vrrp::Settings*> waiting_;
 };
@@ -70,21 +75,21 @@ bool may_have_served(const vrrp::Settings& settings, const net::Link& link) {
 }  // namespace
 
 void hand_over(net::Netlink& netlink, const net::Inventory& inventory,
-               const std::vector<vrrp::Settings>& routers) {
+               const std::filesystem::path& pin_dir, const std::vector<vrrp::Settings>& routers) {
   Loop loop([](Duration) {});
   std::map<std::pair<uint32_t, Family>, Leavers> groups;
   Duration patience{};
   for (const vrrp::Settings& settings : routers) {
     const net::Link* link = inventory.find(settings.interface);
     if (!link || !link->running || !may_have_served(settings, *link) ||
-        offload::our_filters(netlink, link->index, net::Direction::ingress).empty()) {
+        !offload::has_tc_program(netlink, *link, net::Direction::ingress, pin_dir)) {
       continue;
     }
-    const net::LinkAddress* source =
-        choose_source(settings, *link, borrowed_addresses({&settings}), {});
+    const auto source =
+        choose_source(settings, inventory, *link, borrowed_addresses({&settings}), {});
     if (!source) continue;
     groups.try_emplace({link->index, settings.family()}, loop, link->index, settings.family())
-        .first->second.resign(settings, source->prefix.address, link->mac);
+        .first->second.resign(settings, source->address, *link);
     patience = std::max(patience, vrrp::longest_handover(settings));
   }
 

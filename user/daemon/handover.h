@@ -1,6 +1,8 @@
 // Resigning on behalf of a daemon that died and cannot be adopted. Its programs serve meanwhile.
 #pragma once
 
+#include <filesystem>
+
 #include "net/inventory.h"
 #include "vrrp/settings.h"
 
@@ -10,6 +12,6 @@ namespace vx::daemon {
 /// leaving router would, to hear who is Active now. If it was another router all along, that one
 /// answers at once and nothing changes.
 void hand_over(net::Netlink& netlink, const net::Inventory& inventory,
-               const std::vector<vrrp::Settings>& routers);
+               const std::filesystem::path& pin_dir, const std::vector<vrrp::Settings>& routers);
 
 }  // namespace vx::daemon

@@ -7,11 +7,23 @@ namespace vx::daemon {
 namespace {
 
 constexpr Duration kAttachPause = 500ms;
+constexpr Duration kRepairShownFor = 10min;
 
 }  // namespace
 
 Interface::Interface(const Services& services, std::string name)
-    : services_(services), name_(std::move(name)), chore_(services.loop, [this] { reconcile(); }) {}
+    : services_(services), name_(std::move(name)), chore_(services.loop, [this] {
+        move_to_tcx();
+        reconcile();
+      }) {}
+
+void Interface::move_to_tcx() {
+  try {
+    if (port_) port_->hooks().move_to_tcx();
+  } catch (const Error& error) {
+    if (logged_.may_log("tcx", Clock::now())) log_warning(name_, error.what());
+  }
+}
 
 std::optional<std::string> Interface::objection(const Wanted& wanted) const {
   const net::Link* link = services_.inventory.find(name_);
@@ -36,8 +48,10 @@ void Interface::configure(const Wanted& wanted) {
   borrowed_ = borrowed_addresses(wanted);
   max_hops_ = 0;
   others_.clear();
+  unicast_peers_.clear();
   for (const vrrp::Settings* settings : wanted) {
     max_hops_ = std::max(max_hops_, settings->max_hops);
+    unicast_peers_.insert(settings->peers.begin(), settings->peers.end());
     others_.merge(other_interfaces(*settings));
     VirtualRouter& router =
         routers_.try_emplace({settings->family(), settings->vrid}, services_, *settings, chore_)
@@ -67,6 +81,7 @@ void Interface::renew_leases() {
   for (const auto& [source, endpoint] : port_->endpoints()) endpoint->pools().restart_cadence();
   for (auto& [key, router] : routers_) {
     vrrp::Router& protocol = router.router();
+    if (protocol.election().is_offering()) protocol.stay(Clock::now());  // The drain ends with us.
     protocol.is_behind() ? protocol.catch_up(Clock::now()) : protocol.renew_lease(Clock::now());
   }
   settle_bfd();
@@ -83,6 +98,12 @@ void Interface::heed_change() {
   const net::Link* link = services_.inventory.find(name_);
   if (link && port_ && link->filter_changes != filter_changes_) tend(net::Link(*link));
   chore_.post();
+}
+
+void Interface::heed_silence() {
+  const net::Link* link = services_.inventory.find(name_);
+  if (link && port_ && port_->ifindex() == link->index && port_->hooks().is_overtaken())
+    tend(net::Link(*link));
 }
 
 void Interface::drop_stale_link() {
@@ -117,29 +138,51 @@ bool Interface::tend(const net::Link& link) {
 }
 
 void Interface::tend_port(const net::Link& link) {
-  if (!link.ethernet) throw Error("it is not an Ethernet interface");
-  const config::Attach attach = services_.interfaces.attach();
+  if (!link.ethernet && !link.tunnel)
+    throw Error("it is neither Ethernet nor an IP tunnel, so it can only hold addresses");
+  const config::Attach attach = services_.interfaces.options().attach;
   if (!port_) {
-    port_ = std::make_unique<Port>(services_, link, attach, static_cast<Port::Receiver&>(*this));
+    port_ = std::make_unique<Port>(services_, link, static_cast<Port::Receiver&>(*this));
     report_hooks();
   } else if (attached_as_ != attach) {
     port_->hooks().choose(link, attach);
     report_hooks();
-  } else if (port_->hooks().repair(link)) {
-    const TimePoint now = Clock::now();
-    for (auto& [key, router] : routers_) router.router().deafened(now);
-    if (logged_.may_log("repair", now))
-      log_warning(name_, "a hook was removed by someone else; attached it again");
+  } else if (const auto repaired = port_->hooks().repair(link)) {
+    report_repair(*repaired);
   }
   attached_as_ = attach;
+  port_->update(link);
+  const std::vector<std::string> known = std::exchange(port_warnings_, port_->warnings());
+  for (const std::string& warning : port_warnings_) {
+    if (std::ranges::count(known, warning) == 0) log_warning(name_, warning);
+  }
+  // A filter that has just got in front may be taking the BFD that the routers wait for.
+  if (port_warnings_ != known && port_->hooks().in_front()) deafen_routers();
+  port_->set_unicast_peers(unicast_peers_);
   port_->set_max_hops(max_hops_);
   port_->prune_endpoints();
 }
 
+void Interface::report_repair(const std::string& what) {
+  deafen_routers();
+  if (logged_.raise("repair", what, kRepairShownFor, Clock::now())) log_warning(name_, what);
+}
+
+void Interface::deafen_routers() {
+  const TimePoint now = Clock::now();
+  for (auto& [key, router] : routers_) router.router().deafened(now);
+}
+
+std::vector<std::string> Interface::warnings(TimePoint now) const {
+  std::vector<std::string> warnings = logged_.current(now);
+  if (port_) std::ranges::copy(port_warnings_, std::back_inserter(warnings));
+  return warnings;
+}
+
 void Interface::report_hooks() const {
   const offload::Hooks& hooks = port_->hooks();
-  if (const auto warning = hooks.warning()) log_warning(name_, *warning);
-  const bool refused = services_.interfaces.attach() == config::Attach::xdp && !hooks.uses_xdp();
+  const bool refused =
+      services_.interfaces.options().attach == config::Attach::xdp && !hooks.uses_xdp();
   (refused ? log_warning : log_info)(
       name_, fmt::format("BFD runs at {}: {}", hooks.uses_xdp() ? "XDP" : "TC", hooks.reason()));
 }

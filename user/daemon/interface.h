@@ -29,6 +29,8 @@ class Interface final : Port::Receiver, Immovable {
 
   /// The host has told of a change to the link of this name.
   void heed_change();
+  /// BFD has fallen silent here. That is no failure of the peer if our program was overtaken.
+  void heed_silence();
   /// Gives every gate and session the longest lease that it can have.
   void renew_leases();
   void reconcile_soon() { chore_.post(); }
@@ -43,11 +45,13 @@ class Interface final : Port::Receiver, Immovable {
   const Port* port() const { return port_.get(); }
   Port* port() { return port_.get(); }
   const std::string& problem() const { return problem_; }
+  std::vector<std::string> warnings(TimePoint now) const;
   /// Packets that reached no router.
   const vrrp::DropCounters& dropped() const { return dropped_; }
 
  private:
   void reconcile();
+  void move_to_tcx();
   /// Lets go of a link that is gone or has another name now.
   void drop_stale_link();
   void settle_bfd();
@@ -55,6 +59,8 @@ class Interface final : Port::Receiver, Immovable {
   bool tend(const net::Link& link);
   void tend_port(const net::Link& link);
   void report_hooks() const;
+  void report_repair(const std::string& what);
+  void deafen_routers();
   void detach(std::string why);
   void receive(Family family, ByteView bytes, const Mac& sender) override;
   void overflowed(Family family) override;
@@ -65,7 +71,9 @@ class Interface final : Port::Receiver, Immovable {
   std::set<std::string> others_;
   config::Attach attached_as_ = config::Attach::automatic;
   uint8_t max_hops_ = 0;
+  std::set<Address> unicast_peers_;
   std::unique_ptr<Port> port_;
+  std::vector<std::string> port_warnings_;  // As last logged.
   uint64_t filter_changes_ = 0;
   TimePoint retry_at_;
   std::string problem_;

@@ -6,6 +6,13 @@ Interface& Interfaces::open(const std::string& name) {
   return all_.try_emplace(name, services_, name).first->second;
 }
 
+std::shared_ptr<offload::Bypass> Interfaces::bypass() {
+  std::shared_ptr<offload::Bypass> shared = bypass_.lock();
+  if (!shared)
+    bypass_ = shared = std::make_shared<offload::Bypass>(services_.netlink, services_.object);
+  return shared;
+}
+
 Interface* Interfaces::find(const std::string& name) {
   const auto found = all_.find(name);
   return found == all_.end() ? nullptr : &found->second;
@@ -19,9 +26,14 @@ void Interfaces::heed(const std::set<std::string>& changed) {
     if (interface) interface->heed_change();
     any_reserved |= interface && interface->is_reserved();
   }
-  if (!any_reserved) return;
+  // Frames that are sent into a broken bypass are lost.
+  const bool has_bypass_changed =
+      changed.contains(offload::Bypass::kNearName) || changed.contains(offload::Bypass::kFarName);
+  if (!any_reserved && !has_bypass_changed) return;
   for (auto& [name, interface] : all_) {
-    if (interface.reaches_into(changed)) interface.reconcile_soon();
+    const bool is_bypassed = interface.port() && interface.port()->bypass_ifindex() != 0;
+    if (interface.reaches_into(changed) || (has_bypass_changed && is_bypassed))
+      interface.reconcile_soon();
   }
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "daemon/interface.h"
+#include "daemon/link_options.h"
 
 namespace vx::daemon {
 
@@ -12,8 +13,10 @@ class Interfaces : Immovable {
   explicit Interfaces(const Services& services) : services_(services) {}
 
   /// Each follows when it is next reconciled.
-  void set_attach(config::Attach attach) { attach_ = attach; }
-  config::Attach attach() const { return attach_; }
+  void set_options(const LinkOptions& options) { options_ = options; }
+  const LinkOptions& options() const { return options_; }
+  /// Made on first use. It lasts as long as anyone has it.
+  std::shared_ptr<offload::Bypass> bypass();
 
   /// Adds it if need be.
   Interface& open(const std::string& name);
@@ -37,7 +40,8 @@ class Interfaces : Immovable {
 
  private:
   const Services& services_;
-  config::Attach attach_ = config::Attach::automatic;
+  LinkOptions options_;
+  std::weak_ptr<offload::Bypass> bypass_;
   Map all_;
 };
 

@@ -22,9 +22,18 @@ std::vector<PathUse> paths_in_use(const ConfigSource& source, const Premises& pr
   return uses;
 }
 
+// No destructor runs, so the kernel serves on until the lease ends or the next daemon adopts it.
+[[noreturn]] void exit_leaving_state(Premises& premises, LogQueue& log, int status) {
+  remove_control_socket(premises.run_dir());
+  premises.unlock();  // Ending takes a while, and the next daemon has only the lease.
+  log.finish(kQuickFlush);
+  std::_Exit(status);
+}
+
 }  // namespace
 
-// Until the programs have loaded, a failure leaves a predecessor's state as it was.
+// A failure undoes what this daemon has done only if nobody can be relying on it: while it starts,
+// with nothing adopted. Any other is treated as a crash.
 void serve(const ConfigSource& source, config::Config config,
            const std::vector<std::string>& warnings, const Directories& directories,
            const runner::Helper& helper) {
@@ -46,29 +55,34 @@ void serve(const ConfigSource& source, config::Config config,
     log_warning(kProgram, "starting afresh, as the pinned maps cannot be adopted: " + *misfit);
   if (!object.is_adopted()) estate.dissolve(config.routers);
   const offload::Pins pins(object);
-  if (forget_if_lapsed(object)) premises.ledger().discard(Check::kLedgerPrefix);
-
-  // A restart with a new configuration is a restart with the old one, and then a reload.
-  auto former = estate.former_config(object, config);
-  Daemon daemon({signals, helper, log, netlink, inventory, premises, object}, source,
-                former ? *former : config);
-  if (object.is_adopted()) daemon.inherit(estate);
-  pins.pin_program();
-  if (former) {
-    daemon.change_to(std::move(config));
-  } else if (const auto failure = premises.saved_config().save(config)) {
-    log_warning(kProgram, *failure);
+  std::optional<Daemon> daemon;
+  bool is_relied_on = object.is_adopted();
+  try {
+    if (forget_if_lapsed(object)) premises.ledger().discard(Check::kLedgerPrefix);
+    // A restart with a new configuration is a restart with the old one, and then a reload.
+    auto former = estate.former_config(object, config);
+    daemon.emplace(Ground{signals, helper, log, netlink, inventory, premises, object}, source);
+    daemon->start(former ? *former : config);
+    if (object.is_adopted()) daemon->inherit(estate);
+    pins.forget_former_programs();
+    if (former) {
+      daemon->change_to(std::move(config));
+    } else if (const auto failure = premises.saved_config().save(config)) {
+      log_warning(kProgram, *failure);
+    }
+    config = {};  // The routers have their own copies.
+    former.reset();
+    drop_privileges(paths_in_use(source, premises));
+    log.start_writing();
+    is_relied_on = true;
+    if (daemon->run(scheduling) == Daemon::Ending::detached)
+      exit_leaving_state(premises, log, EXIT_SUCCESS);
+  } catch (const std::exception& error) {
+    if (!is_relied_on) throw;
+    log_warning(kProgram, fmt::format("exiting, and the kernel serves on until the lease ends: {}",
+                                      error.what()));
+    exit_leaving_state(premises, log, EXIT_FAILURE);
   }
-  config = {};  // The routers have their own copies.
-  former.reset();
-
-  drop_privileges(paths_in_use(source, premises));
-  log.start_writing();
-  if (daemon.run(scheduling) == Daemon::Ending::stopped) return;
-  remove_control_socket(premises.run_dir());
-  premises.unlock();  // Ending takes a while, and the next daemon has only the lease.
-  log.finish(kQuickFlush);
-  std::_Exit(EXIT_SUCCESS);
 }
 
 bool clean_up(const Directories& directories) {

@@ -5,13 +5,16 @@
 #include <map>
 
 #include "base/time.h"
-#include "net/netlink.h"
+#include "net/link.h"
 
 namespace vx::daemon {
 
 class PeerMacs {
  public:
-  bool is_from(const Address& peer, const Mac& sender, net::Netlink& netlink, uint32_t ifindex);
+  /// With `is_own_gateway`, the peer sends from a loopback address, and the route to that leads to
+  /// the peer itself.
+  bool is_from(const Address& peer, const Mac& sender, net::Netlink& netlink, const net::Link& link,
+               bool is_own_gateway);
   void clear() { known_.clear(); }
 
  private:

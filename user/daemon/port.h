@@ -6,7 +6,9 @@
 #include <map>
 #include <memory>
 
+#include "daemon/advert_sender.h"
 #include "daemon/bfd_endpoint.h"
+#include "daemon/control_egress.h"
 #include "net/advert_socket.h"
 #include "net/mac_filter.h"
 #include "net/packet_socket.h"
@@ -28,22 +30,33 @@ class Port : Immovable {
   class Listening : Immovable {
    public:
     Listening(Port& port, const Mac& mac);
-    ~Listening() { frames_.stop_listening_to(mac_); }
+    ~Listening();
+    net::MacReception reception() const { return reception_; }
 
    private:
     const net::FrameSocket& frames_;
-    Mac mac_;
+    net::MacReception reception_;
+    std::optional<Mac> mac_;  // Nothing for every MAC.
     std::shared_ptr<net::MacFilter> filter_;
   };
 
-  Port(const Services& services, const net::Link& link, config::Attach attach, Receiver& receiver);
+  Port(const Services& services, const net::Link& link, Receiver& receiver);
+
+  /// Follows the link, the links under it, and the top-level keys.
+  void update(const net::Link& link);
+  const net::LinkTraits& traits() const { return traits_; }
+  /// Why routers here must do without a virtual MAC, if they must.
+  std::optional<std::string> no_virtual_mac() const;
+  std::vector<std::string> warnings() const;
+  uint32_t bypass_ifindex() const { return egress_.bypass_ifindex(); }
+  bool is_tunnel() const { return is_tunnel_; }
 
   uint32_t ifindex() const { return ifindex_; }
   offload::Hooks& hooks() { return hooks_; }
   const offload::Hooks& hooks() const { return hooks_; }
   const net::FrameSocket& frames() const { return frames_; }
-  /// Opened on first use.
-  const net::AdvertSocket& adverts(Family family);
+  /// Opens the family's sockets on first use.
+  AdvertSender adverts(Family family);
   /// Shared by the routers that send from `source`. It outlasts them, to end their sessions
   /// politely.
   std::shared_ptr<BfdEndpoint> endpoint(const Prefix& source, const Mac& mac);
@@ -52,6 +65,7 @@ class Port : Immovable {
   bool prune_endpoints();
   /// Sessions are shared, so BFD has one allowance for the whole link.
   void set_max_hops(uint8_t max_hops);
+  void set_unicast_peers(const std::set<Address>& peers) { unicast_peers_ = peers; }
 
  private:
   struct Channel {
@@ -62,7 +76,10 @@ class Port : Immovable {
 
   const Services& services_;
   uint32_t ifindex_;
-  bool is_bridge_;
+  bool is_tunnel_;
+  net::LinkTraits traits_;
+  ControlEgress egress_;
+  std::set<Address> unicast_peers_;
   uint8_t max_hops_ = 0;
   Receiver& receiver_;
   offload::Hooks hooks_;

@@ -11,7 +11,6 @@ Presence::Presence(const Services& services, const vrrp::Settings& settings, con
     : services_(services),
       settings_(settings),
       port_(place.port),
-      sender_{port_.frames(), port_.adverts(settings.family())},
       on_ra_sent_(std::move(on_ra_sent)),
       on_address_failure_(std::move(on_address_failure)),
       admission_(services.object, settings, port_.ifindex()),
@@ -19,7 +18,9 @@ Presence::Presence(const Services& services, const vrrp::Settings& settings, con
             place.borrowed, lease_end, on_address_failure_),
       record_(services.object, home_.gate().key()),
       lease_end_(lease_end) {
+  port_.adverts(settings.family());  // Opens the socket that receives them.
   listen();
+  join_group();
   list_annexes();
 }
 
@@ -32,18 +33,39 @@ bool Presence::reconfigure() {
   }
   if (holds_) claim_routes();
   listen();
+  join_group();
+  tell_bridge();
   return is_news;
+}
+
+void Presence::join_group() {
+  const auto& group = settings_.multicast_group;
+  own_group_ =
+      net::GroupMemberships(port_.ifindex(), group ? std::set{*group} : std::set<Address>{});
+}
+
+void Presence::tell_bridge() {
+  const auto& bridge = port_.traits().bridge;
+  if (!bridge || !holds_ || !settings_.virtual_mac || gate().mac() == gate().interface_mac()) {
+    bridge_entry_.reset();
+    return;
+  }
+  const net::BridgeEntry wanted{*bridge, gate().mac()};
+  if (!bridge_entry_ || bridge_entry_->entry() != wanted)
+    bridge_entry_ = std::make_unique<LocalMacEntry>(services_, wanted);
+  bridge_entry_->keep_until(lease_end_);
 }
 
 // A Backup already listens for the virtual MAC, so that a takeover waits for no NIC to be told. Its
 // closed gate discards what that brings.
 void Presence::listen() {
-  if (!settings_.virtual_mac) listening_.reset();
+  if (!settings_.virtual_mac || (listening_ && listening_->reception() != port_.traits().reception))
+    listening_.reset();
   if (settings_.virtual_mac && !listening_) listening_.emplace(port_, gate().mac());
 
   const Address link_local = settings_.ra ? settings_.addresses.front().address : Address{};
   if (ra_ && !(settings_.ra && ra_->sends(*settings_.ra, link_local))) ra_.reset();
-  if (settings_.ra && !ra_)
+  if (settings_.ra && !ra_ && !port_.is_tunnel())
     ra_ = std::make_unique<RaSender>(services_.loop, *settings_.ra, link_local, port_, gate(),
                                      on_ra_sent_);
 }
@@ -63,6 +85,8 @@ void Presence::list_annexes() {
 
 bool Presence::reconcile(const net::Link& link) {
   bool is_news = home_.reconcile(link);
+  listen();
+  if (bridge_entry_) bridge_entry_->repair();
   fault_elsewhere_.reset();
   for (auto& [interface, annex] : annexes_) is_news |= reconcile(interface, annex);
   return is_news;
@@ -72,10 +96,14 @@ bool Presence::reconcile(const std::string& interface, Annex& annex) {
   static const std::set<Address> kNoneBorrowed;
   const Interface& host = services_.interfaces.at(interface);
   const net::Link* found = services_.inventory.find(interface);
-  const bool is_hooked = found && host.port() && host.port()->ifindex() == found->index;
-  if (!fault_elsewhere_) fault_elsewhere_ = find_fault_elsewhere(interface, services_.inventory);
-  if (!fault_elsewhere_ && !is_hooked) fault_elsewhere_ = host.problem();
-  if (!is_hooked) {
+  // Only Ethernet needs our programs in front of an address: nothing else has ARP or ND to fence.
+  const bool is_ready =
+      found && (!found->ethernet || (host.port() && host.port()->ifindex() == found->index));
+  if (!fault_elsewhere_)
+    fault_elsewhere_ = find_fault_elsewhere(settings_, interface, services_.inventory);
+  if (!fault_elsewhere_ && !is_ready && tracks(settings_, interface))
+    fault_elsewhere_ = host.problem();
+  if (!is_ready) {
     annex.foothold.reset();
     return false;
   }
@@ -88,7 +116,7 @@ bool Presence::reconcile(const std::string& interface, Annex& annex) {
       services_, offload::annex_key(gate().key(), annex.number), tenancy_on(interface, settings_),
       link, kNoneBorrowed, lease_end_, on_address_failure_);
   if (!holds_) return annex.foothold->reconcile(link);
-  if (const auto failure = annex.foothold->addresses().take(true)) throw Error(*failure);
+  if (const auto failure = annex.foothold->take(true)) throw Error(*failure);
   return true;
 }
 
@@ -96,7 +124,7 @@ std::optional<std::string> Presence::take(bool at_once) {
   holds_ = true;
   std::optional<std::string> failure;
   each_foothold(*this, [&](Foothold& foothold) {
-    if (!failure) failure = foothold.addresses().take(at_once);
+    if (!failure) failure = foothold.take(at_once);
   });
   if (!failure) claim_routes();
   return failure;
@@ -111,12 +139,14 @@ void Presence::claim_routes() {
 void Presence::serve_until(TimePoint lease_end) {
   lease_end_ = lease_end;
   each_foothold(*this, [&](Foothold& foothold) { foothold.gate().open_until(lease_end); });
+  tell_bridge();
   if (ra_) ra_->start();
 }
 
 void Presence::release() {
   holds_ = false;
   lease_end_ = {};
+  bridge_entry_.reset();  // First, or the bridge's guests would be sent to a closed gate.
   each_foothold(*this, [](Foothold& foothold) { foothold.release(); });
   routes_.reset();
   if (ra_) ra_->stop();
@@ -128,19 +158,26 @@ bool Presence::is_idle() const {
   return idle;
 }
 
-std::vector<std::string> Presence::route_problems() const {
-  return routes_ ? routes_->problems() : std::vector<std::string>{};
+std::vector<std::string> Presence::problems() const {
+  std::vector<std::string> problems = routes_ ? routes_->problems() : std::vector<std::string>{};
+  each_foothold(*this, [&](const Foothold& foothold) {
+    if (const auto& problem = foothold.addresses().problem()) problems.push_back(*problem);
+  });
+  for (const auto& [interface, annex] : annexes_) {
+    if (holds_ && !annex.foothold) problems.push_back(services_.interfaces.at(interface).problem());
+  }
+  return problems;
 }
 
 void Presence::add_to(Holdings& holdings) const {
   each_foothold(*this, [&](const Foothold& foothold) { foothold.add_to(holdings); });
 }
 
-int Presence::send(const vrrp::Advert& advert, const Address& source) const {
-  // From the virtual MAC, a Backup's packet would draw the traffic to it.
+int Presence::send(const vrrp::Advert& advert, const Address& source,
+                   bool from_interface_mac) const {
   const offload::Gate& gate = home_.gate();
-  return sender_.send(advert, source, advert.from_backup ? gate.interface_mac() : gate.mac(),
-                      settings_);
+  return port_.adverts(settings_.family())
+      .send(advert, source, from_interface_mac ? gate.interface_mac() : gate.mac(), settings_);
 }
 
 std::pair<int, std::string_view> Presence::announce() const {

@@ -4,6 +4,7 @@
 
 #include "daemon/advert_sender.h"
 #include "daemon/foothold.h"
+#include "daemon/local_mac_entry.h"
 #include "daemon/port.h"
 #include "daemon/ra_sender.h"
 #include "daemon/record.h"
@@ -28,6 +29,7 @@ class Presence : Immovable {
   Port& port() { return port_; }
   offload::Gate& gate() { return home_.gate(); }
   Record& record() { return record_; }
+  const offload::Admission& admission() const { return admission_; }
   /// Null without an `ra` table.
   RaSender* ra() { return ra_.get(); }
 
@@ -45,11 +47,14 @@ class Presence : Immovable {
   void release();
   /// No address is waiting to be added or removed.
   bool is_idle() const;
-  std::vector<std::string> route_problems() const;
+  /// The addresses and routes that could not be added, and why.
+  std::vector<std::string> problems() const;
   void add_to(Holdings& holdings) const;
 
+  /// Asks who else has the address.
+  void ask(const Address& source) const { home_.ask(port_.frames(), source); }
   /// Both return 0, or the errno of a send that failed.
-  int send(const vrrp::Advert& advert, const Address& source) const;
+  int send(const vrrp::Advert& advert, const Address& source, bool from_interface_mac) const;
   std::pair<int, std::string_view> announce() const;  // Also where it failed.
 
  private:
@@ -60,6 +65,8 @@ class Presence : Immovable {
   };
 
   void listen();
+  void join_group();
+  void tell_bridge();
   void list_annexes();
   bool reconcile(const std::string& interface, Annex& annex);
   void claim_routes();
@@ -74,7 +81,6 @@ class Presence : Immovable {
   const Services& services_;
   const vrrp::Settings& settings_;
   Port& port_;
-  AdvertSender sender_;
   RaSender::OnSent on_ra_sent_;
   VirtualAddresses::OnFailure on_address_failure_;
   offload::Admission admission_;
@@ -86,6 +92,8 @@ class Presence : Immovable {
   bool holds_ = false;
   std::unique_ptr<RouteKeeper::Claim> routes_;
   std::optional<Port::Listening> listening_;
+  net::GroupMemberships own_group_;  // If it is not VRRP's, which the port has joined.
+  std::unique_ptr<LocalMacEntry> bridge_entry_;
   std::unique_ptr<RaSender> ra_;
 };
 

@@ -4,6 +4,7 @@
 #include <tuple>
 
 #include "vrrp/tenancy.h"
+#include "wire/frames.h"
 
 namespace vx::daemon {
 namespace {
@@ -11,6 +12,26 @@ namespace {
 bool needs_link_local(const vrrp::Settings& settings) {
   return settings.family() == Family::ipv6 &&
          (settings.peers.empty() || settings.peers.front().is_link_local());
+}
+
+// Multicast needs no answer, so as in keepalived it may come from an address that the host lacks.
+std::optional<Prefix> configured_source(const vrrp::Settings& settings, const Address& source,
+                                        const net::Inventory& inventory, const net::Link& link) {
+  const net::LinkAddress* found = link.find(source);
+  for (auto other = inventory.links().begin(); !found && other != inventory.links().end(); ++other)
+    found = other->second.find(source);
+  if (found && found->usable) return found->prefix;
+  if (!settings.peers.empty() && settings.track_link) return std::nullopt;
+  return Prefix{source, address_bits(source.family())};
+}
+
+// An interface that is down loses its IPv6 addresses, and may lose others to a network manager.
+std::optional<Prefix> source_while_down(const vrrp::Settings& settings, const net::Link& link,
+                                        const Address& current) {
+  if (settings.track_link) return std::nullopt;
+  if (current.is_unicast()) return Prefix{current, address_bits(current.family())};
+  if (link.running || !link.ethernet || !needs_link_local(settings)) return std::nullopt;
+  return Prefix{wire::link_local_of(link.mac), address_bits(Family::ipv6)};
 }
 
 }  // namespace
@@ -24,8 +45,10 @@ std::set<Address> borrowed_addresses(const std::vector<const vrrp::Settings*>& r
   return borrowed;
 }
 
-const net::LinkAddress* choose_source(const vrrp::Settings& settings, const net::Link& link,
-                                      const std::set<Address>& borrowed, const Address& current) {
+std::optional<Prefix> choose_source(const vrrp::Settings& settings, const net::Inventory& inventory,
+                                    const net::Link& link, const std::set<Address>& borrowed,
+                                    const Address& current) {
+  if (settings.source) return configured_source(settings, *settings.source, inventory, link);
   const auto merit = [&](const net::LinkAddress& candidate) {
     const Prefix& prefix = candidate.prefix;
     const bool listed = std::ranges::count(settings.peers, prefix.address) != 0;
@@ -42,22 +65,30 @@ const net::LinkAddress* choose_source(const vrrp::Settings& settings, const net:
     }
     if (!best || merit(candidate) > merit(*best)) best = &candidate;
   }
-  return best;
+  return best ? best->prefix : source_while_down(settings, link, current);
 }
 
-std::optional<std::string> find_fault_elsewhere(const std::string& interface,
+std::optional<std::string> find_fault_elsewhere(const vrrp::Settings& settings,
+                                                const std::string& interface,
                                                 const net::Inventory& inventory) {
   const net::Link* link = inventory.find(interface);
-  if (link && link->running && link->ethernet) return std::nullopt;
-  const char* lack = link && link->ethernet ? "is down" : "is not an Ethernet interface";
+  if ((link && link->running) || !tracks(settings, interface)) return std::nullopt;
   return fmt::format("{}, which is to hold some of its addresses, {}", interface,
-                     link ? lack : "does not exist");
+                     link ? "is down" : "does not exist");
 }
 
 std::optional<std::string> find_fault(const vrrp::Settings& settings, const net::Link& link,
                                       bool has_source) {
   const Family family = settings.family();
-  if (!link.running) return fmt::format("{} is down; waiting for it", link.name);
+  if (!link.ethernet && !link.tunnel)
+    return link.name + " is neither Ethernet nor an IP tunnel, so it can only hold addresses";
+  if (!link.running && settings.track_link)
+    return fmt::format("{} is down; waiting for it", link.name);
+  if (link.is_port)
+    return link.name + " belongs to a bridge or a bond, which takes its frames; name that instead";
+  if (!has_source && settings.source)
+    return fmt::format("this host does not have {} to send from; waiting for it",
+                       to_string(*settings.source));
   if (!has_source) {
     const bool has_virtual = std::ranges::any_of(settings.addresses, [&](const Prefix& prefix) {
       return link.find(prefix.address) != nullptr;
@@ -84,9 +115,10 @@ std::optional<std::string> find_any_fault(const vrrp::Settings& settings,
                                           const std::set<Address>& borrowed) {
   const net::Link* link = inventory.find(settings.interface);
   if (!link) return settings.interface + " does not exist";
-  auto fault = find_fault(settings, *link, choose_source(settings, *link, borrowed, {}) != nullptr);
+  auto fault = find_fault(settings, *link,
+                          choose_source(settings, inventory, *link, borrowed, {}).has_value());
   for (const std::string& other : other_interfaces(settings)) {
-    if (!fault) fault = find_fault_elsewhere(other, inventory);
+    if (!fault) fault = find_fault_elsewhere(settings, other, inventory);
   }
   return fault;
 }

@@ -53,7 +53,7 @@ void Reloader::judge(Loaded loaded) {
 }
 
 void Reloader::apply(config::Config config) {
-  busy_ = true;
+  busy_ = applying_ = true;
   warning_.reset();
   const auto next = std::make_shared<const config::Config>(std::move(config));
   const auto [added, changed, removed] = fleet_.apply(next, [this, next] { save(next); });
@@ -80,7 +80,7 @@ void Reloader::refuse(const std::string& why) {
 }
 
 void Reloader::finish() {
-  busy_ = false;
+  busy_ = applying_ = false;
   for (const Reply& reply : std::exchange(served_, {})) reply(result_);
   result_ = {};
   if (!waiting_.empty()) begin();

@@ -18,6 +18,9 @@ class Reloader : Immovable {
   void request(Reply reply);
   /// Applies a configuration that has been read already.
   void apply(config::Config config);
+  /// Begins no further reload, but lets one that is changing the routers finish.
+  void wind_down() { stopped_ = true; }
+  bool is_applying() const { return applying_; }
   /// Refuses every request, from now on.
   void stop();
   /// Why the file is not what is running, after a refusal.
@@ -35,6 +38,7 @@ class Reloader : Immovable {
   SavedConfig saved_;
   Worker worker_;
   bool busy_ = false;
+  bool applying_ = false;
   bool stopped_ = false;
   std::vector<Reply> waiting_;
   std::vector<Reply> served_;

@@ -66,6 +66,18 @@ void RouteKeeper::listen() {
   review_timer_.set(Clock::now() + 1s);
 }
 
+// The kernel drops a route without a word when its link, its gateway's subnet or its source goes.
+void RouteKeeper::heed(const net::LinkChanges& changes) {
+  for (auto entry = entries_.begin(); entry != entries_.end(); ++entry) {
+    const Route* route = std::get_if<Route>(&entry->first);
+    if (!route) continue;
+    const bool needs_address = route->source || (route->interface.empty() && !route->via.empty());
+    if (entry->second.error != 0 || changes.names.contains(route->interface) ||
+        (needs_address && changes.may_drop_routes))
+      enqueue(entry);
+  }
+}
+
 // At most a thousand a second, unless something has happened.
 void RouteKeeper::review() {
   for (auto entry = entries_.begin(); entry != entries_.end(); ++entry) enqueue(entry);

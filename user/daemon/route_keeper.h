@@ -28,8 +28,8 @@ class RouteKeeper : Immovable {
   RouteKeeper(Loop& loop, net::Netlink& netlink, const net::Inventory& inventory);
   ~RouteKeeper();
 
-  /// Goes over all of them. The kernel drops a route without a word when its link or address goes.
-  void review();
+  /// Goes over those that the changes can have affected.
+  void heed(const net::LinkChanges& changes);
   std::set<net::Routing> held() const;
 
  private:
@@ -41,6 +41,7 @@ class RouteKeeper : Immovable {
   };
   using Entries = std::map<net::Routing, Entry>;
 
+  void review();
   void enqueue(Entries::iterator entry);
   void work(bool at_least_one);
   void settle(Entries::iterator found);

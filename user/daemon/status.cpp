@@ -66,9 +66,8 @@ class Stream {
       const auto& [name, interface] = *entry;
       if (!interface.is_in_use()) continue;
       last_interface_ = name;
-      const Port* port = interface.port();
-      if (const auto warning = port ? port->hooks().warning() : std::nullopt)
-        sources_.warnings.push_back(name + ": " + *warning);
+      for (const std::string& warning : interface.warnings(Clock::now()))
+        sources_.warnings.push_back(fmt::format("{}: {}", name, warning));
       return item(describe(interface));
     }
     Json kernel;

@@ -33,6 +33,7 @@ std::optional<std::string> VirtualAddresses::take(bool at_once) {
 
 void VirtualAddresses::release() {
   active_ = is_awaited_ = false;
+  problem_.reset();
   renew();
   work(false);
 }
@@ -49,12 +50,26 @@ void VirtualAddresses::renew() {
   renewal_.set(is_wanted() ? Deadline(Clock::now() + services_.address_renewal) : std::nullopt);
 }
 
+// The kernel looks for expired addresses only about once a second.
+std::optional<std::chrono::seconds> VirtualAddresses::time_to_expire() const {
+  constexpr Duration kSlack = 3s;
+  if (any_permanent_) return std::nullopt;
+  if (!any_on_link_ && !active_) return 0s;
+  return std::chrono::ceil<std::chrono::seconds>(2 * services_.address_renewal + kSlack);
+}
+
 void VirtualAddresses::reconcile() {
+  any_on_link_ = any_permanent_ = false;
+  bool any_missing = false;
   for (const Prefix& prefix : tenancy_.addresses) {
     const net::LinkAddress* found = find(prefix.address);
+    any_on_link_ |= found != nullptr;
+    any_permanent_ |= found && (found->permanent || !found->ours);
+    any_missing |= !found;
     const bool is_own = found && !found->ours && tenancy_.is_owner;
     if (!is_own && is_wanted() != (found != nullptr)) enqueue(prefix.address);
   }
+  if (!any_missing) problem_.reset();
 }
 
 const net::LinkAddress* VirtualAddresses::find(const Address& address) const {
@@ -98,16 +113,20 @@ std::optional<std::string> VirtualAddresses::settle_next() {
 
 std::optional<std::string> VirtualAddresses::settle(const Address& address) {
   services_.inventory.update();
-  const auto added = added_.extract(address);
+  auto added = added_.extract(address);
   const Prefix* listed = tenancy_.find(address);
   const net::LinkAddress* found = find(address);
   if (listed && tenancy_.is_owner && found && !found->ours) return std::nullopt;
 
   if (listed && is_wanted()) {
-    if (!found && added && Clock::now() < added.mapped())
+    const net::Link* link = services_.inventory.find(ifindex_);
+    if (!found && added && Clock::now() < added.mapped() && link && link->up)
       warn("missing", to_string(*listed) + " was removed by someone else; putting it back");
     if (found && found->prefix != *listed) remove(address);
-    return add(*listed);
+    auto failure = add(*listed);
+    if (!failure) return std::nullopt;
+    added_.insert(std::move(added));  // If it is still there, it is still ours to remove.
+    return judge_failure(*listed, std::move(*failure));
   }
   if (listed && found && !added) {
     warn("unwanted", fmt::format("{} is on {} but this router does not hold it; removing it",
@@ -118,13 +137,29 @@ std::optional<std::string> VirtualAddresses::settle(const Address& address) {
   return std::nullopt;
 }
 
+// An address outlives one failed renewal, and a failover would cost clients more than a wait.
+std::optional<std::string> VirtualAddresses::judge_failure(const Prefix& prefix,
+                                                           std::string failure) {
+  const auto added = added_.find(prefix.address);
+  const bool lasts = added != added_.end() && find(prefix.address) &&
+                     Clock::now() + services_.address_renewal < added->second;
+  if (lasts) {
+    warn("renewal", failure + "; it is still there, and this is tried again");
+  } else if (!tenancy_.tracked) {
+    warn("add", problem_.emplace(std::move(failure)));
+  } else {
+    return failure;
+  }
+  return std::nullopt;
+}
+
 // The lifetime outlasts the lease, even from just before a renewal that is a whole period late.
 std::optional<std::string> VirtualAddresses::add(const Prefix& prefix) {
   const auto lifetime =
       std::chrono::ceil<std::chrono::seconds>(tenancy_.lease + 2 * services_.address_renewal);
   const TimePoint until = Clock::now() + lifetime - 1s;  // The kernel counts whole seconds.
-  if (const int code =
-          net::add_address(services_.netlink, services_.inventory, ifindex_, prefix, lifetime)) {
+  if (const int code = net::add_address(services_.netlink, services_.inventory, ifindex_, prefix,
+                                        lifetime, tenancy_.deprecated.contains(prefix.address))) {
     return fmt::format("cannot add {} to {}: {}", to_string(prefix), tenancy_.interface,
                        error_text(code));
   }

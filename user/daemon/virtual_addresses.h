@@ -34,6 +34,11 @@ class VirtualAddresses : Immovable {
   /// Goes over every address, as when the tenancy has changed.
   void renew();
   bool is_idle() const { return queue_.empty(); }
+  /// If the daemon died now: how long after the pacer's lease the last address would be gone.
+  /// Nothing if one would stay.
+  std::optional<std::chrono::seconds> time_to_expire() const;
+  /// Why an address is missing from a link that the router does not track.
+  const std::optional<std::string>& problem() const { return problem_; }
 
  private:
   bool is_wanted() const { return active_ && tenancy_.accepts; }
@@ -45,6 +50,8 @@ class VirtualAddresses : Immovable {
   std::optional<std::string> settle_next();
   std::optional<std::string> settle(const Address& address);
   std::optional<std::string> add(const Prefix& prefix);
+  /// Returns `failure` if the router must leave for it.
+  std::optional<std::string> judge_failure(const Prefix& prefix, std::string failure);
   void remove(const Address& address);
   void warn(std::string_view topic, const std::string& text);
 
@@ -54,7 +61,10 @@ class VirtualAddresses : Immovable {
   const std::set<Address>& borrowed_;
   OnFailure on_failure_;
   bool active_ = false;
-  bool is_awaited_ = false;             // By clients, after a takeover.
+  bool is_awaited_ = false;  // By clients, after a takeover.
+  bool any_on_link_ = true;  // As of the last `reconcile`, like the next.
+  bool any_permanent_ = false;
+  std::optional<std::string> problem_;
   std::map<Address, TimePoint> added_;  // Until when.
   std::list<Address> queue_;
   std::set<Address> queued_;

@@ -1,5 +1,6 @@
 #include "daemon/virtual_router.h"
 
+#include "daemon/link_warnings.h"
 #include "daemon/readiness.h"
 #include "daemon/watchers.h"
 #include "net/forwarding.h"
@@ -10,6 +11,11 @@ namespace {
 using vrrp::State;
 
 constexpr Duration kRetryPause = 5s;  // After the host has refused something.
+constexpr const char* kDoublingAdverts =
+    "another Active did not hear this router, so its adverts now also come from the interface's "
+    "own "
+    "MAC; unless protocol 112 was blocked, a switch, hypervisor or NIC drops frames from the "
+    "virtual MAC, and every host needs virtual_mac = false";
 constexpr const char* kNotForwarding =
     "IPv6 forwarding is off, so this host's Router Advertisements offer no default route; set "
     "net.ipv6.conf.all.forwarding = 1, or lifetime = \"0s\"";
@@ -21,6 +27,7 @@ VirtualRouter::VirtualRouter(const Services& services, vrrp::Settings settings,
     : services_(services),
       settings_(std::move(settings)),
       configured_priority_(settings_.priority),
+      configured_virtual_mac_(settings_.virtual_mac),
       reconciler_(reconciler),
       router_(settings_, *this),
       timer_(services.loop, [this] { router_.expire(Clock::now()); }),
@@ -42,15 +49,16 @@ void VirtualRouter::reconcile(const Place& place) {
   const net::Link& link = place.link;
   link_running_ = link.running;
   if (stopped_ || now < retry_at_) return;
+  fit_to(place.port);
   if (adjust()) router_.reconfigure(detector_.get(), now);
   auto past =
       presence_ ? std::nullopt : recall(services_.object, offload::key_of(settings_, link.index));
   const Address current = past ? past->memory.primary : router_.election().primary();
-  const net::LinkAddress* source = choose_source(settings_, link, place.borrowed, current);
-  const auto fault = find_fault(settings_, link, source != nullptr);
+  const auto source = choose_source(settings_, services_.inventory, link, place.borrowed, current);
+  const auto fault = find_fault(settings_, link, source.has_value());
   if (fault) fail(*fault);
   if (!source) return;  // An address that looks left over may then be all that the host has.
-  const bool moved = source->prefix.address != current;
+  const bool moved = source->address != current;
   if (fault || moved) past.reset();
   if (const auto failure = prepare(place, past ? past->lease_end : TimePoint{})) {
     fail_for_a_while(*failure);
@@ -62,9 +70,20 @@ void VirtualRouter::reconcile(const Place& place) {
     fail(fmt::format("{} can no longer send from {}", link.name, to_string(current)));
   check_forwarding();
   const auto hold = find_hold();
-  if (!is_running() && (past || !hold)) start(source->prefix, past);
+  if (!is_running() && (past || !hold)) start(*source, past);
   obey(hold);
   check_on_peers(now);
+}
+
+void VirtualRouter::fit_to(const Port& port) {
+  if (const auto warning = bond_warning(settings_, port.traits());
+      std::exchange(bond_warning_, warning) != warning && warning)
+    warn(*warning);
+  const auto reason = port.no_virtual_mac();
+  if (std::exchange(no_virtual_mac_, reason) == reason || !configured_virtual_mac_) return;
+  log_info(settings_.name, reason ? "uses the interface's own MAC, since " + *reason
+                                  : "uses the virtual MAC again");
+  reconfigure(configured());
 }
 
 std::optional<std::string> VirtualRouter::prepare(const Place& place, TimePoint lease_end) {
@@ -87,6 +106,9 @@ void VirtualRouter::reconfigure(const vrrp::Settings& settings) {
   const TimePoint now = Clock::now();
   const vrrp::Settings former = std::exchange(settings_, settings);
   configured_priority_ = settings.priority;
+  configured_virtual_mac_ = settings.virtual_mac;
+  settings_.virtual_mac = settings.virtual_mac && !no_virtual_mac_;
+  doubles_adverts_ = doubles_adverts_ && settings_.advertises_from_virtual_mac();
   settings_.stands_aside = former.stands_aside;
   weigh();
   if (settings_.group != former.group) join_team();
@@ -203,11 +225,17 @@ bool VirtualRouter::has_stopped() const {
 
 void VirtualRouter::receive(wire::IpPacket packet, uint32_t ifindex, const Mac& sender) {
   const Address& source = packet.header.source;
+  const net::Link* link = services_.inventory.find(ifindex);
   if (packet.header.ttl == wire::kDefaultHopLimit && settings_.tolerates_default_hop_limit() &&
-      std::ranges::count(settings_.peers, source) != 0 &&
-      peer_macs_.is_from(source, sender, services_.netlink, ifindex))
+      std::ranges::count(settings_.peers, source) != 0 && link &&
+      peer_macs_.is_from(source, sender, services_.netlink, *link, settings_.source.has_value()))
     packet.header.ttl = wire::kOnLinkTtl;
-  router_.receive(packet, Clock::now());
+  if (sender == vrrp::virtual_mac(settings_.family(), settings_.vrid)) doubles_adverts_ = false;
+
+  const TimePoint now = Clock::now();
+  const Deadline arrived =
+      router_.election().is_taking_over() ? presence_->admission().last_arrival() : std::nullopt;
+  router_.receive(packet, now, now - arrived.value_or(now));
 }
 
 std::optional<std::string> VirtualRouter::detector_warning(TimePoint now) const {
@@ -222,7 +250,9 @@ std::vector<std::string> VirtualRouter::warnings(TimePoint now) const {
   };
   if (state() == State::fault) warnings.insert(warnings.begin(), fault_);
   if (!effect_.adjusted_by.empty()) warnings.push_back(effect_.adjusted_by);
-  if (presence_) add(presence_->route_problems());
+  if (presence_) add(presence_->problems());
+  if (bond_warning_) warnings.push_back(*bond_warning_);
+  if (doubles_adverts_) warnings.emplace_back(kDoublingAdverts);
   if (cloud_) add(cloud_->warnings());
   add(hook_tally_->notices.current(now));
   add(team_->warnings(now));
@@ -250,8 +280,12 @@ void VirtualRouter::release() { presence_->release(); }
 
 void VirtualRouter::send(const vrrp::Advert& advert) {
   if (!link_running_) return;  // A resignation with no link to carry it.
+  const Address& source = router_.election().primary();
+  // From the virtual MAC, a Backup's packet would draw the traffic to it.
+  const bool from_own_mac = advert.from_backup || !settings_.advertises_from_virtual_mac();
   count(advert.from_backup ? sent_.backup_adverts : sent_.adverts,
-        presence_->send(advert, router_.election().primary()), settings_.interface);
+        presence_->send(advert, source, from_own_mac), settings_.interface);
+  if (doubles_adverts_ && !from_own_mac) presence_->send(advert, source, true);
 }
 
 void VirtualRouter::announce() {
@@ -261,6 +295,14 @@ void VirtualRouter::announce() {
 
 void VirtualRouter::suspect_rival() {
   if (cloud_) cloud_->doubt();
+  // The rival may have taken over because its BFD no longer reaches our program.
+  if (presence_->port().hooks().is_overtaken()) reconcile_soon();
+}
+
+void VirtualRouter::adverts_unheard() {
+  if (!settings_.advertises_from_virtual_mac() || settings_.strict) return;
+  if (!std::exchange(doubles_adverts_, true) && logged_.may_log("doubling", Clock::now()))
+    warn(kDoublingAdverts);
 }
 
 void VirtualRouter::count(uint64_t& counter, int code, std::string_view interface) {

@@ -63,6 +63,10 @@ class VirtualRouter final : vrrp::Host, Immovable {
   const vrrp::Settings& settings() const { return settings_; }
   vrrp::Settings configured() const;
   uint8_t configured_priority() const { return configured_priority_; }
+  /// Why it does without the virtual MAC that it is configured with, if it does.
+  std::optional<std::string> virtual_mac_given_up() const {
+    return configured_virtual_mac_ ? no_virtual_mac_ : std::nullopt;
+  }
   const detect::Policy* detector() const { return detector_.get(); }
   /// Null if it has never had a cloud table.
   const CloudRole* cloud() const { return cloud_.get(); }
@@ -80,6 +84,7 @@ class VirtualRouter final : vrrp::Host, Immovable {
   std::optional<std::string> detector_warning(TimePoint now) const;
   /// Brings the gates and the addresses in line with the links. Returns the reason if it cannot.
   std::optional<std::string> prepare(const Place& place, TimePoint lease_end);
+  void fit_to(const Port& port);
   void configure_cloud();
   void check_forwarding();
   void check_on_peers(TimePoint now);
@@ -110,6 +115,8 @@ class VirtualRouter final : vrrp::Host, Immovable {
   void announce() override;
   bool is_hurried() const override { return services_.is_hurried(); }
   void suspect_rival() override;
+  void ask_for_address() override { presence_->ask(router_.election().primary()); }
+  void adverts_unheard() override;
   void report(const vrrp::Transition& transition) override;
   void warn(const std::string& text) override;
   void wake_at(Deadline deadline) override;
@@ -117,6 +124,10 @@ class VirtualRouter final : vrrp::Host, Immovable {
   const Services& services_;
   vrrp::Settings settings_;
   uint8_t configured_priority_;
+  bool configured_virtual_mac_;
+  std::optional<std::string> no_virtual_mac_;
+  std::optional<std::string> bond_warning_;
+  bool doubles_adverts_ = false;  // From the interface's MAC, until one from the virtual is heard.
   Loop::Chore& reconciler_;
   vrrp::Router router_;
   Loop::Timer timer_;

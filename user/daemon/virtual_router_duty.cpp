@@ -25,6 +25,7 @@ void VirtualRouter::join_team() {
 vrrp::Settings VirtualRouter::configured() const {
   vrrp::Settings configured = settings_;
   configured.priority = configured_priority_;
+  configured.virtual_mac = configured_virtual_mac_;
   configured.stands_aside = false;
   return configured;
 }
@@ -61,6 +62,10 @@ void VirtualRouter::obey(const std::optional<vrrp::Cause>& hold) {
     hand_over(State::fault, *hold);
     fault_ = hold->detail;
     if (!is_running()) drop_detector();
+  } else if (router_.election().is_leaving_for(State::fault)) {
+    log_info(settings_.name, "stays Active: nobody took over, and this has passed: " + fault_);
+    router_.stay(Clock::now());
+    if (is_drained()) reconcile_soon();
   } else if (state() == State::active && is_drained()) {
     hand_over(State::backup, drain_cause());
   } else if (router_.election().is_due_to_take(Clock::now())) {

@@ -1,6 +1,7 @@
 #include "net/addresses.h"
 
 #include <linux/ip.h>
+#include <linux/rtnetlink.h>
 #include <netlink/route/addr.h>
 #include <netlink/route/link.h>
 #include <netlink/route/link/inet.h>
@@ -40,13 +41,34 @@ bool shares_route(const Link& link, const Prefix& prefix) {
   });
 }
 
-int write_address(Netlink& netlink, const Link& link, const Prefix& prefix, uint32_t seconds) {
+bool is_last_of_subnet(const Link& link, const Prefix& prefix) {
+  return std::ranges::none_of(link.addresses, [&](const LinkAddress& other) {
+    return other.prefix.length == prefix.length && other.prefix.address != prefix.address &&
+           prefix.contains(other.prefix.address);
+  });
+}
+
+void remove_subnet_route(Netlink& netlink, uint32_t ifindex, const Prefix& prefix) {
+  constexpr uint32_t kSubnetMetric = 256;
+  const rtmsg header{.rtm_family = AF_INET6,
+                     .rtm_dst_len = prefix.length,
+                     .rtm_table = RT_TABLE_MAIN,
+                     .rtm_protocol = RTPROT_KERNEL};
+  const Message request = make_request(RTM_DELROUTE, 0, header);
+  put_address(request, RTA_DST, prefix.first());
+  check_libnl(nla_put_u32(request.get(), RTA_OIF, ifindex));
+  check_libnl(nla_put_u32(request.get(), RTA_PRIORITY, kSubnetMetric));
+  netlink.request(request);
+}
+
+int write_address(Netlink& netlink, const Link& link, const Prefix& prefix, uint32_t seconds,
+                  bool deprecated) {
   const auto address = describe(link.index, prefix);
   const bool ipv6 = prefix.address.family() == Family::ipv6;
   if (ipv6)
     rtnl_addr_set_flags(address.get(),
                         IFA_F_NODAD | (shares_route(link, prefix) ? IFA_F_NOPREFIXROUTE : 0));
-  rtnl_addr_set_preferred_lifetime(address.get(), ipv6 ? 0 : seconds);
+  rtnl_addr_set_preferred_lifetime(address.get(), deprecated ? 0 : seconds);
   rtnl_addr_set_valid_lifetime(address.get(), seconds);
   const Message request = build(rtnl_addr_build_add_request, address.get(), NLM_F_REPLACE);
   check_libnl(nla_put_u8(request.get(), IFA_PROTO, kOurAddressProtocol));
@@ -76,13 +98,14 @@ int set_promote_secondaries(Netlink& netlink, uint32_t ifindex, bool on) {
 }  // namespace
 
 int add_address(Netlink& netlink, Inventory& inventory, uint32_t ifindex, const Prefix& prefix,
-                std::chrono::seconds lifetime) {
+                std::chrono::seconds lifetime, bool deprecated) {
   const Link* link = inventory.find(ifindex);
   if (!link) return ENODEV;
   const LinkAddress* present = link->find(prefix.address);
   const bool must_stay = present && has_secondaries(*link, *present, true);
-  const int result = write_address(netlink, *link, prefix,
-                                   must_stay ? kForever : static_cast<uint32_t>(lifetime.count()));
+  const int result =
+      write_address(netlink, *link, prefix,
+                    must_stay ? kForever : static_cast<uint32_t>(lifetime.count()), deprecated);
   if (result == 0 && prefix.address.family() == Family::ipv6) inventory.note_added(ifindex, prefix);
   return result;
 }
@@ -102,12 +125,16 @@ int remove_address(Netlink& netlink, Inventory& inventory, uint32_t ifindex,
   if (promote) {
     if (const int result = set_promote_secondaries(netlink, link.index, true)) return result;
   }
-  // The kernel removes the route of an IPv6 subnet only with a permanent address.
-  if (unwanted.family() == Family::ipv6 && address.ours && !shares_route(link, address.prefix))
-    write_address(netlink, link, address.prefix, kForever);
+  // The kernel removes the route of an IPv6 subnet only with a permanent address. Making it one is
+  // slow, so that is only for a VRF, where the route is not in the main table.
+  const bool leaves_route =
+      unwanted.family() == Family::ipv6 && address.ours && is_last_of_subnet(link, address.prefix);
+  const bool may_be_in_vrf = link.master != 0 || link.kind == "vrf";
+  if (leaves_route && may_be_in_vrf) write_address(netlink, link, address.prefix, kForever, true);
   const auto described = describe(link.index, address.prefix);
   const int result = netlink.request(build(rtnl_addr_build_delete_request, described.get(), 0));
   if (promote) set_promote_secondaries(netlink, link.index, false);
+  if (leaves_route && !may_be_in_vrf) remove_subnet_route(netlink, link.index, address.prefix);
   return result == EADDRNOTAVAIL || result == ENODEV ? 0 : result;
 }
 

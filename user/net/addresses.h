@@ -6,10 +6,9 @@
 namespace vx::net {
 
 /// Adds or renews an address that the kernel removes by itself after `lifetime`, unless that would
-/// take someone else's with it. An IPv6 address is usable at once, and deprecated so that the
-/// host's own connections do not start from an address that may leave.
+/// take someone else's with it. An IPv6 address is usable at once.
 int add_address(Netlink& netlink, Inventory& inventory, uint32_t ifindex, const Prefix& prefix,
-                std::chrono::seconds lifetime);
+                std::chrono::seconds lifetime, bool deprecated);
 
 /// Leaves the link's other addresses in place, which IPv4 by default does not.
 int remove_address(Netlink& netlink, Inventory& inventory, uint32_t ifindex,

@@ -20,7 +20,6 @@ Fd open_raw(uint32_t ifindex, Family family) {
   discard_input(fd.get());
   enlarge_buffers(fd.get(), kSendBuffer);
   set_option(fd.get(), SOL_SOCKET, SO_BINDTOIFINDEX, ifindex, "bind a socket to the interface");
-  set_option(fd.get(), SOL_SOCKET, SO_PRIORITY, TC_PRIO_CONTROL, "set a socket's priority");
   set_option(fd.get(), ipv4 ? SOL_IP : SOL_IPV6, ipv4 ? IP_HDRINCL : IPV6_HDRINCL, 1,
              "set up a raw socket");
   join_group(fd.get(), ifindex, vrrp::multicast_group(family));
@@ -32,9 +31,14 @@ Fd open_raw(uint32_t ifindex, Family family) {
 AdvertSocket::AdvertSocket(uint32_t ifindex, Family family)
     : ifindex_(ifindex), input_(ifindex, family, vrrp::kProtocol), raw_(open_raw(ifindex, family)) {
   enlarge_buffers(input_.fd(), kReceiveBuffer);
+  set_priority(TC_PRIO_CONTROL);
 }
 
-int AdvertSocket::send_unicast(const wire::IpHeader& header, ByteView payload) const {
+void AdvertSocket::set_priority(uint32_t priority) const {
+  set_option(raw_.get(), SOL_SOCKET, SO_PRIORITY, priority, "set a socket's priority");
+}
+
+int AdvertSocket::send_packet(const wire::IpHeader& header, ByteView payload) const {
   const Bytes packet = wire::build_ip(header, payload);
   SocketAddress to(header.destination, ifindex_);
   return sendto(raw_.get(), packet.data(), packet.size(), 0, to.get(), to.size()) < 0 ? errno : 0;

@@ -13,8 +13,9 @@ class AdvertSocket {
   AdvertSocket(uint32_t ifindex, Family family);
 
   const PacketTap& input() const { return input_; }
+  void set_priority(uint32_t priority) const;
   /// Through the IP stack, which routes it and resolves the neighbour. Returns 0 or an errno.
-  int send_unicast(const wire::IpHeader& header, ByteView payload) const;
+  int send_packet(const wire::IpHeader& header, ByteView payload) const;
 
  private:
   uint32_t ifindex_;

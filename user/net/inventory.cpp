@@ -1,37 +1,14 @@
 #include "net/inventory.h"
 
-#include <linux/if.h>
+#include <linux/pkt_sched.h>
 #include <linux/rtnetlink.h>
-#include <net/if_arp.h>
 
 #include <algorithm>
 
+#include "net/ethtool.h"
 #include "os/log.h"
 
 namespace vx::net {
-
-const LinkAddress* Link::find(const Address& address) const {
-  const auto found =
-      std::ranges::find(addresses, address, [](const auto& a) { return a.prefix.address; });
-  return found == addresses.end() ? nullptr : &*found;
-}
-
-void read_link(const nlmsghdr& message, Link& link) {
-  const Reply<ifinfomsg> reply(message);
-  const ByteView mac = reply.bytes(IFLA_ADDRESS);
-  link.index = static_cast<uint32_t>(reply->ifi_index);
-  link.name = reply.text(IFLA_IFNAME);
-  link.alias = reply.text(IFLA_IFALIAS);
-  link.ethernet = reply->ifi_type == ARPHRD_ETHER && mac.size() == link.mac.size();
-  link.up = (reply->ifi_flags & IFF_UP) != 0;
-  link.running = link.up && (reply->ifi_flags & IFF_RUNNING) != 0;
-  link.mtu = reply.u32(IFLA_MTU).value_or(0);
-  if (link.ethernet) std::ranges::copy(mac, link.mac.begin());
-  if (const nlattr* kind = find_nested(reply.find(IFLA_LINKINFO), IFLA_INFO_KIND))
-    link.kind = nla_get_string(kind);
-  const nlattr* xdp = find_nested(reply.find(IFLA_XDP), IFLA_XDP_DRV_PROG_ID);
-  link.xdp_program_id = xdp ? nla_get_u32(xdp) : 0;
-}
 
 Inventory::Inventory(Netlink& netlink)
     : netlink_(netlink),
@@ -53,14 +30,31 @@ void Inventory::catch_up() {
   const MessageHandler take = [this](const nlmsghdr& message) { apply(message); };
   for (int attempt = 0; stale_ && attempt < kAttempts; attempt++) {
     auto former = std::exchange(links_, {});
-    for (const auto& [index, link] : former) changed_.insert(link.name);
+    for (const auto& [index, link] : former) changed_.names.insert(link.name);
+    changed_.may_drop_routes = true;
     int result = netlink_.request(make_request(RTM_GETLINK, NLM_F_DUMP, ifinfomsg{}), take);
     if (result == 0)
       result = netlink_.request(make_request(RTM_GETADDR, NLM_F_DUMP, ifaddrmsg{}), take);
+    if (result == 0)
+      result = netlink_.request(make_request(RTM_GETQDISC, NLM_F_DUMP, tcmsg{}), take);
     if (result != 0 && result != EINTR) throw system_error("list the host's interfaces", result);
     stale_ = result == EINTR;
     if (stale_) links_ = std::move(former);
+    by_name_.clear();
+    members_.clear();
+    for (const auto& [index, link] : links_) index_link(link);
   }
+}
+
+void Inventory::index_link(const Link& link) {
+  by_name_[link.name] = link.index;
+  if (link.master != 0) members_.emplace(link.master, link.index);
+}
+
+void Inventory::unindex_link(const Link& link) {
+  const auto named = by_name_.find(link.name);
+  if (named != by_name_.end() && named->second == link.index) by_name_.erase(named);
+  members_.erase({link.master, link.index});
 }
 
 void Inventory::note_added(uint32_t index, const Prefix& prefix) {
@@ -75,11 +69,26 @@ void Inventory::apply(const nlmsghdr& message) {
   if (type == RTM_NEWLINK || type == RTM_DELLINK) apply_link(message);
   if (type == RTM_NEWADDR || type == RTM_DELADDR) apply_address(message);
   if (type == RTM_NEWQDISC || type == RTM_DELQDISC || type == RTM_NEWTFILTER ||
-      type == RTM_DELTFILTER) {
-    const auto link = links_.find(static_cast<uint32_t>(Reply<tcmsg>(message)->tcm_ifindex));
-    if (link == links_.end()) return;
-    link->second.filter_changes++;
-    changed_.insert(link->second.name);
+      type == RTM_DELTFILTER)
+    apply_traffic_control(message);
+}
+
+void Inventory::apply_traffic_control(const nlmsghdr& message) {
+  const Reply<tcmsg> reply(message);
+  const auto found = links_.find(static_cast<uint32_t>(reply->tcm_ifindex));
+  if (found == links_.end()) return;
+  Link& link = found->second;
+  link.filter_changes++;
+  changed_.names.insert(link.name);
+
+  const bool is_new = message.nlmsg_type == RTM_NEWQDISC;
+  if (!is_new && message.nlmsg_type != RTM_DELQDISC) return;
+  const std::string kind = is_new ? reply.text(TCA_KIND) : "";
+  if (reply->tcm_parent == TC_H_INGRESS) link.ingress_qdisc = kind;
+  // A new root may be announced before the removal of the one that it replaces.
+  if (reply->tcm_parent == TC_H_ROOT && (is_new || reply->tcm_handle == link.root_qdisc_handle)) {
+    link.root_qdisc = kind;
+    link.root_qdisc_handle = reply->tcm_handle;
   }
 }
 
@@ -87,11 +96,24 @@ void Inventory::apply_link(const nlmsghdr& message) {
   const Reply<ifinfomsg> reply(message);
   if (reply->ifi_family != AF_UNSPEC) return;  // A bridge speaking of its ports.
   const auto index = static_cast<uint32_t>(reply->ifi_index);
-  Link& link = links_[index];
-  changed_.insert(link.name);  // It may be losing this name.
+  const auto [entry, is_new] = links_.try_emplace(index);
+  Link& link = entry->second;
+  const bool was_running = link.running;
+  changed_.names.insert(link.name);  // It may be losing this name.
+  unindex_link(link);
   read_link(message, link);
-  changed_.insert(link.name);
-  if (message.nlmsg_type == RTM_DELLINK) links_.erase(index);
+  changed_.names.insert(link.name);
+  changed_.may_drop_routes |= was_running && !link.running && !link.addresses.empty();
+  if (message.nlmsg_type == RTM_DELLINK) {
+    links_.erase(index);
+    return;
+  }
+  index_link(link);
+  // These go by name, so a link that was renamed at once, as udev does, is asked again.
+  if (link.ethernet && (is_new || link.driver.empty())) {
+    link.driver = driver_of(link.name);
+    link.wireless = link.kind.empty() && is_wireless(link.name);
+  }
 }
 
 void Inventory::apply_address(const nlmsghdr& message) {
@@ -106,23 +128,35 @@ void Inventory::apply_address(const nlmsghdr& message) {
       .usable = (reply->ifa_flags & (IFA_F_TENTATIVE | IFA_F_DADFAILED)) == 0,
       .secondary = (reply->ifa_flags & IFA_F_SECONDARY) != 0,
       .ours = std::ranges::count(reply.bytes(IFA_PROTO), kOurAddressProtocol) != 0,
+      .permanent = (reply->ifa_flags & IFA_F_PERMANENT) != 0,
   };
   auto& addresses = link->second.addresses;
   const auto known = std::ranges::find(addresses, address.prefix, &LinkAddress::prefix);
   if (message.nlmsg_type == RTM_DELADDR) {
     if (known != addresses.end()) addresses.erase(known);
+    changed_.may_drop_routes |= reply->ifa_family == AF_INET;
   } else if (known != addresses.end()) {
     if (std::exchange(*known, address) == address) return;  // Only its lifetime was renewed.
   } else {
     addresses.push_back(address);
   }
-  changed_.insert(link->second.name);
+  changed_.names.insert(link->second.name);
 }
 
 const Link* Inventory::find(const std::string& name) const {
-  const auto found = std::ranges::find(
-      links_, name, [](const auto& e) -> const std::string& { return e.second.name; });
-  return found == links_.end() ? nullptr : &found->second;
+  const auto found = by_name_.find(name);
+  return found == by_name_.end() ? nullptr : find(found->second);
+}
+
+LinkTraits Inventory::traits(const Link& link) const {
+  return traits_of(link, [this](const Link& upper) {
+    std::vector<const Link*> lower;
+    if (const Link* parent = find(upper.parent)) lower.push_back(parent);
+    for (auto member = members_.lower_bound({upper.index, 0});
+         member != members_.end() && member->first == upper.index; ++member)
+      lower.push_back(&links_.at(member->second));
+    return lower;
+  });
 }
 
 const Link* Inventory::find(uint32_t index) const {

@@ -12,6 +12,16 @@
 
 namespace vx::net {
 
+Message own_mac_request(int type, int flags, uint32_t ifindex, const Mac& mac) {
+  const ndmsg header{.ndm_family = AF_BRIDGE,
+                     .ndm_ifindex = static_cast<int>(ifindex),
+                     .ndm_state = NUD_PERMANENT,
+                     .ndm_flags = NTF_SELF};
+  Message request = make_request(type, flags, header);
+  check_libnl(nla_put(request.get(), NDA_LLADDR, static_cast<int>(mac.size()), mac.data()));
+  return request;
+}
+
 MacFilter::MacFilter(Netlink& netlink, Ledger& ledger, uint32_t ifindex, std::optional<Mac> mac)
     : netlink_(netlink), ledger_(ledger), ifindex_(static_cast<int>(ifindex)), mac_(mac) {
   const bool inherited = ledger_.inherit(change());
@@ -47,14 +57,9 @@ std::string MacFilter::change() const {
 
 int MacFilter::turn(bool on) const {
   if (!mac_) return turn_promiscuous(on);
-  const ndmsg header{.ndm_family = AF_BRIDGE,
-                     .ndm_ifindex = ifindex_,
-                     .ndm_state = NUD_PERMANENT,
-                     .ndm_flags = NTF_SELF};
-  const Message request = on ? make_request(RTM_NEWNEIGH, NLM_F_CREATE | NLM_F_EXCL, header)
-                             : make_request(RTM_DELNEIGH, 0, header);
-  check_libnl(nla_put(request.get(), NDA_LLADDR, static_cast<int>(mac_->size()), mac_->data()));
-  return netlink_.request(request);
+  return netlink_.request(own_mac_request(on ? RTM_NEWNEIGH : RTM_DELNEIGH,
+                                          on ? NLM_F_CREATE | NLM_F_EXCL : 0,
+                                          static_cast<uint32_t>(ifindex_), *mac_));
 }
 
 int MacFilter::turn_promiscuous(bool on) const {

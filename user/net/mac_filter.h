@@ -6,12 +6,14 @@
 
 namespace vx::net {
 
+/// A request about one of the link's own MACs, as `bridge fdb ... self` makes it.
+Message own_mac_request(int type, int flags, uint32_t ifindex, const Mac& mac);
+
 /// It outlasts the process, so that the virtual MAC works through a restart. Where the driver
 /// refuses, or someone else has asked first, it does nothing.
 class MacFilter : Immovable {
  public:
-  /// With no `mac` it makes the link promiscuous, which is for a bridge: an entry in a bridge's own
-  /// table would keep a Backup from forwarding the Active's frames.
+  /// With no `mac` it makes the link promiscuous.
   MacFilter(Netlink& netlink, Ledger& ledger, uint32_t ifindex, std::optional<Mac> mac);
   ~MacFilter();
 

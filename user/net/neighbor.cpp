@@ -63,9 +63,13 @@ std::optional<Mac> neighbor_mac(Netlink& netlink, uint32_t ifindex, const Addres
 
 }  // namespace
 
-std::optional<NextHop> find_next_hop(Netlink& netlink, uint32_t ifindex, const Address& peer) {
-  const Address hop = next_hop(netlink, ifindex, peer);
-  const auto mac = neighbor_mac(netlink, ifindex, hop);
+std::optional<NextHop> find_next_hop(Netlink& netlink, const Link& link, const Address& peer,
+                                     bool may_be_on_link) {
+  if (may_be_on_link && link.ethernet) {
+    if (const auto mac = neighbor_mac(netlink, link.index, peer)) return NextHop{*mac};
+  }
+  const Address hop = next_hop(netlink, link.index, peer);
+  const auto mac = link.ethernet ? neighbor_mac(netlink, link.index, hop) : Mac{};
   return mac ? std::optional(NextHop{*mac, hop != peer}) : std::nullopt;
 }
 

@@ -1,7 +1,7 @@
 // The MAC address that frames for a peer go to.
 #pragma once
 
-#include "net/netlink.h"
+#include "net/link.h"
 
 namespace vx::net {
 
@@ -11,7 +11,11 @@ struct NextHop {
 };
 
 /// The peer's own MAC, or its gateway's, from the kernel's tables. If the kernel does not know it
-/// or is no longer sure, this also makes it find out; ask again later.
-std::optional<NextHop> find_next_hop(Netlink& netlink, uint32_t ifindex, const Address& peer);
+/// or is no longer sure, this also makes it find out; ask again later. On a tunnel the MAC is zero.
+///
+/// With `may_be_on_link`, a peer that answers ARP or ND itself needs no gateway, whatever the
+/// routes say: routers can share a link and no subnet.
+std::optional<NextHop> find_next_hop(Netlink& netlink, const Link& link, const Address& peer,
+                                     bool may_be_on_link = false);
 
 }  // namespace vx::net

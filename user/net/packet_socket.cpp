@@ -11,9 +11,10 @@
 namespace vx::net {
 namespace {
 
-packet_mreq membership(int ifindex, const Mac& mac) {
+packet_mreq membership(int ifindex, const std::optional<Mac>& mac) {
+  if (!mac) return {.mr_ifindex = ifindex, .mr_type = PACKET_MR_PROMISC};
   packet_mreq request{.mr_ifindex = ifindex, .mr_type = PACKET_MR_UNICAST, .mr_alen = ETH_ALEN};
-  std::ranges::copy(mac, std::begin(request.mr_address));
+  std::ranges::copy(*mac, std::begin(request.mr_address));
   return request;
 }
 
@@ -31,7 +32,7 @@ PacketSocket::~PacketSocket() {
 
 FrameSocket::FrameSocket(uint32_t ifindex)
     : ifindex_(static_cast<int>(ifindex)), socket_(SOCK_RAW) {
-  set_option(socket_.get(), SOL_SOCKET, SO_PRIORITY, TC_PRIO_CONTROL, "set a socket's priority");
+  set_priority(TC_PRIO_CONTROL);
   // Every router on the interface may advertise and announce at once.
   constexpr int kBurst = 4 << 20;
   enlarge_buffers(socket_.get(), kBurst);
@@ -45,12 +46,17 @@ int FrameSocket::send(ByteView frame) const {
   return sendto(socket_.get(), frame.data(), frame.size(), 0, address, sizeof(to)) < 0 ? errno : 0;
 }
 
-void FrameSocket::listen_to(const Mac& mac) const {
-  set_option(socket_.get(), SOL_PACKET, PACKET_ADD_MEMBERSHIP, membership(ifindex_, mac),
-             "add " + to_string(mac) + " to the interface's filter");
+void FrameSocket::set_priority(uint32_t priority) const {
+  set_option(socket_.get(), SOL_SOCKET, SO_PRIORITY, priority, "set a socket's priority");
 }
 
-void FrameSocket::stop_listening_to(const Mac& mac) const {
+void FrameSocket::listen_to(const std::optional<Mac>& mac) const {
+  set_option(socket_.get(), SOL_PACKET, PACKET_ADD_MEMBERSHIP, membership(ifindex_, mac),
+             mac ? "add " + to_string(*mac) + " to the interface's filter"
+                 : "make the interface promiscuous");
+}
+
+void FrameSocket::stop_listening_to(const std::optional<Mac>& mac) const {
   const packet_mreq request = membership(ifindex_, mac);
   setsockopt(socket_.get(), SOL_PACKET, PACKET_DROP_MEMBERSHIP, &request, sizeof(request));
 }

@@ -23,9 +23,11 @@ class FrameSocket {
   explicit FrameSocket(uint32_t ifindex);
   /// Returns 0 or an errno.
   int send(ByteView frame) const;
-  /// Has the interface pass up frames for `mac`, for as long as the socket lasts.
-  void listen_to(const Mac& mac) const;
-  void stop_listening_to(const Mac& mac) const;
+  void set_priority(uint32_t priority) const;
+  /// Has the interface pass up frames for `mac`, or with none for every MAC, for as long as the
+  /// socket lasts.
+  void listen_to(const std::optional<Mac>& mac) const;
+  void stop_listening_to(const std::optional<Mac>& mac) const;
 
  private:
   int ifindex_;

@@ -58,8 +58,9 @@ bool PacketTap::drain(const std::function<void(ByteView, const Mac&)>& on_packet
                                   reinterpret_cast<sockaddr*>(&from), &from_size);
     if (size < 0) break;
     if (from.sll_ifindex != ifindex_) continue;  // For a VLAN or macvlan on top of the interface.
-    Mac sender;
-    std::copy_n(std::begin(from.sll_addr), sender.size(), sender.begin());
+    Mac sender{};
+    if (from.sll_halen == sender.size())
+      std::copy_n(std::begin(from.sll_addr), sender.size(), sender.begin());
     on_packet(ByteView(buffer).first(static_cast<size_t>(size)), sender);
   }
   tpacket_stats since_last{};

@@ -3,37 +3,41 @@
 
 #include <vector>
 
-#include "net/netlink.h"
+#include "net/link.h"
 #include "os/ledger.h"
 
 namespace vx::net {
 
-constexpr const char* kIngressInTheWay =
-    "it has an ingress qdisc, which has no egress hook; use a clsact qdisc instead";
-
 enum class Direction : uint8_t { ingress, egress };
+
+using vx::to_string;
+constexpr std::string_view to_string(Direction direction) {
+  return direction == Direction::ingress ? "ingress" : "egress";
+}
 
 struct Filter {
   uint32_t priority = 0;
   uint32_t handle = 0;
+  std::string kind;
   uint32_t program_id = 0;  // 0 unless it is a BPF program.
+  std::string name;         // Of that program.
 };
 
+/// In the order in which they run.
 std::vector<Filter> list_filters(Netlink& netlink, uint32_t ifindex, Direction direction);
 
-bool has_qdisc(Netlink& netlink, uint32_t ifindex, std::string_view kind);
-/// True if it had to be made.
-bool ensure_clsact(Netlink& netlink, uint32_t ifindex);
+/// `kind` is "clsact" or "ingress". True if it had to be made.
+bool ensure_ingress_qdisc(Netlink& netlink, uint32_t ifindex, const std::string& kind);
 
-/// The clsact qdisc that TC programs hang from. Others may use it too, so it is removed only if it
-/// was made for us and holds no filter.
-class Clsact : Immovable {
+/// The qdisc that TC filters hang from. Others may use it too, so it is removed only if it was made
+/// for us and holds no filter.
+class IngressQdisc : Immovable {
  public:
-  Clsact(Netlink& netlink, Ledger& ledger, uint32_t ifindex);
-  ~Clsact();
+  IngressQdisc(Netlink& netlink, Ledger& ledger, uint32_t ifindex);
+  ~IngressQdisc();
 
-  /// Makes it, unless it is there.
-  void ensure();
+  /// Makes it, unless it is there. Returns whether it has an egress hook too.
+  bool ensure(const Link& link);
   /// Undoes an entry of the ledger, if it is of this kind.
   static void undo(Netlink& netlink, Ledger& ledger, const std::string& change);
 
@@ -43,6 +47,8 @@ class Clsact : Immovable {
   Netlink& netlink_;
   Ledger& ledger_;
   uint32_t ifindex_;
+  // A shaper that restarts deletes its ingress qdisc, and could not add its filters to a clsact.
+  std::string kind_ = "clsact";
   bool ours_;
 };
 

@@ -31,13 +31,17 @@ void discard_input(int fd) {
 }
 
 void join_group(int fd, uint32_t ifindex, const Address& group) {
+  if (const int code = try_to_join(fd, ifindex, group))
+    throw system_error("join " + to_string(group), code);
+}
+
+int try_to_join(int fd, uint32_t ifindex, const Address& group) {
   SocketAddress address(group, ifindex);
   group_req request{.gr_interface = ifindex};
   std::memcpy(&request.gr_group, address.get(), address.size());
   const int level = group.family() == Family::ipv4 ? SOL_IP : SOL_IPV6;
-  if (setsockopt(fd, level, MCAST_JOIN_GROUP, &request, sizeof(request)) == 0) return;
-  if (const int code = errno; code != EADDRINUSE)
-    throw system_error("join " + to_string(group), code);
+  if (setsockopt(fd, level, MCAST_JOIN_GROUP, &request, sizeof(request)) == 0) return 0;
+  return errno == EADDRINUSE ? 0 : errno;
 }
 
 std::optional<ucred> peer_of(int fd) {

@@ -29,6 +29,8 @@ void discard_input(int fd);
 
 /// The membership lasts as long as the socket.
 void join_group(int fd, uint32_t ifindex, const Address& group);
+/// The same, but it returns 0 or an errno.
+int try_to_join(int fd, uint32_t ifindex, const Address& group);
 
 /// Of a connected Unix socket.
 std::optional<ucred> peer_of(int fd);

@@ -2,6 +2,7 @@
 
 #include <linux/if_link.h>
 
+#include "base/text.h"
 #include "offload/object.h"
 
 namespace vx::offload {
@@ -73,12 +74,22 @@ bpf_prog_info program_info(int program) {
   return info;
 }
 
+std::string describe_program(uint32_t id) {
+  const Fd program(bpf_prog_get_fd_by_id(id));
+  const bpf_prog_info info = program_info(program.get());
+  return fmt::format(
+      "the BPF program {} ({})", id,
+      program ? one_line(std::data(info.name)) : fmt::format("see `bpftool prog show id {}`", id));
+}
+
+bool is_ours(const net::Filter& filter) {
+  return filter.handle == kFilterHandle && filter.program_id != 0;
+}
+
 std::vector<net::Filter> our_filters(net::Netlink& netlink, uint32_t ifindex,
                                      net::Direction direction) {
   std::vector<net::Filter> filters = net::list_filters(netlink, ifindex, direction);
-  std::erase_if(filters, [](const net::Filter& filter) {
-    return filter.handle != kFilterHandle || filter.program_id == 0;
-  });
+  std::erase_if(filters, [](const net::Filter& filter) { return !is_ours(filter); });
   return filters;
 }
 
@@ -125,6 +136,12 @@ void attach_xdp(uint32_t ifindex, int program, int former) {
 }
 
 void force_xdp(uint32_t ifindex, int program) { set_xdp(ifindex, program, nullptr); }
+
+void force_generic_xdp(uint32_t ifindex, int program) {
+  if (const int result =
+          bpf_xdp_attach(static_cast<int>(ifindex), program, XDP_FLAGS_SKB_MODE, nullptr))
+    throw system_error("attach a generic XDP program", -result);
+}
 
 void detach_xdp(uint32_t ifindex, int program) {
   const bpf_xdp_attach_opts options = in_place_of(program);

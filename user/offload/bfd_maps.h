@@ -51,6 +51,11 @@ class BfdMaps : Immovable {
   /// Whether any session needs the pacer.
   bool has_senders() const { return !roster_.empty(); }
 
+  /// 0 if there is no such session.
+  uint32_t ifindex_of(uint32_t id) const {
+    const vx_session* session = sessions_.find(id);
+    return session ? session->ifindex : 0;
+  }
   bfd::Observation observe(uint32_t id) const;
   std::vector<std::pair<uint32_t, bfd::Observation>> observe_all() const;
   /// By reflector, in the order of their addresses.

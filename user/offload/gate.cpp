@@ -5,6 +5,12 @@ namespace vx::offload {
 Admission::Admission(const Object& object, const vrrp::Settings& settings, uint32_t ifindex)
     : object_(object), settings_(settings), key_(key_of(settings, ifindex)) {
   reconfigure();
+  object_.arrivals().set(key_, {});
+}
+
+Deadline Admission::last_arrival() const {
+  const uint64_t last_ns = object_.arrivals().get(key_).value_or(vx_arrival{}).last_ns;
+  return last_ns == 0 ? std::nullopt : Deadline(time_from_kernel(last_ns));
 }
 
 void Admission::reconfigure() {
@@ -32,6 +38,11 @@ Gate::Gate(const Object& object, const vx_router_key& key, const vrrp::Tenancy& 
 void Gate::open_until(TimePoint lease_end) {
   value_.lease_end_ns = to_kernel(lease_end);
   object_.routers().set(key_, value_);
+}
+
+void Gate::set_fence(std::optional<std::chrono::seconds> length) {
+  const auto seconds = static_cast<uint32_t>(length ? std::max(*length, 1s).count() : 0);
+  if (std::exchange(value_.fence_s, seconds) != seconds) object_.routers().set(key_, value_);
 }
 
 void Gate::set_interface_mac(const Mac& mac) {

@@ -20,10 +20,15 @@ inline vx_router_key annex_key(vx_router_key home, uint8_t number) {
 class Admission : Immovable {
  public:
   Admission(const Object& object, const vrrp::Settings& settings, uint32_t ifindex);
-  ~Admission() { object_.vrids().erase(key_); }
+  ~Admission() {
+    object_.vrids().erase(key_);
+    object_.arrivals().erase(key_);
+  }
 
   /// The settings have changed.
   void reconfigure();
+  /// When the newest advert of an Active was put in the socket's queue.
+  Deadline last_arrival() const;
 
  private:
   const Object& object_;
@@ -46,6 +51,8 @@ class Gate : Immovable {
 
   void open_until(TimePoint lease_end);
   void close() { open_until(TimePoint{}); }
+  /// How long a closed gate fences after the pacer's lease has ended. Nothing is for ever.
+  void set_fence(std::optional<std::chrono::seconds> length);
   void set_interface_mac(const Mac& mac);
   void reconfigure(const vrrp::Tenancy& tenancy);
   /// The latest since the last call.

@@ -9,6 +9,7 @@
 
 #include "config/config.h"
 #include "net/socket.h"
+#include "offload/tcx.h"
 #include "vrrp_xdp.skel.h"
 
 namespace vx::offload {
@@ -66,7 +67,8 @@ std::vector<bpf_map*> maps_of(const bpf_object* object) {
   std::vector<bpf_map*> maps;
   for (bpf_map* map = bpf_object__next_map(object, nullptr); map;
        map = bpf_object__next_map(object, map)) {
-    if (!bpf_map__is_internal(map)) maps.push_back(map);
+    const bool is_own = std::string_view(bpf_map__name(map)).starts_with("own_");
+    if (!bpf_map__is_internal(map) && !is_own) maps.push_back(map);
   }
   return maps;
 }
@@ -110,7 +112,10 @@ std::string take_libbpf_warnings() { return std::exchange(libbpf_warnings(), {})
 Object::Object(std::filesystem::path pin_dir)
     : pin_dir_(std::move(pin_dir)), object_(open_object()) {
   if (!pin_dir_.empty()) adopt_maps();
+  bpf_program__set_autoload(bpf_object__find_program_by_name(object_.get(), "vrrp_tc_rx2"),
+                            kernel_has_tcx());
   if (const int result = bpf_object__load(object_.get())) throw load_error(-result);
+  marking().set(0, {wire::kNetworkControlTos});
   layout().set(0, {VX_LAYOUT_VERSION, net::namespace_cookie()});
 }
 

@@ -25,6 +25,11 @@ class Object : Immovable {
 
   int xdp_ingress() const { return program_fd("vrrp_xdp_rx"); }
   int tc_ingress() const { return program_fd("vrrp_tc_rx"); }
+  /// -1 where the kernel has no tcx.
+  int tc_ingress_copy() const { return std::max(program_fd("vrrp_tc_rx2"), -1); }
+  int tunnel_ingress() const { return program_fd("vrrp_tunnel_rx"); }
+  int xdp_bypass_middle() const { return program_fd("vrrp_bypass_mid"); }
+  int xdp_bypass_end() const { return program_fd("vrrp_bypass_end"); }
   int tc_egress() const { return program_fd("vrrp_tc_tx"); }
   int tc_pacer() const { return program_fd("vrrp_pacer"); }
   int xdp_token() const { return program_fd("vrrp_token_rx"); }
@@ -46,10 +51,14 @@ class Object : Immovable {
   auto pacer() const { return Map<uint32_t, vx_pacer>(map_fd("pacer")); }
   auto laps() const { return Map<uint32_t, vx_laps>(map_fd("laps")); }
   auto layout() const { return Map<uint32_t, vx_layout>(map_fd("layout")); }
+  auto arrivals() const { return Map<vx_router_key, vx_arrival>(map_fd("own_adverts")); }
+  auto egress() const { return Map<uint32_t, vx_egress>(map_fd("own_egress")); }
+  auto marking() const { return Map<uint32_t, vx_marking>(map_fd("own_marking")); }
   int events() const { return map_fd("events"); }
 
   /// Summed over the CPUs, in the order of VX_COUNTERS.
   std::vector<std::pair<std::string, uint64_t>> counters() const;
+  /// Of those that are pinned.
   static std::vector<std::string> map_names();
   int map_fd(const char* name) const;
 

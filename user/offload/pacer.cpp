@@ -70,7 +70,7 @@ bool Pacer::equip(const Pair& pair) {
   bool broken = net::ensure_shaper(netlink_, pair.shaper.index, kBytesPerSecond, kBurst, kQueue);
   if (!find_filter(netlink_, index, kIngress, object_.tc_pacer())) {
     broken |= our_filters(netlink_, index, kIngress).empty();
-    net::ensure_clsact(netlink_, index);
+    net::ensure_ingress_qdisc(netlink_, index, "clsact");
     attach_filter(netlink_, index, kIngress, object_.tc_pacer());
   }
   if (pair.program.xdp_program_id != program_info(object_.xdp_token()).id) {

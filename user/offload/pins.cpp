@@ -13,8 +13,23 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr const char* kUsualMountPoint = "/sys/fs/bpf";
-constexpr const char* kProgramPin = "xdp_program";
-constexpr std::string_view kXdpProgramName = "vrrp_xdp_rx";
+constexpr const char* kXdpProgramPin = "xdp_program";  // Where earlier releases put and seek it.
+constexpr std::string_view kProgramPinPrefix = "program_";
+constexpr std::array<std::string_view, 5> kOurProgramNames{
+    "vrrp_xdp_rx", "vrrp_tc_rx", "vrrp_tc_rx2", "vrrp_tunnel_rx", "vrrp_tc_tx"};
+
+std::string pin_name(uint32_t id) { return fmt::format("{}{}", kProgramPinPrefix, id); }
+
+void unpin_programs_but(const std::map<std::string, int>& kept, const fs::path& directory) {
+  std::error_code absent;
+  for (const auto& entry : fs::directory_iterator(directory, absent)) {
+    const std::string name = entry.path().filename();
+    const bool is_program =
+        name.starts_with(kProgramPinPrefix) &&
+        name.find_first_not_of("0123456789", kProgramPinPrefix.size()) == std::string::npos;
+    if (is_program && !kept.contains(name)) unlink(entry.path().c_str());
+  }
+}
 
 // A new bpffs may hold the kernel's own maps.debug and progs.debug.
 bool is_unused(const fs::path& directory) {
@@ -56,25 +71,43 @@ BpfFilesystem::~BpfFilesystem() {
 
 void remove_pins(const fs::path& directory) {
   for (const std::string& name : Object::map_names()) unlink((directory / name).c_str());
-  unlink((directory / kProgramPin).c_str());
+  unlink((directory / kXdpProgramPin).c_str());
+  unpin_programs_but({}, directory);
 }
 
-Fd open_our_xdp(uint32_t id, const fs::path& directory) {
+Fd open_our_program(uint32_t id, const fs::path& directory) {
   if (id == 0) return {};
-  Fd program(bpf_obj_get((directory / kProgramPin).c_str()));
+  Fd program(bpf_obj_get((directory / pin_name(id)).c_str()));
+  if (!program) program = Fd(bpf_obj_get((directory / kXdpProgramPin).c_str()));
   if (program_info(program.get()).id != id) program = Fd(bpf_prog_get_fd_by_id(id));
   const bpf_prog_info info = program_info(program.get());
-  return std::data(info.name) == kXdpProgramName ? std::move(program) : Fd();
+  return std::ranges::count(kOurProgramNames, std::data(info.name)) != 0 ? std::move(program)
+                                                                         : Fd();
 }
 
 Pins::Pins(const Object& object) : object_(object) {
-  if (object.is_adopted()) return;
   try {
-    for (const std::string& name : Object::map_names()) pin(object.map_fd(name.c_str()), name);
-  } catch (const Error&) {
+    if (!object.is_adopted()) {
+      for (const std::string& name : Object::map_names()) pin(object.map_fd(name.c_str()), name);
+    }
+    for (const auto& [name, program] : programs()) pin(program, name);
+  } catch (const Error& error) {
+    if (object.is_adopted()) {
+      log_warning("pins", error.what());
+      return;
+    }
     remove_pins(object_.pin_dir());
     throw;
   }
+}
+
+std::map<std::string, int> Pins::programs() const {
+  std::map<std::string, int> named;
+  for (const int program : {object_.xdp_ingress(), object_.tc_ingress(), object_.tc_ingress_copy(),
+                            object_.tunnel_ingress(), object_.tc_egress()}) {
+    if (program >= 0) named.emplace(pin_name(program_info(program).id), program);
+  }
+  return named;
 }
 
 Pins::~Pins() {
@@ -85,7 +118,14 @@ Pins::~Pins() {
   }
 }
 
-void Pins::pin_program() const { pin(object_.xdp_ingress(), kProgramPin); }
+void Pins::forget_former_programs() const {
+  unpin_programs_but(programs(), object_.pin_dir());
+  try {
+    pin(object_.xdp_ingress(), kXdpProgramPin);
+  } catch (const Error& error) {
+    log_warning("pins", error.what());
+  }
+}
 
 void Pins::pin(int fd, const std::string& name) const {
   const fs::path file = object_.pin_dir() / name;

@@ -24,20 +24,23 @@ class BpfFilesystem : Immovable {
 /// Of every pin that is ours. Others in the directory are left alone.
 void remove_pins(const std::filesystem::path& directory);
 
-/// The XDP program with this ID, if it is one of ours. Only the pinned one can be opened without
+/// The program with this ID, if it is one of ours. Only a pinned one can be opened without
 /// CAP_SYS_ADMIN.
-Fd open_our_xdp(uint32_t id, const std::filesystem::path& directory);
+Fd open_our_program(uint32_t id, const std::filesystem::path& directory);
 
 class Pins : Immovable {
  public:
-  /// Pins the maps, unless they were adopted.
+  /// Pins the maps, unless they were adopted, and the programs that go on an interface. Those are
+  /// pinned before they are attached, so that the next daemon knows them however this one ends.
   explicit Pins(const Object& object);
   ~Pins();
 
-  /// Once no interface has the previous daemon's XDP program.
-  void pin_program() const;
+  /// Once no interface has the previous daemon's programs.
+  void forget_former_programs() const;
 
  private:
+  /// By the names of their pins.
+  std::map<std::string, int> programs() const;
   void pin(int fd, const std::string& name) const;
 
   const Object& object_;

@@ -13,6 +13,7 @@ void set_switches(const Object& object, const config::Config& config) {
     object.allowed().set(key, 1);
     wanted.emplace(key.length, from_kernel(key.address));
   }
+  object.marking().set(0, {config.tos()});
   object.settings().set(
       0, {.refuse_addresses = !std::ranges::all_of(config.routers, &vrrp::Settings::accepts),
           .filter_sources = !config.sbfd_allow.empty()});

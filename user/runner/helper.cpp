@@ -12,6 +12,7 @@
 #include "os/error.h"
 #include "os/log.h"
 #include "os/process.h"
+#include "runner/bridge_expiry.h"
 #include "runner/mailbox.h"
 #include "runner/task.h"
 
@@ -34,7 +35,8 @@ class Supervisor : Immovable {
  public:
   Supervisor()
       : mailbox_(
-            loop_, kDaemonSocket, [this](ByteView message) { start(decode_job(message)); }, [] {}),
+            loop_, kDaemonSocket, [this](ByteView message) { start(decode_job(message)); },
+            [this] { bridge_expiry_.expire_all(); }),
         child_watch_(loop_, child_signal_.get(), [this] { reap(); }) {
     getrlimit(RLIMIT_NOFILE, &descriptors_);
     raise_descriptor_limit();
@@ -51,6 +53,10 @@ class Supervisor : Immovable {
 
  private:
   void start(Job job) {
+    if (!job.bridge_entry.empty()) {
+      bridge_expiry_.set(job.bridge_entry, Clock::now() + Duration(job.timeout_ns));
+      return;
+    }
     tasks_.emplace_back(loop_, std::move(job), descriptors_,
                         [this](const Outcome& outcome) { mailbox_.send(encode(outcome)); });
   }
@@ -71,6 +77,7 @@ class Supervisor : Immovable {
   Loop loop_{[](Duration) {}};
   rlimit descriptors_{};
   Fd child_signal_ = capture_child_signal();
+  BridgeExpiry bridge_expiry_{loop_};
   Mailbox mailbox_;
   Loop::Watch child_watch_;
   std::list<Task> tasks_;

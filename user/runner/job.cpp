@@ -11,7 +11,8 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Result, passed, detail, number)
 namespace vx::runner {
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Job, id, kind, words, environment, quorum, optional, user,
-                                   timeout_ns, is_hook, outlives_daemon, is_left_running, lock)
+                                   timeout_ns, is_hook, outlives_daemon, is_left_running, lock,
+                                   bridge_entry)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Outcome, id, ran, result)
 
 using Cbor = nlohmann::json;  // Unlike JSON, it carries any bytes.

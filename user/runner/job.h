@@ -19,6 +19,8 @@ struct Job {
   bool outlives_daemon = false;  // Or else it is killed when the daemon ends.
   bool is_left_running = false;  // After its timeout, in place of being killed.
   std::string lock;              // A file that is locked while the job runs, if it exists.
+  // If set, nothing runs and there is no outcome: this entry is removed after the timeout.
+  std::string bridge_entry;
 };
 
 struct Outcome {

@@ -28,6 +28,11 @@ uint64_t Runner::run(Job job, Done done) {
   return job.id;
 }
 
+void Runner::expire_bridge_entry(std::string entry, TimePoint at) {
+  mailbox_.send(
+      encode(Job{.timeout_ns = (at - Clock::now()).count(), .bridge_entry = std::move(entry)}));
+}
+
 void Runner::deliver(const Outcome& outcome) {
   if (const auto entry = waiting_.extract(outcome.id)) entry.mapped()(outcome);
 }

@@ -15,6 +15,8 @@ class Runner : Immovable {
 
   /// Returns the job's number. `done` is called later, exactly once, unless the job is forgotten.
   uint64_t run(Job job, Done done);
+  /// Has the entry removed at that time, in place of any earlier one, or when the daemon ends.
+  void expire_bridge_entry(std::string entry, TimePoint at);
   void forget(uint64_t id) { waiting_.erase(id); }
   std::optional<std::string> warning() const;
 

@@ -85,7 +85,7 @@ std::optional<Advert> Inspector::admit(const wire::IpPacket& packet, const Addre
 // The checks of section 7.1 that need the configuration.
 std::optional<Drop> Inspector::check(const wire::IpHeader& header, const Advert& advert,
                                      const Address& own) const {
-  const auto& [source, destination, protocol, ttl] = header;
+  const auto& [source, destination, protocol, ttl, tos] = header;
   const auto& peers = settings_.peers;
   if (!source.is_unicast()) return Drop::bad_source;
   if (!destination.is_unicast() && destination != settings_.advert_group()) {

@@ -19,16 +19,17 @@ Bytes ethernet(const Mac& destination, const Mac& source, uint16_t type) {
   return frame;
 }
 
-Bytes gratuitous_arp(const Address& address, const Mac& mac) {
+Bytes arp_request(const Mac& mac, const Address& sender, const Mac& target_mac,
+                  const Address& target) {
   Bytes frame = ethernet(kBroadcast, mac, ETHERTYPE_ARP);
   append16(frame, ARPHRD_ETHER);
   append16(frame, ETHERTYPE_IP);
   append(frame, octets(ETHER_ADDR_LEN, 4));
   append16(frame, ARPOP_REQUEST);
-  for (int sender_then_target = 0; sender_then_target < 2; sender_then_target++) {
-    append(frame, mac);
-    append(frame, address.bytes());
-  }
+  append(frame, mac);
+  append(frame, sender.bytes());
+  append(frame, target_mac);
+  append(frame, target.bytes());
   return frame;
 }
 
@@ -67,8 +68,20 @@ Bytes multicast_frame(const Mac& source, const IpHeader& header, ByteView payloa
 }
 
 Bytes announcement(const Address& address, const Mac& mac) {
-  return address.family() == Family::ipv4 ? gratuitous_arp(address, mac)
+  return address.family() == Family::ipv4 ? arp_request(mac, address, mac, address)
                                           : unsolicited_advertisement(address, mac);
+}
+
+Bytes address_query(const Address& address, const Address& own, const Mac& mac) {
+  if (address.family() == Family::ipv4)
+    return arp_request(mac, Address(octets(0, 0, 0, 0)), Mac{}, address);
+  const IpHeader header{own, solicited_node_group(address), IPPROTO_ICMPV6};
+  Bytes message{ND_NEIGHBOR_SOLICIT, 0, 0, 0, 0, 0, 0, 0};
+  append(message, address.bytes());
+  append(message, octets(ND_OPT_SOURCE_LINKADDR, 1));
+  append(message, mac);
+  set16(message, 2, checksum(header, message));
+  return multicast_frame(mac, header, message);
 }
 
 Address solicited_node_group(const Address& address) {

@@ -18,6 +18,10 @@ Bytes multicast_frame(const Mac& source, const IpHeader& header, ByteView payloa
 /// Advertisement (RFC 9568 section 6.4.1, erratum 7947).
 Bytes announcement(const Address& address, const Mac& mac);
 
+/// Asks who has `address`: an ARP probe (RFC 5227 section 2.1.1), or a Neighbor Solicitation from
+/// `own`.
+Bytes address_query(const Address& address, const Address& own, const Mac& mac);
+
 /// RFC 4291 section 2.7.1.
 Address solicited_node_group(const Address& address);
 

@@ -71,12 +71,12 @@ Bytes build_ip(const IpHeader& header, ByteView payload) {
   Bytes packet;
   packet.reserve(kUsualPacketSize);
   if (family == Family::ipv4) {
-    packet = {0x45, kNetworkControlTos};
+    packet = {0x45, header.tos};
     append16(packet, static_cast<uint16_t>(ip_header_size(family) + payload.size()));
     append32(packet, kDontFragment);
     append(packet, octets(header.ttl, header.protocol, 0, 0));
   } else {
-    append32(packet, 6U << 28 | uint32_t{kNetworkControlTos} << 20);
+    append32(packet, 6U << 28 | uint32_t{header.tos} << 20);
     append16(packet, static_cast<uint16_t>(payload.size()));
     append(packet, octets(header.protocol, header.ttl));
   }

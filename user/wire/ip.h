@@ -22,6 +22,7 @@ struct IpHeader {
   Address destination;
   uint8_t protocol = 0;
   uint8_t ttl = kOnLinkTtl;
+  uint8_t tos = kNetworkControlTos;  // Only sent, never read.
 };
 
 struct IpPacket {

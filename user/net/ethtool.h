@@ -1,0 +1,13 @@
+// What only an ioctl tells of an interface, or does to it.
+#pragma once
+
+#include <string>
+
+namespace vx::net {
+
+/// Empty if the interface does not say.
+std::string driver_of(const std::string& interface);
+bool is_wireless(const std::string& interface);
+void turn_gro_on(const std::string& interface);
+
+}  // namespace vx::net
