@@ -103,6 +103,8 @@ class Trio:
             "ip neighbor flush dev eth0",
             "ip link del vrrp-xdp0",
             "tc qdisc del dev eth0 clsact",
+            "tc qdisc replace dev eth0 root tbf rate 1gbit burst 1m latency 10ms",
+            "tc qdisc del dev eth0 root",
         ]
         self.anyone().host.attempt(*self.random.choice(commands).split())
 

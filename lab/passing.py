@@ -20,6 +20,7 @@ RUNS = 5
 PAIRS = 15
 REPEAT = 2_000_000
 SIZES = {"1 router": posts(1, 1, (4,)), "4,000 routers": posts(40, 50, (4, 6))}
+OURS = {"xdp": "vrrp_xdp_rx", "ingress": "vrrp_tc_rx", "egress": "vrrp_tc_tx"}
 HOOKS = {"XDP": "xdp", "TC ingress": "ingress", "TC egress": "egress"}
 
 
@@ -51,6 +52,10 @@ class Figures:
 
 
 def program_id(host: Host, hook: str) -> str:
+    """bpftool may be too old to list what tcx has, so ours are found among the daemon's pins."""
+    for pin in host.pin_dir.glob("program_*"):
+        if json.loads(host.run("bpftool", "-j", "prog", "show", "pinned", pin))["name"] == OURS[hook]:
+            return pin.name.removeprefix("program_")
     show = "ip link show lan0" if hook == "xdp" else f"tc filter show dev lan0 {hook}"
     return str(re.findall(r" id (\d+)", host.run(*show.split()))[0])
 

@@ -3,6 +3,7 @@
 #include "offload/gate.h"
 
 #include <deque>
+#include <thread>
 
 #include "bpf/fixture.h"
 
@@ -75,6 +76,10 @@ class Gate : public BpfTest {
     EXPECT_EQ(outcome.frame, wanted);
   }
 
+  void set_fence(std::optional<std::chrono::seconds> length) {
+    for (offload::Gate& gate : gates_) gate.set_fence(length);
+  }
+
   std::optional<offload::Claim> take_claim(Family family) {
     return gates_.at(family == Family::ipv4 ? 0 : 1).take_claim();
   }
@@ -94,6 +99,39 @@ TEST_F(Gate, OnlyAnActiveTakesFramesForTheVirtualMac) {
   expect_dropped(Hook::tc, data_for(kVirtual4, "198.51.100.1"), "gate_closed");
   expect_dropped(Hook::tc, data_for(kVirtual6, "2001:db8:1::1"), "gate_closed");
   expect_untouched(Hook::tc, data_for({0, 0, 0x5e, 0, 1, 52}, "198.51.100.1"));
+}
+
+TEST_F(Gate, ADeadDaemonsFenceEndsUnlessAnAddressStays) {
+  install(false);
+  const Bytes data = data_for(kVirtual4, "198.51.100.1");
+  const Bytes request = who_has("192.0.2.2", "192.0.2.100");
+  object().pacer().set(0, {offload::to_kernel(Clock::now() - 2s)});
+  for (const auto lasting : {std::optional(60s), std::optional<std::chrono::seconds>()}) {
+    set_fence(lasting);
+    expect_dropped(Hook::tc, data, "gate_closed");
+    expect_dropped(Hook::tc_egress, request, "gate_closed");
+  }
+  set_fence(1s);
+  expect_untouched(Hook::tc, data);
+  expect_untouched(Hook::tc_egress, request);
+  expect_untouched(Hook::tc_egress, solicitation("2001:db8::100"));
+}
+
+TEST_F(Gate, AnAnswerNeverMixesTwoUpdates) {
+  install(true);
+  const auto write = [&](uint8_t byte) {
+    const vx_mac mac = offload::to_kernel(Mac{byte, byte, byte, byte, byte, byte});
+    object().routers().set({kIfindex, 4, 51}, {UINT64_MAX, mac, mac});
+  };
+  write(2);
+  const std::jthread writer([&](const std::stop_token& stop) {
+    for (uint8_t byte = 2; !stop.stop_requested(); byte += 2) write(byte);
+  });
+  for (int i = 0; i < 2000; i++) {
+    const Bytes answer = run(Hook::tc, who_has("192.0.2.100")).frame;
+    ASSERT_THAT(std::span(answer).subspan(6, 6), testing::Each(answer[6]));
+    ASSERT_THAT(std::span(answer).subspan(22, 6), testing::Each(answer[6]));
+  }
 }
 
 TEST_F(Gate, WithoutAcceptModeOnlyPacketsForTheAddressItselfAreDropped) {

@@ -76,7 +76,17 @@ TEST_P(Multipoint, AHeadUsesTheVirtualMacOnlyWhileTheGateIsOpen) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Bpf, Multipoint, BfdHookTest::all(), BfdHookTest::name);
+// The same head may be on a VLAN too, and XDP cannot see a tag that the NIC has stripped.
+TEST_P(Multipoint, XdpLeavesATailsPacketsToTc) {
+  start_tail();
+  expect_untouched(Hook::xdp, from_head());
+  EXPECT_EQ(watch().received, 0);
+}
+
+INSTANTIATE_TEST_SUITE_P(Bpf, Multipoint,
+                         testing::Combine(testing::Values(Hook::tc),
+                                          testing::Values(Family::ipv4, Family::ipv6)),
+                         BfdHookTest::name);
 
 }  // namespace
 }  // namespace vx::test

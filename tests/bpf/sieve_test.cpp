@@ -60,7 +60,6 @@ TEST_P(Sieve, PassesJunkOnlyWithinTheRation) {
   truncated.pop_back();
   for (const Bytes& junk : {corrupt, truncated, advert([](auto& a, auto&) { a.vrid++; }),
                             advert([](auto& a, auto&) { a.interval = {}; }),
-                            advert([](auto& a, auto&) { a.addresses.clear(); }),
                             advert([](auto& a, auto&) { a.version = vrrp::Version::v2; }),
                             advert([](auto&, auto& h) { h.ttl--; })}) {
     set_ration(false);
@@ -68,6 +67,16 @@ TEST_P(Sieve, PassesJunkOnlyWithinTheRation) {
     set_ration(true);
     EXPECT_TRUE(passes(junk));
   }
+}
+
+TEST_P(Sieve, PassesAnAdvertWithNoAddressesAndNotesWhenEachCame) {
+  EXPECT_FALSE(admission->last_arrival());
+  const TimePoint before = Clock::now();
+  EXPECT_TRUE(passes(advert([](auto& a, auto&) { a.addresses.clear(); })));
+  const Deadline arrival = admission->last_arrival();
+  EXPECT_GE(arrival, before);
+  EXPECT_TRUE(passes(advert([](auto& a, auto&) { a.from_backup = true; })));
+  EXPECT_EQ(admission->last_arrival(), arrival);
 }
 
 TEST_P(Sieve, TheRationIsAThousandAndThenAThousandASecond) {

@@ -51,13 +51,23 @@ TEST_P(SingleHop, IsFoundByDiscriminatorOrElseByAddresses) {
     p.your_discriminator = 0;
     p.state = State::down;
   };
-  EXPECT_EQ(hear(unknowing).counted["packets_received"], 1);
+  expect_untouched(Hook::xdp, from_peer(unknowing).frame());  // It may be a VLAN's, untagged.
+  EXPECT_EQ(run(Hook::tc, from_peer(unknowing).frame()).counted["packets_received"], 1);
   Datagram known = from_peer();
   Datagram stranger = from_peer(unknowing);
   known.header.source = stranger.header.source = host(3);
   EXPECT_EQ(run(hook(), known.frame()).counted["packets_received"], 1);
   expect_untouched(hook(), stranger.frame());
   expect_untouched(hook(), from_peer([](Packet& p) { p.your_discriminator++; }).frame());
+}
+
+TEST_P(SingleHop, LeavesNewSessionsToOthersOnceTheDaemonIsDead) {
+  give(orders(1s));
+  object().pacer().set(0, {offload::to_kernel(Clock::now()), kIfindex});
+  expect_untouched(hook(), from_peer([](Packet& p) {
+                             p.your_discriminator = 0;
+                             p.state = State::down;
+                           }).frame());
 }
 
 TEST_P(SingleHop, IsHeardAtAVirtualMacWhoseGateIsClosed) {
@@ -95,13 +105,13 @@ TEST_P(SingleHop, TakesTheMultihopPortOnlyWithOurDiscriminatorOrAnAllowance) {
   routed.max_hops = 1;
   maps().set_session(kMine, routed, {host(2), kPeerMac, 50000, true}, orders(1s));
   first.header.ttl = 254;
-  EXPECT_EQ(run(hook(), first.frame()).counted["packets_received"], 1);
+  EXPECT_EQ(run(Hook::tc, first.frame()).counted["packets_received"], 1);
   EXPECT_EQ(get16(capture_packet().first, first.udp_offset() + 2), 4784);
 }
 
 TEST_P(SingleHop, DropsWhatTheRfcsDiscard) {
   give(orders(1s));
-  expect_dropped(hook(), from_peer([](Packet& p) { p.your_discriminator = 0; }).frame(),
+  expect_dropped(Hook::tc, from_peer([](Packet& p) { p.your_discriminator = 0; }).frame(),
                  "bad_field");
   expect_dropped(hook(), from_peer([](Packet& p) { p.detect_mult = 0; }).frame(), "bad_field");
   Datagram datagram = from_peer();

@@ -1,4 +1,4 @@
-"""What needs a clock of its own, or a kernel with VLANs, bonds and VRFs.
+"""What needs a clock of its own, or a kernel with VLANs, bonds, VRFs and tunnels.
 
 scripts/test-vm runs these. The file's name keeps it out of an ordinary run.
 """
@@ -8,11 +8,12 @@ from pathlib import Path
 
 import pytest
 
+from lab import BINARY
 from lab.daemon import Daemon
 from lab.lan import VIP4, VIP6
 from lab.wait import wait_for
 from packets import VMAC4, VMAC6, await_sent, is_bfd, is_reply
-from scenes import await_adverts, configuration, holders, neighbor, start
+from scenes import await_adverts, configuration, holders, neighbor, restack, start
 
 SLOW = {"advert_interval": "1s", "bfd_interval": "200ms"}  # The guest is emulated.
 
@@ -27,6 +28,12 @@ STACKS = {
     "bond": ["link add lan0 type bond mode active-backup", "link set eth0 master lan0"],
     "bridge": ["link add lan0 type bridge", "link set eth0 master lan0"],
     "vrf": ["link add red up type vrf table 10", "link set eth0 master red name lan0"],
+    "ipvlan": ["link add lan0 link eth0 type ipvlan mode l2"],
+    "vlan on bond": [
+        "link add bond0 up type bond mode active-backup",
+        "link set eth0 master bond0",
+        "link add lan0 link bond0 type vlan id 10",
+    ],
 }
 
 
@@ -46,8 +53,10 @@ def stack(host, kind):
     "kind, unicast", [*((kind, False) for kind in STACKS), ("vrf", True)], ids=str
 )
 def test_both_families_fail_over_by_bfd_on(lan, a, b, client, kind, unicast):
-    for host in (a, b, client) if kind == "vlan" else (a, b):
+    for host in (a, b):
         stack(host, kind)
+    if kind.startswith("vlan"):
+        stack(client, "vlan")
 
     def start_both(host, priority):
         keys = {"interface": "lan0", "priority": priority, "bfd_multiplier": 5, **SLOW}
@@ -58,7 +67,7 @@ def test_both_families_fail_over_by_bfd_on(lan, a, b, client, kind, unicast):
         for address, virtual_mac in ((VIP4, VMAC4), (VIP6, VMAC6)):
             assert holders(address, host, device="lan0") == [host.name]
             wait_for(lambda: client.reaches(address), f"{address} to answer")
-            assert neighbor(client, address) == (host.mac if unicast else virtual_mac)
+            assert neighbor(client, address) == (host.mac if unicast or kind == "ipvlan" else virtual_mac)
 
     start_both(a, 255)
     backup = start_both(b, 100)
@@ -72,6 +81,81 @@ def test_both_families_fail_over_by_bfd_on(lan, a, b, client, kind, unicast):
     assert_served_by(b)
     for router in backup.status()["routers"]:
         assert (router["transitions"], router["last_transition"]["reason"]) == (2, "bfd-timeout")
+
+
+def join_by_wireguard(host, peer, keys):
+    key_file = host.directory / "key"
+    key_file.write_text(keys[host])
+    public = peer.run("wg", "pubkey", stdin=keys[peer]).strip()
+    host.ip("link add tun0 type wireguard")
+    host.run(
+        *f"wg set tun0 listen-port 51820 private-key {key_file} peer {public}".split(),
+        *f"endpoint {peer.ipv4}:51820 allowed-ips 198.51.100.0/24".split(),
+    )
+
+
+@pytest.mark.parametrize("kind", ["wireguard", "gre"])
+def test_it_fails_over_by_bfd_in_a_tunnel(lan, a, b, kind):
+    keys = {host: host.run("wg", "genkey") for host in (a, b)}
+    for host, peer in ((a, b), (b, a)):
+        if kind == "wireguard":
+            join_by_wireguard(host, peer, keys)
+        else:
+            host.ip(f"link add tun0 type gre local {host.ipv4} remote {peer.ipv4}")
+        host.ip("link set tun0 up", f"address add 198.51.100.{host.number}/24 dev tun0")
+    keys = {"interface": "tun0", "addresses": ["198.51.100.100"], "bfd_multiplier": 5, **SLOW}
+    start(a, priority=255, peers=["198.51.100.2"], **keys)
+    backup = start(b, peers=["198.51.100.1"], **keys)
+    backup.wait("backup", timeout=30, protected=True)
+    assert b.reaches("198.51.100.100")
+    lan.cut("a")
+    assert backup.wait("active")["last_transition"]["reason"] == "bfd-timeout"
+
+
+def test_status_and_doctor_warn_of_a_bond_that_is_slower_than_bfd(a):
+    stack(a, "vlan on bond")
+    a.ip("link set bond0 type bond miimon 100")
+    daemon = start(a, interface="lan0")
+    doctor = a.attempt(BINARY, "doctor", "-c", daemon.config_file, "--pin-dir", a.pin_dir)
+    for said in (daemon.show(), doctor.stdout):
+        assert "the bond bond0 may take 100ms" in " ".join(said.split())
+
+
+def test_a_bridge_that_filters_vlans_is_told_of_the_virtual_mac_in_one_vlan(a, client):
+    a.ip("link add br0 up type bridge vlan_filtering 1", "link set eth0 master br0")
+    for where in ("eth0 vid 10", "br0 vid 10 self", "br0 vid 20 self"):
+        a.run("bridge", "vlan", "add", "dev", *where.split())
+    restack(a, "link add lan0 link br0 type vlan id 10")
+    stack(client, "vlan")
+    start(a, interface="lan0", priority=255, **SLOW)
+    wait_for(lambda: client.reaches(VIP4), "the address to answer")
+    (entry,) = [line for line in a.run("bridge", "fdb").splitlines() if f"{VMAC4} dev br0 vlan" in line]
+    assert "vlan 10 master br0 permanent" in entry
+
+
+def test_an_egress_map_gives_adverts_and_bfd_their_priority_bits(lan, a, b):
+    for host in (a, b):
+        stack(host, "vlan")
+        host.ip("link set lan0 type vlan egress-qos-map 7:6")
+    lan.block("vlan type ip vlan pcp != 6")
+    start(a, interface="lan0", priority=255, **SLOW)
+    start(b, interface="lan0", **SLOW).wait("backup", timeout=30, protected=True)
+    assert not b.reaches(a.ipv4)
+
+
+def test_an_old_kernel_serves_beside_an_ingress_qdisc_and_bypasses_a_shaper(a, b, client):
+    b.run(*"tc qdisc add dev eth0 ingress".split())
+    a.run(*"tc qdisc add dev eth0 root tbf rate 8bit burst 1600 limit 100k".split())
+    a.ip(f"neighbor replace {b.ipv4} lladdr {b.mac} dev eth0")
+    b.ip(f"neighbor replace {a.ipv4} lladdr {a.mac} dev eth0")
+    a.attempt("ping", "-c", 2, "-i", "0.01", "-W", 1, "-s", 1400, b.ipv4)  # Now nothing passes.
+    start(a, priority=255, **SLOW)
+    backup = start(b, **SLOW)
+    backup.wait("backup", timeout=30, protected=True)
+    assert "no egress hook" in backup.show()
+    backup.reload(configuration(priority=255, **SLOW))
+    backup.wait("active")
+    assert client.reaches(VIP4)
 
 
 def test_a_step_of_the_wall_clock_changes_nothing(a, b):

@@ -3,6 +3,7 @@
 import json
 import time
 
+import tcx
 from lab.daemon import Daemon, router_table, table
 from lab.lan import VIP4, VIP6
 from lab.wait import wait_for
@@ -38,6 +39,37 @@ def slow_group(hosts, priorities, family=4, top="", **keys):
     for daemon in daemons[1:2] if keys.get("detect") == "p2p" else daemons[1:]:
         daemon.wait("backup", protected=True)
     return daemons
+
+
+def restack(host, *commands):
+    """Moves the host's addresses from eth0 to lan0, which the commands make on top of it."""
+    host.ip(
+        "address flush dev eth0",
+        *commands,
+        "link set lan0 up",
+        f"address add {host.ipv4}/24 dev lan0",
+        f"address add {host.ipv6}/64 dev lan0",
+    )
+    wait_for(lambda: any(a.startswith("fe80") for a in host.addresses("lan0")), "lan0")
+
+
+def assert_fails_over_by_bfd(lan, a, b, client, family=4, each=None, bystanders=(), **keys):
+    """The client is served by a alone, and after a cut by b. `each` has one host's own keys."""
+    keys = {"advert_interval": "500ms", "bfd_interval": "20ms", "bfd_multiplier": 10, **keys}
+    each, device, address = each or {a: {}, b: {}}, keys.get("interface", "eth0"), VIP[family]
+    keys = {"addresses": ADDRESSES[family], **keys}
+    active = Daemon(a, router_table(priority=250, **keys, **each[a]))
+    active.wait("active")
+    backup = Daemon(b, router_table(**keys, **each[b]))
+    backup.wait("backup", protected=True)
+    assert all(host.reaches(address) for host in (client, *bystanders))
+    assert holders(address, a, b, device=device) == ["a"]
+
+    lan.cut("a")
+    router = backup.wait("active")
+    assert (router["transitions"], router["last_transition"]["reason"]) == (2, "bfd-timeout")
+    assert client.reaches(address)
+    return active, backup
 
 
 def file_check(host, name="ready", **keys):
@@ -154,6 +186,7 @@ def host_state(host):
         "filters": [
             host.run("tc", "filter", "show", "dev", "eth0", d) for d in ("ingress", "egress")
         ],
+        "tcx": [tcx.programs(host, direction) for direction in tcx.HOOKS],
         "mac filter": host.run("bridge", "fdb"),
         "groups": host.run("ip", "maddress"),
         "sysctls": host.run("sysctl", "-a", "-r", r"^net\.ipv[46]\.conf"),

@@ -6,10 +6,12 @@ from pathlib import Path
 
 import pytest
 
+import tcx
 from lab import EMPTY_PROGRAMS
 from lab.daemon import Daemon, router_table
 from lab.lan import VIP4
 from lab.wait import wait_for
+from other_host import pretend
 from packets import await_sent, is_probe, is_reply
 from scenes import ADDRESSES, DETECTORS, await_adverts, await_bfd_packets, await_log, configuration
 from scenes import holders, host_state, neighbor, slow_group, start
@@ -44,15 +46,13 @@ def test_a_start_after_a_crash_clears_the_leftovers(a, b, attach):
     assert host_state(a) == before
 
 
-def test_a_driver_that_refuses_xdp_gets_tc_and_a_reason(lan, a, client):
-    lan.switch.ip("link set dev a mtu 9000")
-    a.ip("link set eth0 mtu 9000")
-    daemon = start(a, top='attach = "xdp"')
+def test_a_driver_that_refuses_xdp_gets_tc_and_a_reason(a):
+    a.ip("link add few up numrxqueues 1 type veth peer name many numtxqueues 4")
+    a.ip("link set many up", "address add 198.51.100.1/24 dev few")
+    daemon = start(a, top='attach = "xdp"', interface="few", addresses=["198.51.100.100/24"])
     daemon.wait("active")
     interface = daemon.status()["interfaces"][0]
-    assert interface["attach"] == "tc" and "MTU" in interface["attach_reason"]
-    assert "mtu 9000" in a.ip("link show eth0")
-    assert client.reaches(VIP4)
+    assert interface["attach"] == "tc" and "queues" in interface["attach_reason"]
 
 
 def test_another_xdp_program_is_left_alone(a):
@@ -64,8 +64,9 @@ def test_another_xdp_program_is_left_alone(a):
     assert host_state(a) == before
 
 
-@pytest.mark.parametrize("priority", [1, 100])
-def test_other_tc_filters_still_see_traffic_and_outlive_us(a, client, priority):
+@pytest.mark.parametrize("priority, no_tcx", [(1, False), (1, True), (100, True)])
+def test_other_tc_filters_still_see_traffic_and_outlive_us(a, client, priority, no_tcx):
+    pretend(a, "no-tcx") if no_tcx else tcx.require_tcx(a)
     a.run("tc", "qdisc", "add", "dev", "eth0", "clsact")
     a.run(
         "tc",
@@ -75,18 +76,11 @@ def test_other_tc_filters_still_see_traffic_and_outlive_us(a, client, priority):
     daemon = start(a)
     daemon.wait("active")
     assert client.reaches(VIP4)
-    assert ("another TC filter has priority 1" in daemon.show()) == (priority == 1)
+    assert ("another TC filter has priority 1" in daemon.show()) == (priority == 1 and no_tcx)
     daemon.stop()
     shown = a.run("tc", "-s", "filter", "show", "dev", "eth0", "ingress")
     assert " 1 pkt" in shown and "bpf" not in shown
 
-
-def test_an_ingress_qdisc_is_a_fault_with_a_fix(a):
-    a.run("tc", "qdisc", "add", "dev", "eth0", "ingress")
-    daemon = start(a)
-    assert "use a clsact qdisc" in daemon.wait("fault")["warnings"][0]
-    a.run("tc", "qdisc", "del", "dev", "eth0", "ingress")
-    daemon.wait("active")
 
 
 def test_it_waits_for_an_interface_that_is_absent_deleted_or_renamed(lan, client):
@@ -167,6 +161,7 @@ def test_kernel_built_frames_follow_a_change_of_mac(a, b, client, capture):
     ],
 )
 def test_a_hook_that_another_tool_removes_is_attached_again(a, client, removal):
+    pretend(a, "no-tcx")
     before = host_state(a)
     daemon = start(a, top='attach = "xdp"')
     daemon.wait("active")
@@ -246,6 +241,7 @@ def test_state_is_read_again_after_netlink_overflows(a, b):
 
 @pytest.mark.parametrize("detect", DETECTORS)
 def test_a_backup_whose_hook_was_removed_does_not_blame_the_active(a, b, detect):
+    pretend(b, "no-tcx")
     _, backup = slow_group([a, b], [250, 100], detect=detect, advert_interval="1s")
     backup.process.send_signal(signal.SIGSTOP)  # So that the repair comes too late.
     b.run("tc", "filter", "del", "dev", "eth0", "ingress")
@@ -304,10 +300,13 @@ def test_a_large_netlink_job_does_not_hold_up_adverts(lan, a, b):
     assert backup.router()["transitions"] == 1 and "fenced" not in active.log()
 
 
-def test_an_interface_that_takes_only_one_of_the_hooks_is_not_tried_in_a_loop(a):
-    a.run("tc", "qdisc", "add", "dev", "eth0", "egress_block", 1, "clsact")
+@pytest.mark.parametrize("block, state", [("ingress_block", "fault"), ("egress_block", "active")])
+def test_a_hook_that_the_interface_refuses_is_not_tried_in_a_loop(a, block, state):
+    pretend(a, "no-tcx")
+    a.run("tc", "qdisc", "add", "dev", "eth0", block, 1, "clsact")
     daemon = start(a)
-    assert "cannot attach a TC program" in daemon.wait("fault")["warnings"][0]
+    daemon.wait(state)
+    assert "cannot attach a TC program" in daemon.show()
 
     def ticks_of_cpu():
         return sum(map(int, Path(f"/proc/{daemon.process.pid}/stat").read_text().split()[13:15]))

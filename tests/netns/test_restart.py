@@ -11,6 +11,7 @@ from lab.daemon import Daemon, router_table
 from lab.lan import VIP4
 from lab.pinger import Pinger
 from lab.wait import wait_for
+from other_host import pretend
 from packets import VMAC4
 from scenes import DETECTORS, VIP, await_adverts, await_bfd_packets, await_log, configuration
 from scenes import discriminators, edited, holders, host_state, outage_until, slow_group, start
@@ -60,6 +61,7 @@ def test_20_planned_restarts_and_20_crashes_of_each_router_move_nothing(
 
 @pytest.mark.parametrize("how", ENDINGS)
 def test_the_new_daemon_swaps_in_its_programs_and_leaves_nothing_when_it_stops(a, how):
+    pretend(a, "no-tcx")
     before = host_state(a)
     daemon = start(a, top='attach = "xdp"', advert_interval="10s", priority=255)
     old = programs(a)

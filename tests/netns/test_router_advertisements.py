@@ -75,7 +75,7 @@ def test_the_client_keeps_its_default_route_through_a_handover(a, b, client, cap
 
     await_sent(capture, "b", is_ra, since=since)
     assert gateways(client) == [VIRTUAL_LINK_LOCAL]
-    assert all(packet.routerlifetime for packet in sent_by(capture, "a", is_ra))
+    assert all(packet.routerlifetime for packet in await_sent(capture, "a", is_ra))
 
 
 def test_a_host_that_stops_forwarding_withdraws_the_default_route(a, client):

@@ -175,7 +175,7 @@ def test_a_bridge_can_be_the_interface(a, client):
         "link set eth0 master br0",
         f"address add {a.ipv4}/24 dev br0",
     )
-    daemon = start(a, interface="br0")
+    daemon = start(a, top='attach = "xdp"', interface="br0")
     daemon.wait("active")
     assert client.reaches(VIP4)
     assert neighbor(client, VIP4) == VMAC4

@@ -11,15 +11,16 @@ Foothold::Foothold(const Services& services, const vx_router_key& key, vrrp::Ten
       ifindex_(link.index),
       gate_(services.object, key, tenancy_, link.index, link.mac, lease_end),
       addresses_(services, tenancy_, link.index, borrowed, std::move(on_failure)),
-      reaches_lan_(link.ethernet && link.running) {
-  join_groups();
+      reaches_lan_(link.ethernet && link.running),
+      groups_(services.loop, link.index) {
+  groups_.follow(tenancy_.addresses);
 }
 
 bool Foothold::reconfigure(vrrp::Tenancy tenancy) {
   const vrrp::Tenancy former = std::exchange(tenancy_, std::move(tenancy));
   gate_.reconfigure(tenancy_);
   if (tenancy_ != former) addresses_.renew();
-  if (tenancy_.addresses != former.addresses) join_groups();
+  if (tenancy_.addresses != former.addresses) groups_.follow(tenancy_.addresses);
   return tenancy_.addresses != former.addresses || tenancy_.virtual_mac != former.virtual_mac;
 }
 
@@ -30,18 +31,6 @@ bool Foothold::reconcile(const net::Link& link) {
   gate_.set_fence(addresses_.time_to_expire());
   const bool did_reach = std::exchange(reaches_lan_, link.ethernet && link.running);
   return (has_new_mac && !tenancy_.virtual_mac) || (reaches_lan_ && !did_reach);
-}
-
-// A switch that snoops on MLD sends solicitations only to members. The kernel joins for an address
-// that is on the interface, but the gate answers before it is there, or without it. A Backup is a
-// member already, so that a takeover waits for no switch to be told.
-void Foothold::join_groups() {
-  std::set<Address> groups;
-  for (const Prefix& prefix : tenancy_.addresses) {
-    if (prefix.address.family() == Family::ipv6)
-      groups.insert(wire::solicited_node_group(prefix.address));
-  }
-  groups_ = net::GroupMemberships(ifindex_, groups);
 }
 
 std::optional<std::string> Foothold::take(bool at_once) {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "daemon/holdings.h"
+#include "daemon/solicited_groups.h"
 #include "daemon/virtual_addresses.h"
-#include "net/group_memberships.h"
 #include "net/packet_socket.h"
 #include "offload/gate.h"
 
@@ -36,14 +36,12 @@ class Foothold : Immovable {
   void add_to(Holdings& holdings) const;
 
  private:
-  void join_groups();
-
   vrrp::Tenancy tenancy_;
   uint32_t ifindex_;
   offload::Gate gate_;  // Outlasts the addresses, or the stack would answer for them.
   VirtualAddresses addresses_;
   bool reaches_lan_;  // It is Ethernet, and running.
-  net::GroupMemberships groups_;
+  SolicitedGroups groups_;
 };
 
 }  // namespace vx::daemon

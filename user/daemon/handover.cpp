@@ -26,8 +26,7 @@ class Leavers : Immovable {
         }) {}
 
   void resign(const vrrp::Settings& settings, const Address& source, const net::Link& link) {
-    if (const auto& group = settings.multicast_group)
-      groups_.emplace_back(link.index, std::set{*group});
+    if (const auto& group = settings.multicast_group) groups_.join(link.index, *group);
     vrrp::Advert advert = vrrp::advert_of(settings);
     advert.priority = vrrp::kResignPriority;
     if (AdvertSender{frames_, socket_, link.tunnel}.send(advert, source, link.mac, settings) != 0)
@@ -56,7 +55,7 @@ class Leavers : Immovable {
   Family family_;
   net::FrameSocket frames_;
   net::AdvertSocket socket_;
-  std::vector<net::GroupMemberships> groups_;
+  net::GroupMemberships groups_;
   Loop::Watch watch_;
   std::map<uint8_t, const vrrp::Settings*> waiting_;
 };

@@ -39,9 +39,9 @@ bool Presence::reconfigure() {
 }
 
 void Presence::join_group() {
-  const auto& group = settings_.multicast_group;
-  own_group_ =
-      net::GroupMemberships(port_.ifindex(), group ? std::set{*group} : std::set<Address>{});
+  net::GroupMemberships next;
+  if (const auto& group = settings_.multicast_group) next.join(port_.ifindex(), *group);
+  own_group_ = std::move(next);
 }
 
 void Presence::tell_bridge() {

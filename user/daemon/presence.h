@@ -9,6 +9,7 @@
 #include "daemon/ra_sender.h"
 #include "daemon/record.h"
 #include "daemon/route_keeper.h"
+#include "net/group_memberships.h"
 
 namespace vx::daemon {
 

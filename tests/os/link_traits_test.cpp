@@ -1,0 +1,70 @@
+// What is made of an interface and those under it, for hardware that no test machine has.
+
+#include "net/link_traits.h"
+
+#include <gmock/gmock.h>
+
+#include "daemon/link_warnings.h"
+
+namespace vx::net {
+namespace {
+
+using testing::HasSubstr;
+using testing::Optional;
+
+/// Each link sends through the next.
+LinkTraits traits_of_stack(std::vector<Link> stack) {
+  uint32_t index = 0;
+  for (Link& link : stack) {
+    link.index = ++index;
+    link.name = fmt::format("link{}", index);
+    link.ethernet = true;
+  }
+  return traits_of(stack.front(), [&](const Link& upper) {
+    return upper.index < stack.size() ? std::vector<const Link*>{&stack[upper.index]}
+                                      : std::vector<const Link*>{};
+  });
+}
+
+TEST(LinkTraits, AnOrdinaryNicTakesAFilterEntry) {
+  const LinkTraits traits = traits_of_stack({{.driver = "igb"}});
+  EXPECT_FALSE(traits.no_virtual_mac);
+  EXPECT_EQ(traits.reception, MacReception::filter_entry);
+}
+
+TEST(LinkTraits, ANicThatPrunesSourcesCountsUnderAVlanOnABond) {
+  EXPECT_EQ(traits_of_stack({{.kind = "vlan"}, {.kind = "bond"}, {.driver = "i40e"}}).reception,
+            MacReception::promiscuous);
+}
+
+TEST(LinkTraits, OneMacLinksGiveUpTheVirtualMacUnlessTheyAreABridgesPort) {
+  for (const Link& link : {Link{.kind = "ipvlan"}, Link{.driver = "ena"}, Link{.wireless = true}}) {
+    EXPECT_THAT(traits_of_stack({{.kind = "vlan"}, link}).no_virtual_mac,
+                Optional(HasSubstr("link2")));
+    EXPECT_FALSE(traits_of_stack({{.kind = "bridge"}, link}).no_virtual_mac);
+  }
+}
+
+TEST(LinkTraits, AVlanHasABridgeEntryOnlyIfTheBridgeKeepsVlansApart) {
+  const Link vlan{.kind = "vlan", .vlan = 10};
+  EXPECT_EQ(traits_of_stack({vlan, {.kind = "bridge", .filters_vlans = true}}).bridge,
+            (BridgeVlan{2, 10}));
+  EXPECT_FALSE(traits_of_stack({vlan, {.kind = "bridge"}}).bridge);
+}
+
+TEST(LinkTraits, AGuestsShaperIsNotTheUplinks) {
+  const Link bridge{.kind = "bridge"};
+  EXPECT_FALSE(traits_of_stack({bridge, {.kind = "tun", .root_qdisc = "tbf"}}).blind_shaper);
+  EXPECT_EQ(traits_of_stack({bridge, {.root_qdisc = "tbf"}}).blind_shaper, "link2");
+}
+
+TEST(LinkTraits, ABondThatIsSlowerThanBfdIsWarnedOf) {
+  const LinkTraits traits =
+      traits_of_stack({{.kind = "bridge"}, {.kind = "bond", .bond_delay = 100ms}});
+  EXPECT_THAT(daemon::bond_warning({}, traits), Optional(HasSubstr("link2 may take 100ms")));
+  EXPECT_FALSE(daemon::bond_warning({.bfd_interval = 50ms}, traits));
+  EXPECT_FALSE(daemon::bond_warning({.detect = vrrp::Detect::none}, traits));
+}
+
+}  // namespace
+}  // namespace vx::net
