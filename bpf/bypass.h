@@ -11,6 +11,7 @@
 #include <linux/pkt_cls.h>
 
 #include "datagram.h"
+#include "nd.h"
 #include "vrrp_xdp/token.h"
 
 static __always_inline __u32 control_priority(__u32 ifindex) {
@@ -18,12 +19,15 @@ static __always_inline __u32 control_priority(__u32 ifindex) {
   return egress ? egress->priority : TC_PRIO_CONTROL;
 }
 
-static __always_inline bool is_advert_or_bfd(struct __sk_buff* skb) {
+/// An advert, BFD, ARP or ND. Clients find a new Active by the last two.
+static __always_inline bool is_control_packet(struct __sk_buff* skb) {
+  if (skb->protocol == bpf_htons(ETH_P_ARP)) return true;
   const bool ipv4 = skb->protocol == bpf_htons(ETH_P_IP);
   if (!ipv4 && skb->protocol != bpf_htons(ETH_P_IPV6)) return false;
   const __u32 field = ipv4 ? offsetof(struct iphdr, protocol) : offsetof(struct ipv6hdr, nexthdr);
   __u8 protocol = 0;
   bpf_skb_load_bytes(skb, ETH_HLEN + field, &protocol, sizeof(protocol));
+  if (protocol == IPPROTO_ICMPV6) return icmpv6_type(skb) == ND_NEIGHBOR_ADVERTISEMENT;
   if (protocol != IPPROTO_UDP) return protocol == VRRP_PROTOCOL;
   // Not another BFD daemon's: a socket may leave the checksum to the NIC, and XDP forgets that.
   const struct hook hook = {.context = skb};
@@ -36,7 +40,7 @@ static __always_inline int enter_bypass(struct __sk_buff* skb) {
   const __u32 length = skb->len;
   const struct vx_egress* egress = bpf_map_lookup_elem(&own_egress, &ifindex);
   const __u32 bypass = egress ? egress->bypass_ifindex : 0;
-  if (!bypass || length > VX_TOKEN_MAX_BYTES || !is_advert_or_bfd(skb)) return TC_ACT_UNSPEC;
+  if (!bypass || length > VX_TOKEN_MAX_BYTES || !is_control_packet(skb)) return TC_ACT_UNSPEC;
   if (bpf_skb_change_tail(skb, length + sizeof(ifindex), 0) ||
       bpf_skb_store_bytes(skb, length, &ifindex, sizeof(ifindex), 0))
     return TC_ACT_UNSPEC;  // A receiver ignores bytes behind the IP packet.

@@ -47,7 +47,7 @@ def test_a_start_after_a_crash_clears_the_leftovers(a, b, attach):
 
 
 def test_a_driver_that_refuses_xdp_gets_tc_and_a_reason(a):
-    a.ip("link add few up numrxqueues 1 type veth peer name many numtxqueues 4")
+    a.ip("link add few up numrxqueues 1 numtxqueues 4 type veth peer name many numtxqueues 4")
     a.ip("link set many up", "address add 198.51.100.1/24 dev few")
     daemon = start(a, top='attach = "xdp"', interface="few", addresses=["198.51.100.100/24"])
     daemon.wait("active")

@@ -99,9 +99,11 @@ def test_any_device_can_hold_an_address(lan, a, b):
     placed = {"lo": "203.0.113.5", "tun0": "2001:db8:5::5"}
     extra = [{"address": address, "interface": device} for device, address in placed.items()]
     with tunnel(a, b):
-        active, backup = slow_group([a, b], [250, 100], extra_addresses=extra)
+        active = start(a, priority=150, extra_addresses=extra)
+        active.wait("active", warnings=[])
+        backup = start(b, extra_addresses=extra)
+        backup.wait("backup", protected=True)
         assert [holders(placed[d], a, b, device=d) for d in placed] == [["a"], ["a"]]
-        assert not active.router()["warnings"]
         active.stop()
         backup.wait("active", warnings=[])
         assert [holders(placed[d], a, b, device=d) for d in placed] == [["b"], ["b"]]

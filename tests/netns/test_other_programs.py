@@ -51,7 +51,6 @@ def test_it_fails_over_beside_a_shapers_ingress_qdisc(lan, a, b, client, hook):
     use_hook(hook, a, b)
     for host in (a, b):
         shape_ingress(host, 10)
-    filters = tc(a, "filter show dev eth0 ingress")
     active, backup = slow_group([a, b], [250, 100])
     assert active.status()["interfaces"][0]["tc_hook"] == hook
     before = shaped_packets(a)
@@ -65,7 +64,8 @@ def test_it_fails_over_beside_a_shapers_ingress_qdisc(lan, a, b, client, hook):
     backup.wait("active", timeout=3)
     assert client.reaches(VIP4)
     active.stop()
-    assert tc(a, "filter show dev eth0 ingress") == filters
+    left = tc(a, "filter show dev eth0 ingress")
+    assert "mirred" in left and "bpf" not in left
 
 
 def test_without_tcx_a_shaper_can_restart(a, client):

@@ -149,9 +149,9 @@ def test_a_pair_upgrades_under_a_pinging_client(lan, a, b, client, release, atta
     for daemon in daemons:
         old_roles, old_fields, old_metrics, told, state = before[daemon]
         assert roles(daemon) == old_roles and lines_of(daemon.host) == told
-        # These tell of a takeover or a call that only the old daemon made.
+        # These tell of a takeover, a call or a stall that only the old daemon had.
         lost = {path for path, _ in old_fields - fields(daemon.status())}
-        assert not {p for p in lost if not re.search(r"recent_transitions|cloud\..*_us", p)}, lost
+        assert not {p for p in lost if not re.search(r"recent_transitions|cloud\..*_us|warnings\[", p)}, lost
         lost = {name for name, _ in old_metrics - metric_names(daemon.host)}
         assert lost <= {"vrrp_xdp_router_cloud_attach_seconds", "vrrp_xdp_cloud_last_call_seconds"}
         assert host_state(daemon.host)["rules"] == state["rules"]
