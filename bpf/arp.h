@@ -31,13 +31,6 @@ static __always_inline bool arp_load(struct __sk_buff* skb, struct arp_frame* ar
          arp->protocol_size == sizeof(arp->sender);
 }
 
-static __always_inline bool router_of_ipv4(struct __sk_buff* skb, __be32 ipv4,
-                                           struct vx_router* router) {
-  struct vx_address address;
-  map_ipv4(&address, ipv4);
-  return router_of(skb, &address, router);
-}
-
 static __always_inline enum verdict arp_answer(struct __sk_buff* skb) {
   struct arp_frame arp;
   if (!arp_load(skb, &arp)) return VERDICT_PASS;
@@ -48,8 +41,10 @@ static __always_inline enum verdict arp_answer(struct __sk_buff* skb) {
   if (arp.operation != bpf_htons(ARP_REQUEST)) return VERDICT_PASS;
   const bool gratuitous = arp.sender == arp.target;
   if (gratuitous || is_group_mac(&arp.sender_mac)) return VERDICT_PASS;
+  struct vx_address target;
+  map_ipv4(&target, arp.target);
   struct vx_router router;
-  if (!router_of_ipv4(skb, arp.target, &router) || !gate_open(&router)) return VERDICT_PASS;
+  if (!router_of(skb, &target, &router) || !gate_open(&router)) return VERDICT_PASS;
 
   const __be32 asked = arp.target;
   COPY(arp.ethernet.h_dest, arp.sender_mac);
@@ -69,9 +64,11 @@ static __always_inline enum verdict arp_answer(struct __sk_buff* skb) {
 static __always_inline bool arp_vouch(struct __sk_buff* skb) {
   struct arp_frame arp;
   if (!arp_load(skb, &arp)) return true;
+  struct vx_address sender;
+  map_ipv4(&sender, arp.sender);
   struct vx_router router;
-  if (!router_of_ipv4(skb, arp.sender, &router)) return true;
-  if (!gate_open(&router)) return !fence_holds(&router) || REJECT(gate_closed);
+  const enum gate_state gate = gate_of(skb, &sender, &router);
+  if (gate != GATE_OPEN) return gate == GATE_NONE || REJECT(gate_closed);
   const __u32 offset = offsetof(struct arp_frame, sender_mac);
   return bpf_skb_store_bytes(skb, offset, &router.mac, sizeof(router.mac), 0) == 0;
 }

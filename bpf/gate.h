@@ -13,14 +13,15 @@ static __always_inline bool gate_open(const struct vx_router* router) {
 
 /// Whether a closed gate must still stop frames. Once a dead daemon's addresses have expired there
 /// is nothing to fence, and another VRRP daemon may be running in its place.
-static __always_inline bool fence_holds(const struct vx_router* router) {
-  return !router->fence_s || !controller_is_gone(router->fence_s);
+static __always_inline bool fence_holds(const struct vx_router_key* key) {
+  const struct vx_fence* fence = bpf_map_lookup_elem(&own_fences, key);
+  return !fence || !controller_is_gone(fence->length_s);
 }
 
 static __always_inline bool read_router(const struct vx_router_key* key, struct vx_router* router) {
   struct vx_router* shared = bpf_map_lookup_elem(&routers, key);
   if (!shared) return false;
-  COPY_LOCKED(router, shared, fence_s);
+  COPY_LOCKED(router, shared, reserved);
   return true;
 }
 
@@ -35,6 +36,18 @@ static __always_inline bool router_of(const struct __sk_buff* skb, const struct 
                                       struct vx_router* router) {
   const struct vx_router_key* key = key_of(skb, address);
   return key && read_router(key, router);
+}
+
+enum gate_state { GATE_NONE, GATE_OPEN, GATE_FENCED };
+
+/// What becomes of outgoing ARP or ND that speaks for `address`. An open gate's router is read.
+static __always_inline enum gate_state gate_of(const struct __sk_buff* skb,
+                                               const struct vx_address* address,
+                                               struct vx_router* router) {
+  const struct vx_router_key* key = key_of(skb, address);
+  if (!key || !read_router(key, router)) return GATE_NONE;
+  if (gate_open(router)) return GATE_OPEN;
+  return fence_holds(key) ? GATE_FENCED : GATE_NONE;
 }
 
 /// Another host has spoken for `address` from `mac`. If it is an Active's, that host is a rival,
@@ -68,8 +81,8 @@ static __always_inline bool admit_virtual_mac(struct __sk_buff* skb, const struc
   if (!shared || !shared->virtual_mac) return true;
   if (!gate_open(shared)) {
     struct vx_router router;
-    COPY_LOCKED(&router, shared, fence_s);
-    if (!gate_open(&router)) return !fence_holds(&router) || REJECT(gate_closed);
+    COPY_LOCKED(&router, shared, reserved);
+    if (!gate_open(&router)) return !fence_holds(&key) || REJECT(gate_closed);
   }
   bpf_skb_change_type(skb, PACKET_HOST);
   return true;

@@ -160,7 +160,7 @@ static __always_inline bool nd_vouch(struct __sk_buff* skb) {
   struct vx_address address;
   if (bpf_skb_load_bytes(skb, subject, &address, sizeof(address))) return true;
   struct vx_router router;
-  if (!router_of(skb, &address, &router)) return true;
-  if (!gate_open(&router)) return !fence_holds(&router) || REJECT(gate_closed);
+  const enum gate_state gate = gate_of(skb, &address, &router);
+  if (gate != GATE_OPEN) return gate == GATE_NONE || REJECT(gate_closed);
   return rewrite_mac_option(skb, options, &router.mac);
 }

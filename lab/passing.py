@@ -54,7 +54,8 @@ class Figures:
 def program_id(host: Host, hook: str) -> str:
     """bpftool may be too old to list what tcx has, so ours are found among the daemon's pins."""
     for pin in host.pin_dir.glob("program_*"):
-        if json.loads(host.run("bpftool", "-j", "prog", "show", "pinned", pin))["name"] == OURS[hook]:
+        program = json.loads(host.run("bpftool", "-j", "prog", "show", "pinned", pin))
+        if program["name"] == OURS[hook]:
             return pin.name.removeprefix("program_")
     show = "ip link show lan0" if hook == "xdp" else f"tc filter show dev lan0 {hook}"
     return str(re.findall(r" id (\d+)", host.run(*show.split()))[0])

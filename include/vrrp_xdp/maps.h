@@ -68,9 +68,7 @@ struct vx_router {
   __u16 virtual_mac;  // Boolean: `mac` is the Virtual Router MAC.
   __u16 accept;       // Boolean: Accept_Mode.
   struct bpf_spin_lock lock;
-  // A closed gate stops fencing this long after the pacer's lease has ended, when the daemon is
-  // dead and its addresses have expired. 0 if it never does.
-  __u32 fence_s;
+  __u32 reserved;
 };
 
 /// Value of `vrids`: what the sieve needs to know of a router. Written by the controller.
@@ -222,7 +220,14 @@ struct vx_ration {
   __u64 spent_until_ns;
 };
 
-// The next three maps are not pinned. Each daemon fills its own before it attaches a program.
+// The maps whose names start with own_ are not pinned. Each daemon fills its own.
+
+/// Value of `own_fences`, keyed like `routers`. A closed gate stops fencing this long after the
+/// pacer's lease has ended, when the daemon is dead and its addresses have expired. With no entry
+/// it never does. Written by the controller.
+struct vx_fence {
+  __u32 length_s;
+};
 
 /// Value of `own_adverts`, keyed like `vrids`. The controller creates it zeroed, then only reads
 /// it.

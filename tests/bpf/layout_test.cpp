@@ -106,7 +106,7 @@ vx_record transitions:8 reflects_until_ns:8 source:16 active:24 best_backup:24
 vx_reflector lease_end_ns:8 ifindex:4 required_min_rx_us:4 address:16 broadcast:16 mac:6
   admin_down:2 lock:4 max_hops:4
 vx_roster length:4 sessions:32768
-vx_router lease_end_ns:8 mac:6 interface_mac:6 virtual_mac:2 accept:2 lock:4 fence_s:4
+vx_router lease_end_ns:8 mac:6 interface_mac:6 virtual_mac:2 accept:2 lock:4 reserved:4
 vx_router_key ifindex:4 ip_version:2 vrid:2
 vx_session lease_end_ns:8 ifindex:4 interval_us:4 rx_interval_us:4 kind:2 vrid:2 local:16
   peer:16 broadcast:16 local_mac:6 next_hop_mac:6 local_port:2 peer_port:2 packet:24 lock:4

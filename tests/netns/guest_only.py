@@ -67,7 +67,8 @@ def test_both_families_fail_over_by_bfd_on(lan, a, b, client, kind, unicast):
         for address, virtual_mac in ((VIP4, VMAC4), (VIP6, VMAC6)):
             assert holders(address, host, device="lan0") == [host.name]
             wait_for(lambda: client.reaches(address), f"{address} to answer")
-            assert neighbor(client, address) == (host.mac if unicast or kind == "ipvlan" else virtual_mac)
+            has_own_mac = unicast or kind == "ipvlan"
+            assert neighbor(client, address) == (host.mac if has_own_mac else virtual_mac)
 
     start_both(a, 255)
     backup = start_both(b, 100)
@@ -129,7 +130,8 @@ def test_a_bridge_that_filters_vlans_is_told_of_the_virtual_mac_in_one_vlan(a, c
     stack(client, "vlan")
     start(a, interface="lan0", priority=255, **SLOW)
     wait_for(lambda: client.reaches(VIP4), "the address to answer")
-    (entry,) = [line for line in a.run("bridge", "fdb").splitlines() if f"{VMAC4} dev br0 vlan" in line]
+    entries = a.run("bridge", "fdb").splitlines()
+    (entry,) = [line for line in entries if f"{VMAC4} dev br0 vlan" in line]
     assert "vlan 10 master br0 permanent" in entry
 
 

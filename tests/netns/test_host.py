@@ -82,7 +82,6 @@ def test_other_tc_filters_still_see_traffic_and_outlive_us(a, client, priority, 
     assert " 1 pkt" in shown and "bpf" not in shown
 
 
-
 def test_it_waits_for_an_interface_that_is_absent_deleted_or_renamed(lan, client):
     a = lan.host("a", 1, plugged=False)
     daemon = start(a)

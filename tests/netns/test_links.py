@@ -47,7 +47,7 @@ def test_on_vxlan_the_backup_reaches_the_address_too(lan, a, b, client, family):
 
 @contextlib.contextmanager
 def tunnel(a, b):
-    """Joins tun0 on both hosts, which like WireGuard has no link layer. Setting the event cuts it."""
+    """Joins tun0 on both hosts, which like WireGuard has no link layer. The event cuts it."""
     is_cut, has_ended, ends = threading.Event(), threading.Event(), []
     for host in (a, b):
         with host.entered():
@@ -157,7 +157,8 @@ def test_peers_that_share_no_subnet_fail_over_by_bfd(lan, a, b, client, detect, 
 @FAMILIES
 @pytest.mark.parametrize("unicast", [True, False])
 def test_adverts_and_bfd_come_from_a_source_on_lo(lan, a, b, client, capture, family, unicast):
-    source = {h: f"203.0.113.{h.number}" if family == 4 else f"2001:db8:9::{h.number}" for h in (a, b)}
+    prefix = "203.0.113." if family == 4 else "2001:db8:9::"
+    source = {host: f"{prefix}{host.number}" for host in (a, b)}
     for host, peer in ((a, b), (b, a)):
         via = peer.ipv4 if family == 4 else peer.ipv6
         host.ip(f"address add {source[host]} dev lo", f"route add {source[peer]} via {via}")
@@ -229,6 +230,18 @@ def test_a_network_that_drops_the_virtual_mac_ends_with_one_owner_and_a_warning(
     await_adverts(backup, 20)
     assert owners(lan, client, VIP[family]) == ["a"]
     assert backup.router()["transitions"] == transitions
+
+
+def test_a_one_way_partition_leaves_no_suspicion_of_the_virtual_mac(lan, a, b):
+    active = start(a, priority=255)
+    backup = start(b)
+    backup.wait("backup", protected=True)
+    lan.block('iifname "a"')
+    await_warning(active, "does not yield")
+    lan.unblock()
+    backup.wait("backup", protected=True)
+    for daemon in (active, backup):
+        wait_for(lambda: not daemon.router()["warnings"], "the warnings to end", timeout=20)
 
 
 def test_a_backup_is_already_in_the_solicited_node_groups(a, b):

@@ -12,7 +12,8 @@ from lab.pinger import Pinger
 from lab.wait import wait_for
 from other_host import pretend
 from packets import VMAC4
-from scenes import await_adverts, await_log, configuration, host_state, neighbor, slow_group, start
+from scenes import await_adverts, await_log, await_warning, configuration, host_state, neighbor
+from scenes import slow_group, start
 
 BOTH_KERNELS = pytest.mark.parametrize("hook", ["tcx", "cls_bpf"])
 
@@ -171,7 +172,8 @@ def test_with_tcx_it_adds_no_qdisc_and_a_restart_leaves_one_program(a, client):
     for how in (signal.SIGUSR2, signal.SIGKILL):
         former = set(a.pin_dir.glob("program_*"))
         daemon.restart(how)
-        assert tcx.program_ids(a) <= {int(p.name[8:]) for p in set(a.pin_dir.glob("program_*")) - former}
+        new = {pin.name for pin in set(a.pin_dir.glob("program_*")) - former}
+        assert {f"program_{number}" for number in tcx.program_ids(a)} <= new
     assert pinger.stop().lost == 0
     assert "clsact" not in tc(a, "qdisc show dev eth0")
     assert [tcx.programs(a, d) for d in tcx.HOOKS] == [["vrrp_tc_rx"], ["vrrp_tc_tx"]]
@@ -187,6 +189,13 @@ def test_doctor_names_what_runs_first(a):
     said = a.attempt(BINARY, "doctor", "-c", a.directory / "a.toml", "--pin-dir", a.pin_dir).stdout
     said = " ".join(said.split())
     assert "(other_tool) is first on ingress" in said and "(empty_xdp) runs at XDP" in said
+
+
+def test_a_backup_whose_bfd_is_down_names_another_tools_xdp_program(lan, a, b):
+    b.ip(f"link set eth0 xdpgeneric object {EMPTY_PROGRAMS} section xdp")
+    lan.block("udp dport 7784")
+    start(a, priority=255)
+    assert "S-BFD to 192.0.2.1 is down" in await_warning(start(b), "runs at XDP here")
 
 
 def test_xdp_is_used_only_when_asked_for_and_then_allows_a_jumbo_mtu(lan, a, b):

@@ -70,7 +70,7 @@ def test_keepalived_serves_in_a_killed_daemons_place(a, client, family, more):
 
 @ENDINGS
 def test_a_restart_in_a_drain_that_no_peer_takes_up_loses_nothing(a, client, capture, how):
-    daemon = start(a, priority=250, advert_interval="2s")
+    daemon = start(a, priority=250, advert_interval="10s")
     send(client, advert(client, 0))
     daemon.wait("active")
     pinger = Pinger(client, VIP4, "1ms")
@@ -151,7 +151,9 @@ def test_one_failed_renewal_moves_nothing_and_a_lasting_failure_removes_the_addr
 @pytest.mark.parametrize("family", [4, 6])
 def test_a_failback_raises_no_warning(lan, a, b, capture, family):
     """The stand-in announces after the link has healed, and before the Active's next advert."""
-    active, backup = slow_group([a, b], [250, 100], family, advert_interval="4s")
+    active = start(a, family, priority=255, advert_interval="2s")
+    backup = start(b, family, advert_interval="2s")
+    backup.wait("backup", protected=True)
     await_adverts(backup, 2)
     lan.cut("a")
     await_sent(capture, "b", is_announcement, 2)

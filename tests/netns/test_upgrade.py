@@ -30,7 +30,8 @@ def release():
 
 def rich_configuration(host, priority, attach):
     """Every detector and kind of table of the release, with most of their keys."""
-    tell = script(host, "tell", 'echo "$* $(env | grep -o ^VRRP_XDP_[A-Z]* | sort | xargs)" >> told')
+    variables = "$(env | grep -o '^VRRP_XDP_[A-Z]*' | sort | xargs)"
+    tell = script(host, "tell", f'echo "$* {variables}" >> told')
     common = {"priority": priority, "advert_interval": "1s", "bfd_multiplier": 20}
     routers = [
         router_table(
@@ -95,19 +96,23 @@ def fields(value, path=""):
 def metric_names(host):
     """Each with the names of its labels."""
     samples = re.findall(r"^(\w+)(\{.*\})? ", fetch(host)[1], re.M)
-    return {(name, label) for name, labels in samples for label in re.findall(r'(\w+)="', labels)} | {
-        (name, None) for name, _ in samples
-    }
+    return {(name, key) for name, text in samples for key in ["", *re.findall(r'(\w+)="', text)]}
 
 
 def roles(daemon):
     return [(r["state"], r["transitions"], r["virtual_mac"]) for r in daemon.status()["routers"]]
 
 
+def routing(host):
+    routes = (host.run("ip", f, *"route show table all proto 212".split()) for f in ("-4", "-6"))
+    return [*routes, host.run("ip", "rule")]
+
+
 def await_protection(backup):
     def is_settled():
         routers = backup.status()["routers"]
-        return all(r["state"] == "backup" and r["protected"] != (r["detect"] == "none") for r in routers)
+        wanted = [("backup", router["detect"] != "none") for router in routers]
+        return [(router["state"], router["protected"]) for router in routers] == wanted
 
     wait_for(is_settled, "BFD to be Up", timeout=20)
 
@@ -134,7 +139,7 @@ def test_a_pair_upgrades_under_a_pinging_client(lan, a, b, client, release, atta
     daemons = (backup, active)
     wait_for(lambda: active.router(4)["cloud"]["attached"], "the provider")
     before = {
-        d: (roles(d), fields(d.status()), metric_names(d.host), lines_of(d.host), host_state(d.host))
+        d: (roles(d), fields(d.status()), metric_names(d.host), lines_of(d.host), routing(d.host))
         for d in daemons
     }
     pingers = [Pinger(client, address, "5ms", "2m") for address in SERVED]
@@ -147,14 +152,15 @@ def test_a_pair_upgrades_under_a_pinging_client(lan, a, b, client, release, atta
 
     assert [pinger.stop().lost for pinger in pingers] == [0] * len(SERVED)
     for daemon in daemons:
-        old_roles, old_fields, old_metrics, told, state = before[daemon]
+        old_roles, old_fields, old_metrics, told, old_routing = before[daemon]
         assert roles(daemon) == old_roles and lines_of(daemon.host) == told
         # These tell of a takeover, a call or a stall that only the old daemon had.
         lost = {path for path, _ in old_fields - fields(daemon.status())}
-        assert not {p for p in lost if not re.search(r"recent_transitions|cloud\..*_us|warnings\[", p)}, lost
+        excused = re.compile(r"recent_transitions|cloud\..*_us|warnings\[")
+        assert not {path for path in lost if not excused.search(path)}
         lost = {name for name, _ in old_metrics - metric_names(daemon.host)}
         assert lost <= {"vrrp_xdp_router_cloud_attach_seconds", "vrrp_xdp_cloud_last_call_seconds"}
-        assert host_state(daemon.host)["rules"] == state["rules"]
+        assert routing(daemon.host) == old_routing
         assert {i["tc_hook"] for i in daemon.status()["interfaces"]} == {hook}
 
     lan.cut("a", "a-eth1")
@@ -181,13 +187,14 @@ def test_an_upgrade_keeps_a_drain_and_the_xdp_that_auto_chose(a, release):
 def test_the_releases_pinned_maps_keep_their_fields(a, release):
     def names(binary):
         daemon = Daemon(a, router_table(priority=255, detect="p2mp"), binary=binary)
-        maps = [pin.name for pin in a.pin_dir.iterdir() if not re.match("events|.*program", pin.name)]
+        maps = [p.name for p in a.pin_dir.iterdir() if not re.match("events|.*program", p.name)]
         wait_for(lambda: a.dump("sessions"), "a session")
         found = {path for name in maps for path, _ in fields(a.dump(name), name)}
         daemon.stop()
         return found
 
-    assert names(release) - names(BINARY) == {"routers[].value.reserved"}
+    released = names(release)
+    assert "routers[].value.lease_end_ns" in released and not released - names(BINARY)
 
 
 def test_every_command_and_flag_of_the_release_is_still_there(release):

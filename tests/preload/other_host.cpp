@@ -4,6 +4,7 @@
 //   no-tcx           The kernel is older than Linux 6.6.
 //   driver           Every interface has the driver that the file names.
 //   no-new-address   Netlink refuses to add or renew an address.
+//   requests         No difference, but the type of each netlink request is added to the file.
 //   no-timer         timerfd_settime fails, which the event loop cannot recover from.
 
 #include <dlfcn.h>
@@ -48,11 +49,12 @@ int refuse(int code) {
   return -1;
 }
 
-bool asks_for_new_address(int socket, const msghdr& message) {
+/// 0 unless the message is for netlink.
+int request_type(int socket, const msghdr& message) {
   int domain = 0;
   socklen_t size = sizeof(domain);
-  return getsockopt(socket, SOL_SOCKET, SO_DOMAIN, &domain, &size) == 0 && domain == AF_NETLINK &&
-         static_cast<nlmsghdr*>(message.msg_iov->iov_base)->nlmsg_type == RTM_NEWADDR;
+  getsockopt(socket, SOL_SOCKET, SO_DOMAIN, &domain, &size);
+  return domain == AF_NETLINK ? static_cast<nlmsghdr*>(message.msg_iov->iov_base)->nlmsg_type : 0;
 }
 
 }  // namespace
@@ -87,7 +89,10 @@ int ioctl(int descriptor, unsigned long command, ...) noexcept {
 }
 
 ssize_t sendmsg(int socket, const msghdr* message, int flags) {
-  if (is_in_force("no-new-address") && asks_for_new_address(socket, *message)) {
+  const int type = request_type(socket, *message);
+  if (type != 0 && is_in_force("requests"))
+    std::ofstream(path_of("requests"), std::ios::app) << type << '\n';
+  if (type == RTM_NEWADDR && is_in_force("no-new-address")) {
     auto* header = static_cast<nlmsghdr*>(message->msg_iov->iov_base);
     static_cast<ifaddrmsg*>(NLMSG_DATA(header))->ifa_prefixlen = UINT8_MAX;  // So it is refused.
   }

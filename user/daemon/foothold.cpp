@@ -10,7 +10,7 @@ Foothold::Foothold(const Services& services, const vx_router_key& key, vrrp::Ten
     : tenancy_(std::move(tenancy)),
       ifindex_(link.index),
       gate_(services.object, key, tenancy_, link.index, link.mac, lease_end),
-      addresses_(services, tenancy_, link.index, borrowed, std::move(on_failure)),
+      addresses_(services, tenancy_, gate_, link.index, borrowed, std::move(on_failure)),
       reaches_lan_(link.ethernet && link.running),
       groups_(services.loop, link.index) {
   groups_.follow(tenancy_.addresses);
@@ -28,15 +28,8 @@ bool Foothold::reconcile(const net::Link& link) {
   const bool has_new_mac = gate_.interface_mac() != link.mac;
   if (has_new_mac) gate_.set_interface_mac(link.mac);
   addresses_.reconcile();
-  gate_.set_fence(addresses_.time_to_expire());
   const bool did_reach = std::exchange(reaches_lan_, link.ethernet && link.running);
   return (has_new_mac && !tenancy_.virtual_mac) || (reaches_lan_ && !did_reach);
-}
-
-std::optional<std::string> Foothold::take(bool at_once) {
-  auto failure = addresses_.take(at_once);
-  gate_.set_fence(addresses_.time_to_expire());
-  return failure;
 }
 
 void Foothold::release() {

@@ -26,8 +26,6 @@ class Foothold : Immovable {
   bool reconfigure(vrrp::Tenancy tenancy);
   /// Brings the gate and the addresses in line with the link. True if the LAN must be told.
   bool reconcile(const net::Link& link);
-  /// Returns the reason if it cannot. With `at_once` it tries however busy the loop is.
-  std::optional<std::string> take(bool at_once);
   void release();
   /// Returns 0, or the errno of a send that failed.
   int announce(const net::FrameSocket& frames) const;

@@ -18,7 +18,6 @@ Port::Channel::Channel(Port& port, Family family)
 // comes first because the kernel refuses it for a MAC that is listed already.
 Port::Listening::Listening(Port& port, const Mac& mac)
     : frames_(port.frames_), reception_(port.traits_.reception) {
-  if (reception_ == net::MacReception::unfiltered) return;
   if (reception_ == net::MacReception::filter_entry) mac_ = mac;
   if (!mac_) filter_ = port.promiscuity_.lock();
   if (!filter_) {
@@ -27,10 +26,6 @@ Port::Listening::Listening(Port& port, const Mac& mac)
   }
   if (!mac_) port.promiscuity_ = filter_;
   frames_.listen_to(mac_);
-}
-
-Port::Listening::~Listening() {
-  if (filter_) frames_.stop_listening_to(mac_);
 }
 
 Port::Port(const Services& services, const net::Link& link, Receiver& receiver)
@@ -45,6 +40,7 @@ Port::Port(const Services& services, const net::Link& link, Receiver& receiver)
 
 void Port::update(const net::Link& link) {
   traits_ = services_.inventory.traits(link);
+  other_xdp_program_ = hooks_.uses_xdp() ? 0 : link.any_xdp_program_id;
   if (services_.interfaces.options().promiscuous)
     traits_.reception = net::MacReception::promiscuous;
   if (!egress_.update(link, traits_, hooks_.has_egress())) return;

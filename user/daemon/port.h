@@ -30,7 +30,7 @@ class Port : Immovable {
   class Listening : Immovable {
    public:
     Listening(Port& port, const Mac& mac);
-    ~Listening();
+    ~Listening() { frames_.stop_listening_to(mac_); }
     net::MacReception reception() const { return reception_; }
 
    private:
@@ -48,6 +48,8 @@ class Port : Immovable {
   /// Why routers here must do without a virtual MAC, if they must.
   std::optional<std::string> no_virtual_mac() const;
   std::vector<std::string> warnings() const;
+  /// The ID of another tool's, which sees every frame before we do; or 0.
+  uint32_t other_xdp_program() const { return other_xdp_program_; }
   uint32_t bypass_ifindex() const { return egress_.bypass_ifindex(); }
   bool is_tunnel() const { return is_tunnel_; }
 
@@ -78,6 +80,7 @@ class Port : Immovable {
   uint32_t ifindex_;
   bool is_tunnel_;
   net::LinkTraits traits_;
+  uint32_t other_xdp_program_ = 0;
   ControlEgress egress_;
   std::set<Address> unicast_peers_;
   uint8_t max_hops_ = 0;

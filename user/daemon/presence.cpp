@@ -116,7 +116,7 @@ bool Presence::reconcile(const std::string& interface, Annex& annex) {
       services_, offload::annex_key(gate().key(), annex.number), tenancy_on(interface, settings_),
       link, kNoneBorrowed, lease_end_, on_address_failure_);
   if (!holds_) return annex.foothold->reconcile(link);
-  if (const auto failure = annex.foothold->take(true)) throw Error(*failure);
+  if (const auto failure = annex.foothold->addresses().take(true)) throw Error(*failure);
   return true;
 }
 
@@ -124,7 +124,7 @@ std::optional<std::string> Presence::take(bool at_once) {
   holds_ = true;
   std::optional<std::string> failure;
   each_foothold(*this, [&](Foothold& foothold) {
-    if (!failure) failure = foothold.take(at_once);
+    if (!failure) failure = foothold.addresses().take(at_once);
   });
   if (!failure) claim_routes();
   return failure;

@@ -6,10 +6,11 @@
 namespace vx::daemon {
 
 VirtualAddresses::VirtualAddresses(const Services& services, const vrrp::Tenancy& tenancy,
-                                   uint32_t ifindex, const std::set<Address>& borrowed,
-                                   OnFailure on_failure)
+                                   offload::Gate& gate, uint32_t ifindex,
+                                   const std::set<Address>& borrowed, OnFailure on_failure)
     : services_(services),
       tenancy_(tenancy),
+      gate_(gate),
       ifindex_(ifindex),
       borrowed_(borrowed),
       on_failure_(std::move(on_failure)),
@@ -51,25 +52,27 @@ void VirtualAddresses::renew() {
 }
 
 // The kernel looks for expired addresses only about once a second.
-std::optional<std::chrono::seconds> VirtualAddresses::time_to_expire() const {
+void VirtualAddresses::set_fence(bool any_on_link) {
   constexpr Duration kSlack = 3s;
-  if (any_permanent_) return std::nullopt;
-  if (!any_on_link_ && !active_) return 0s;
-  return std::chrono::ceil<std::chrono::seconds>(2 * services_.address_renewal + kSlack);
+  const Duration length = any_on_link ? 2 * services_.address_renewal + kSlack : 0s;
+  gate_.set_fence(any_permanent_ ? std::nullopt
+                                 : std::optional(std::chrono::ceil<std::chrono::seconds>(length)));
 }
 
 void VirtualAddresses::reconcile() {
-  any_on_link_ = any_permanent_ = false;
+  any_permanent_ = false;
+  bool any_on_link = false;
   bool any_missing = false;
   for (const Prefix& prefix : tenancy_.addresses) {
     const net::LinkAddress* found = find(prefix.address);
-    any_on_link_ |= found != nullptr;
+    any_on_link |= found != nullptr;
     any_permanent_ |= found && (found->permanent || !found->ours);
     any_missing |= !found;
     const bool is_own = found && !found->ours && tenancy_.is_owner;
     if (!is_own && is_wanted() != (found != nullptr)) enqueue(prefix.address);
   }
   if (!any_missing) problem_.reset();
+  set_fence(any_on_link);
 }
 
 const net::LinkAddress* VirtualAddresses::find(const Address& address) const {
@@ -157,6 +160,7 @@ std::optional<std::string> VirtualAddresses::judge_failure(const Prefix& prefix,
 std::optional<std::string> VirtualAddresses::add(const Prefix& prefix) {
   const auto lifetime =
       std::chrono::ceil<std::chrono::seconds>(tenancy_.lease + 2 * services_.address_renewal);
+  set_fence(true);
   const TimePoint until = Clock::now() + lifetime - 1s;  // The kernel counts whole seconds.
   if (const int code = net::add_address(services_.netlink, services_.inventory, ifindex_, prefix,
                                         lifetime, tenancy_.deprecated.contains(prefix.address))) {

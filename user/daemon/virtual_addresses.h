@@ -8,6 +8,7 @@
 #include <set>
 
 #include "daemon/services.h"
+#include "offload/gate.h"
 #include "vrrp/tenancy.h"
 
 namespace vx::daemon {
@@ -21,8 +22,8 @@ class VirtualAddresses : Immovable {
   using OnFailure = std::function<void(const std::string&)>;
 
   /// `borrowed` are the virtual addresses of all the link's routers, and must outlive this.
-  VirtualAddresses(const Services& services, const vrrp::Tenancy& tenancy, uint32_t ifindex,
-                   const std::set<Address>& borrowed, OnFailure on_failure);
+  VirtualAddresses(const Services& services, const vrrp::Tenancy& tenancy, offload::Gate& gate,
+                   uint32_t ifindex, const std::set<Address>& borrowed, OnFailure on_failure);
   ~VirtualAddresses();
 
   /// Returns the reason if it cannot. With `at_once`, one address is tried however busy the loop
@@ -34,15 +35,15 @@ class VirtualAddresses : Immovable {
   /// Goes over every address, as when the tenancy has changed.
   void renew();
   bool is_idle() const { return queue_.empty(); }
-  /// If the daemon died now: how long after the pacer's lease the last address would be gone.
-  /// Nothing if one would stay.
-  std::optional<std::chrono::seconds> time_to_expire() const;
+
   /// Why an address is missing from a link that the router does not track.
   const std::optional<std::string>& problem() const { return problem_; }
 
  private:
   bool is_wanted() const { return active_ && tenancy_.accepts; }
   const net::LinkAddress* find(const Address& address) const;
+  /// Has the fence outlast the addresses, should the daemon die now.
+  void set_fence(bool any_on_link);
   void enqueue(const Address& address);
   void post();
   void step();
@@ -57,13 +58,13 @@ class VirtualAddresses : Immovable {
 
   const Services& services_;
   const vrrp::Tenancy& tenancy_;
+  offload::Gate& gate_;
   uint32_t ifindex_;
   const std::set<Address>& borrowed_;
   OnFailure on_failure_;
   bool active_ = false;
-  bool is_awaited_ = false;  // By clients, after a takeover.
-  bool any_on_link_ = true;  // As of the last `reconcile`, like the next.
-  bool any_permanent_ = false;
+  bool is_awaited_ = false;    // By clients, after a takeover.
+  bool any_permanent_ = true;  // As of the last `reconcile`.
   std::optional<std::string> problem_;
   std::map<Address, TimePoint> added_;  // Until when.
   std::list<Address> queue_;

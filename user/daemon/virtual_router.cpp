@@ -4,6 +4,7 @@
 #include "daemon/readiness.h"
 #include "daemon/watchers.h"
 #include "net/forwarding.h"
+#include "offload/attach.h"
 
 namespace vx::daemon {
 namespace {
@@ -108,7 +109,7 @@ void VirtualRouter::reconfigure(const vrrp::Settings& settings) {
   configured_priority_ = settings.priority;
   configured_virtual_mac_ = settings.virtual_mac;
   settings_.virtual_mac = settings.virtual_mac && !no_virtual_mac_;
-  doubles_adverts_ = doubles_adverts_ && settings_.advertises_from_virtual_mac();
+  if (!settings_.advertises_from_virtual_mac()) doubles_adverts_ = suspects_virtual_mac_ = false;
   settings_.stands_aside = former.stands_aside;
   weigh();
   if (settings_.group != former.group) join_team();
@@ -230,17 +231,21 @@ void VirtualRouter::receive(wire::IpPacket packet, uint32_t ifindex, const Mac& 
       std::ranges::count(settings_.peers, source) != 0 && link &&
       peer_macs_.is_from(source, sender, services_.netlink, *link, settings_.source.has_value()))
     packet.header.ttl = wire::kOnLinkTtl;
-  if (sender == vrrp::virtual_mac(settings_.family(), settings_.vrid)) doubles_adverts_ = false;
 
   const TimePoint now = Clock::now();
   const Deadline arrived =
       router_.election().is_taking_over() ? presence_->admission().last_arrival() : std::nullopt;
   router_.receive(packet, now, now - arrived.value_or(now));
+  if (sender == vrrp::virtual_mac(settings_.family(), settings_.vrid))
+    doubles_adverts_ = suspects_virtual_mac_ = false;
 }
 
 std::optional<std::string> VirtualRouter::detector_warning(TimePoint now) const {
   if (!detector_ || router_.election().is_taking_over()) return std::nullopt;
-  return detector_->warning(now);
+  auto warning = detector_->warning(now);
+  if (const uint32_t other = warning && presence_ ? presence_->port().other_xdp_program() : 0)
+    *warning += fmt::format("; also, {} runs at XDP here", offload::describe_program(other));
+  return warning;
 }
 
 std::vector<std::string> VirtualRouter::warnings(TimePoint now) const {
@@ -252,7 +257,7 @@ std::vector<std::string> VirtualRouter::warnings(TimePoint now) const {
   if (!effect_.adjusted_by.empty()) warnings.push_back(effect_.adjusted_by);
   if (presence_) add(presence_->problems());
   if (bond_warning_) warnings.push_back(*bond_warning_);
-  if (doubles_adverts_) warnings.emplace_back(kDoublingAdverts);
+  if (suspects_virtual_mac_) warnings.emplace_back(kDoublingAdverts);
   if (cloud_) add(cloud_->warnings());
   add(hook_tally_->notices.current(now));
   add(team_->warnings(now));
@@ -299,9 +304,11 @@ void VirtualRouter::suspect_rival() {
   if (presence_->port().hooks().is_overtaken()) reconcile_soon();
 }
 
-void VirtualRouter::adverts_unheard() {
+void VirtualRouter::adverts_unheard(bool is_mutual) {
   if (!settings_.advertises_from_virtual_mac() || settings_.strict) return;
-  if (!std::exchange(doubles_adverts_, true) && logged_.may_log("doubling", Clock::now()))
+  doubles_adverts_ = true;
+  if (is_mutual && !std::exchange(suspects_virtual_mac_, true) &&
+      logged_.may_log("doubling", Clock::now()))
     warn(kDoublingAdverts);
 }
 

@@ -116,7 +116,7 @@ class VirtualRouter final : vrrp::Host, Immovable {
   bool is_hurried() const override { return services_.is_hurried(); }
   void suspect_rival() override;
   void ask_for_address() override { presence_->ask(router_.election().primary()); }
-  void adverts_unheard() override;
+  void adverts_unheard(bool is_mutual) override;
   void report(const vrrp::Transition& transition) override;
   void warn(const std::string& text) override;
   void wake_at(Deadline deadline) override;
@@ -128,6 +128,7 @@ class VirtualRouter final : vrrp::Host, Immovable {
   std::optional<std::string> no_virtual_mac_;
   std::optional<std::string> bond_warning_;
   bool doubles_adverts_ = false;  // From the interface's MAC, until one from the virtual is heard.
+  bool suspects_virtual_mac_ = false;  // No advert passed either way until then.
   Loop::Chore& reconciler_;
   vrrp::Router router_;
   Loop::Timer timer_;

@@ -12,6 +12,8 @@ namespace {
 constexpr std::array kTunnelTypes{ARPHRD_NONE,  ARPHRD_TUNNEL, ARPHRD_TUNNEL6, ARPHRD_SIT,
                                   ARPHRD_IPGRE, ARPHRD_RAWIP,  ARPHRD_PPP};
 
+constexpr std::array kMastersThatTakeFrames{"bridge", "bond", "team", "openvswitch"};
+
 uint32_t nested_number(const nlattr* outer, int type) {
   const nlattr* found = find_nested(outer, type);
   if (!found) return 0;
@@ -23,7 +25,7 @@ void read_kind(const nlattr* info, Link& link) {
   if (const nlattr* kind = find_nested(info, IFLA_INFO_KIND)) link.kind = nla_get_string(kind);
   const nlattr* of_master = find_nested(info, IFLA_INFO_SLAVE_KIND);
   const std::string master_kind = of_master ? nla_get_string(of_master) : "";
-  link.is_port = master_kind == "bridge" || master_kind == "bond";
+  link.is_port = std::ranges::count(kMastersThatTakeFrames, master_kind) != 0;
   const nlattr* data = find_nested(info, IFLA_INFO_DATA);
   if (link.kind == "vlan") link.vlan = static_cast<uint16_t>(nested_number(data, IFLA_VLAN_ID));
   if (link.kind == "bridge") {

@@ -64,10 +64,9 @@ std::optional<BridgeVlan> bridge_of(const Link& link, const LowerLinks& lower_li
 
 LinkTraits traits_of(const Link& link, const LowerLinks& lower_links) {
   LinkTraits traits{.bridge = bridge_of(link, lower_links)};
-  // On these two a filter entry would be an entry of the forwarding table, and a Backup could no
-  // longer send to the Active.
+  // A bridge's filter is its forwarding table, where an entry keeps a Backup from reaching the
+  // Active.
   if (link.kind == "bridge") traits.reception = MacReception::promiscuous;
-  if (link.kind == "vxlan") traits.reception = MacReception::unfiltered;
   gather_traits(link, lower_links, false, traits);
   return traits;
 }

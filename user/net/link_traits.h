@@ -19,7 +19,6 @@ struct BridgeVlan {
 enum class MacReception : uint8_t {
   filter_entry,
   promiscuous,
-  unfiltered,  // It passes up every frame anyway.
 };
 
 struct LinkTraits {

@@ -41,8 +41,9 @@ void Gate::open_until(TimePoint lease_end) {
 }
 
 void Gate::set_fence(std::optional<std::chrono::seconds> length) {
-  const auto seconds = static_cast<uint32_t>(length ? std::max(*length, 1s).count() : 0);
-  if (std::exchange(value_.fence_s, seconds) != seconds) object_.routers().set(key_, value_);
+  if (std::exchange(fence_, length) == length) return;
+  if (length) object_.fences().set(key_, {static_cast<uint32_t>(length->count())});
+  if (!length) object_.fences().erase(key_);
 }
 
 void Gate::set_interface_mac(const Mac& mac) {
@@ -85,6 +86,7 @@ void Gate::remove() const {
   for (const Prefix& prefix : addresses_) remove_address(prefix.address);
   object_.routers().erase(key_);
   object_.claims().erase(key_);
+  object_.fences().erase(key_);
 }
 
 }  // namespace vx::offload

@@ -73,6 +73,7 @@ class Gate : Immovable {
   uint32_t ifindex_;
   vx_router value_;
   std::vector<Prefix> addresses_;  // As in the map.
+  std::optional<std::chrono::seconds> fence_;
   uint64_t claim_taken_ns_ = 0;
 };
 

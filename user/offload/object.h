@@ -51,6 +51,7 @@ class Object : Immovable {
   auto pacer() const { return Map<uint32_t, vx_pacer>(map_fd("pacer")); }
   auto laps() const { return Map<uint32_t, vx_laps>(map_fd("laps")); }
   auto layout() const { return Map<uint32_t, vx_layout>(map_fd("layout")); }
+  auto fences() const { return Map<vx_router_key, vx_fence>(map_fd("own_fences")); }
   auto arrivals() const { return Map<vx_router_key, vx_arrival>(map_fd("own_adverts")); }
   auto egress() const { return Map<uint32_t, vx_egress>(map_fd("own_egress")); }
   auto marking() const { return Map<uint32_t, vx_marking>(map_fd("own_marking")); }
