@@ -1,11 +1,14 @@
 #include "config/routing_keys.h"
 
+#include <charconv>
+
 #include "base/text.h"
 
 namespace vx::config {
 namespace {
 
 constexpr size_t kMostGateways = 32;
+constexpr uint32_t kHeaviestNextHop = 256;  // The kernel keeps the weight less one in a byte.
 
 /// The addresses of a route or a rule must agree on it.
 class FamilyOf {
@@ -51,17 +54,91 @@ std::vector<Address> read_gateways(TableReader& table) {
   return gateways;
 }
 
-void check_path(TableReader& table, const Route& route, size_t errors) {
-  const bool has_path = !route.via.empty() || !route.interface.empty();
-  const bool needs_interface =
-      route.onlink || std::ranges::any_of(route.via, &Address::is_link_local);
-  if (route.type != Route::Type::unicast) {
-    if (has_path) table.error("type", "leads nowhere, so the route can have no via or interface");
-  } else if (!has_path && table.errors() == errors) {
+std::string read_outgoing_interface(TableReader& table) {
+  const auto interface = table.interface("interface");
+  if (interface)
+    table.expect("interface", Need::interface, *interface, "the route is added once it does");
+  return interface.value_or("");
+}
+
+/// `errors` is their number before the table was read: a key that was refused is not missing.
+void check_path(TableReader& table, const std::vector<Address>& via, const std::string& interface,
+                bool onlink, size_t errors) {
+  if (!interface.empty()) return;
+  if (via.empty() && table.errors() == errors) {
     table.error("via", "is missing; a route needs via, interface or both");
-  } else if (needs_interface && route.interface.empty()) {
+  } else if (onlink || std::ranges::any_of(via, &Address::is_link_local)) {
     table.error("interface", "is missing; a link-local or onlink gateway needs one");
   }
+}
+
+std::vector<NextHop> read_nexthops(TableReader& route, FamilyOf& family) {
+  std::vector<NextHop> hops;
+  for (TableReader& table : route.tables("nexthops", R"([{via = "192.0.2.254", weight = 2}])")) {
+    const size_t errors = table.errors();
+    NextHop& hop = hops.emplace_back();
+    hop.via = table.address("via");
+    if (hop.via) family.note("nexthops", *hop.via);
+    hop.interface = read_outgoing_interface(table);
+    hop.weight = table.number("weight", 1, kHeaviestNextHop).value_or(hop.weight);
+    hop.onlink = table.boolean("onlink").value_or(false);
+    check_path(table, hop.via ? std::vector{*hop.via} : std::vector<Address>{}, hop.interface,
+               hop.onlink, errors);
+    table.reject_unknown_keys({{{"dev"}, "write interface"}});
+  }
+  if (hops.size() > kMostGateways)
+    route.error("nexthops",
+                fmt::format("has {} entries; the limit is {}", hops.size(), kMostGateways));
+  return hops;
+}
+
+void check_route(TableReader& table, const Route& route, size_t errors) {
+  const bool has_path = !route.via.empty() || !route.interface.empty();
+  if (route.type == Route::Type::local) {
+    if (route.interface.empty() || !route.via.empty() || !route.nexthops.empty())
+      table.error("type", R"(local needs an interface, such as "lo", and no gateway)");
+  } else if (route.type != Route::Type::unicast) {
+    if (has_path || !route.nexthops.empty())
+      table.error("type", "leads nowhere, so the route can have no via or interface");
+  } else if (route.nexthops.empty()) {
+    check_path(table, route.via, route.interface, route.onlink, errors);
+  } else if (has_path || route.onlink) {
+    table.error("nexthops", "cannot go with via, interface or onlink; move those into its entries");
+  }
+}
+
+/// One number, or "FIRST-LAST".
+std::optional<NumberRange> read_range(TableReader& table, std::string_view key, uint32_t least,
+                                      uint32_t most) {
+  const toml::node* written = table.node(key);
+  if (!written || !written->is_string()) {
+    const auto number = table.number(key, least, most);
+    return number ? std::optional(NumberRange{*number, *number}) : std::nullopt;
+  }
+  const auto parse = [](std::string_view digits, uint32_t& number) {
+    const auto [end, error] = std::from_chars(digits.begin(), digits.end(), number);
+    return error == std::errc{} && end == digits.end();
+  };
+  const std::string_view text = written->value_or(std::string_view{});
+  const size_t dash = text.find('-');
+  NumberRange range;
+  if (parse(trim(text.substr(0, dash)), range.first) &&
+      parse(trim(dash == std::string_view::npos ? text : text.substr(dash + 1)), range.last) &&
+      least <= range.first && range.first <= range.last && range.last <= most)
+    return range;
+  table.error(key, fmt::format(R"(must be a number from {} to {}, or a range such as "1000-1999")",
+                               least, most));
+  return std::nullopt;
+}
+
+void read_rule_action(TableReader& table, Rule& rule) {
+  rule.type = static_cast<Rule::Type>(
+      table.choice("type", {Rule::kTypeNames.begin(), Rule::kTypeNames.end()}).value_or(0));
+  if (rule.type == Rule::Type::lookup) table.require("table", "100");
+  rule.table = table.number("table", 1, UINT32_MAX).value_or(0);
+  rule.suppress_prefixlength = table.number("suppress_prefixlength", 0, address_bits(rule.family));
+  if (rule.type != Rule::Type::lookup && (rule.table != 0 || rule.suppress_prefixlength))
+    table.error("type", "looks nothing up, so the rule can have no table or suppress_prefixlength");
 }
 
 Route read_route(TableReader& table, Family fallback) {
@@ -74,20 +151,20 @@ Route read_route(TableReader& table, Family fallback) {
   const auto to = is_default ? std::nullopt : family.network("to");
   route.via = read_gateways(table);
   for (const Address& gateway : route.via) family.note("via", gateway);
+  route.nexthops = read_nexthops(table, family);
   route.source = table.address("source");
   if (route.source) family.note("source", *route.source);
   route.to = to.value_or(everywhere(family.or_else(fallback)));
-  if (const auto interface = table.interface("interface")) {
-    route.interface = *interface;
-    table.expect("interface", Need::interface, *interface, "the route is added once it does");
-  }
+  route.interface = read_outgoing_interface(table);
   route.type = static_cast<Route::Type>(
       table.choice("type", {Route::kTypeNames.begin(), Route::kTypeNames.end()}).value_or(0));
   route.table = table.number("table", 1, UINT32_MAX).value_or(route.table);
   route.metric = table.number("metric", 0, UINT32_MAX).value_or(0);
   route.mtu = table.number("mtu", 68, UINT16_MAX).value_or(0);
+  route.advmss = table.number("advmss", 1, UINT16_MAX).value_or(0);
   route.onlink = table.boolean("onlink").value_or(false);
-  check_path(table, route, errors);
+  route.append = table.boolean("append").value_or(false);
+  check_route(table, route, errors);
   table.reject_unknown_keys({{{"dev"}, "write interface"},
                              {{"src"}, "write source"},
                              {{"gw", "gateway"}, "write via"},
@@ -105,13 +182,19 @@ Rule read_rule(TableReader& table, Family fallback) {
   rule.family = family.or_else(fallback);
   rule.iif = table.interface("iif").value_or("");
   rule.oif = table.interface("oif").value_or("");
-  rule.fwmark = table.number("fwmark", 1, UINT32_MAX).value_or(0);
+  rule.fwmark = table.number("fwmark", table.has("fwmask") ? 0 : 1, UINT32_MAX).value_or(0);
   rule.fwmask = table.number("fwmask", 1, UINT32_MAX).value_or(0);
-  table.require("table", "100");
-  rule.table = table.number("table", 1, UINT32_MAX).value_or(rule.table);
+  rule.ipproto = table.byte("ipproto", 1, UINT8_MAX).value_or(0);
+  // The kernel refuses the highest port and the highest user ID.
+  rule.sport = read_range(table, "sport", 1, UINT16_MAX - 1);
+  rule.dport = read_range(table, "dport", 1, UINT16_MAX - 1);
+  rule.uidrange = read_range(table, "uidrange", 0, UINT32_MAX - 1);
+  rule.invert = table.boolean("invert").value_or(false);
+  read_rule_action(table, rule);
   rule.priority = table.number("priority", 1, UINT32_MAX).value_or(rule.priority);
-  table.reject_unknown_keys(
-      {{{"lookup"}, "write table"}, {{"pref", "preference"}, "write priority"}});
+  table.reject_unknown_keys({{{"lookup"}, "write table"},
+                             {{"not"}, "write invert"},
+                             {{"pref", "preference"}, "write priority"}});
   return rule;
 }
 

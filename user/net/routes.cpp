@@ -10,58 +10,100 @@ namespace vx::net {
 namespace {
 
 constexpr uint32_t kDefaultIpv6Metric = 1024;
-constexpr std::array<uint8_t, 4> kRouteTypes{RTN_UNICAST, RTN_BLACKHOLE, RTN_UNREACHABLE,
-                                             RTN_PROHIBIT};
+constexpr std::array<uint8_t, Route::kTypeNames.size()> kRouteTypes{
+    RTN_UNICAST, RTN_BLACKHOLE, RTN_UNREACHABLE, RTN_PROHIBIT, RTN_THROW, RTN_LOCAL};
+constexpr std::array<uint8_t, Rule::kTypeNames.size()> kRuleActions{
+    FR_ACT_TO_TBL, FR_ACT_BLACKHOLE, FR_ACT_UNREACHABLE, FR_ACT_PROHIBIT};
+
+/// A next hop with its interface's index, which is 0 for the kernel's choice.
+struct ResolvedHop {
+  NextHop hop;
+  uint32_t ifindex = 0;
+};
+
+/// At least one, however the route was written. Nothing if an interface is absent.
+std::optional<std::vector<ResolvedHop>> resolve_hops(const Route& route,
+                                                     const Inventory& inventory) {
+  std::vector<NextHop> hops = route.nexthops;
+  for (const Address& gateway : route.via)
+    hops.push_back({.via = gateway, .interface = route.interface, .onlink = route.onlink});
+  if (hops.empty()) hops.push_back({.interface = route.interface, .onlink = route.onlink});
+  std::vector<ResolvedHop> resolved;
+  for (const NextHop& hop : hops) {
+    const Link* link = inventory.find(hop.interface);
+    if (!link && !hop.interface.empty()) return std::nullopt;
+    resolved.push_back({hop, link ? link->index : 0});
+  }
+  return resolved;
+}
 
 void put_if_set(const Message& message, int type, uint32_t value) {
   if (value != 0) check_libnl(nla_put_u32(message.get(), type, value));
 }
 
-void put_gateways(const Message& message, const Route& route, uint32_t ifindex) {
-  nlattr* hops = nla_nest_start(message.get(), RTA_MULTIPATH);
-  for (const Address& gateway : route.via) {
-    const auto size = static_cast<int>(gateway.bytes().size());
-    rtnexthop hop{.rtnh_len = static_cast<uint16_t>(int{sizeof(rtnexthop)} + nla_total_size(size)),
-                  .rtnh_flags = route.onlink ? uint8_t{RTNH_F_ONLINK} : uint8_t{0},
-                  .rtnh_ifindex = static_cast<int>(ifindex)};
-    check_libnl(nlmsg_append(message.get(), &hop, sizeof(hop), NLMSG_ALIGNTO));
-    put_address(message, RTA_GATEWAY, gateway);
+void put_multipath(const Message& message, const std::vector<ResolvedHop>& hops) {
+  nlattr* all = nla_nest_start(message.get(), RTA_MULTIPATH);
+  for (const auto& [hop, ifindex] : hops) {
+    const int size = hop.via ? nla_total_size(static_cast<int>(hop.via->bytes().size())) : 0;
+    rtnexthop header{.rtnh_len = static_cast<uint16_t>(int{sizeof(rtnexthop)} + size),
+                     .rtnh_flags = hop.onlink ? uint8_t{RTNH_F_ONLINK} : uint8_t{0},
+                     .rtnh_hops = static_cast<uint8_t>(hop.weight - 1),
+                     .rtnh_ifindex = static_cast<int>(ifindex)};
+    check_libnl(nlmsg_append(message.get(), &header, sizeof(header), NLMSG_ALIGNTO));
+    if (hop.via) put_address(message, RTA_GATEWAY, *hop.via);
   }
-  check_libnl(nla_nest_end(message.get(), hops));
+  check_libnl(nla_nest_end(message.get(), all));
 }
 
-Message route_request(bool add, const Route& route, uint32_t ifindex) {
-  const bool on_link = route.type == Route::Type::unicast && route.via.empty();
+uint8_t scope_of(const Route& route, const std::vector<ResolvedHop>& hops) {
+  if (route.type == Route::Type::local) return RT_SCOPE_HOST;
+  const bool has_gateway =
+      std::ranges::any_of(hops, [](const ResolvedHop& next) { return next.hop.via.has_value(); });
+  return route.type == Route::Type::unicast && !has_gateway ? RT_SCOPE_LINK : RT_SCOPE_UNIVERSE;
+}
+
+Message route_request(bool add, const Route& route, const std::vector<ResolvedHop>& hops) {
+  const auto& [first, ifindex] = hops.front();
   const rtmsg header{.rtm_family = socket_family(route.to.address.family()),
                      .rtm_dst_len = route.to.length,
                      .rtm_protocol = kOurRouteProtocol,
-                     .rtm_scope = static_cast<uint8_t>(on_link ? RT_SCOPE_LINK : RT_SCOPE_UNIVERSE),
+                     .rtm_scope = scope_of(route, hops),
                      .rtm_type = kRouteTypes.at(static_cast<size_t>(route.type)),
-                     .rtm_flags = route.onlink ? RTNH_F_ONLINK : 0U};
-  Message message = make_request(add ? RTM_NEWROUTE : RTM_DELROUTE, add ? NLM_F_CREATE : 0, header);
+                     .rtm_flags = hops.size() == 1 && first.onlink ? RTNH_F_ONLINK : 0U};
+  const int flags = NLM_F_CREATE | (route.append ? NLM_F_APPEND : 0);
+  Message message = make_request(add ? RTM_NEWROUTE : RTM_DELROUTE, add ? flags : 0, header);
   put_address(message, RTA_DST, route.to.address);
   put_if_set(message, RTA_TABLE, route.table);
   put_if_set(message, RTA_PRIORITY, route.metric);
   if (route.source) put_address(message, RTA_PREFSRC, *route.source);
-  if (route.via.size() > 1) {
-    put_gateways(message, route, ifindex);
+  if (hops.size() > 1) {
+    put_multipath(message, hops);
   } else {
     put_if_set(message, RTA_OIF, ifindex);
-    if (!route.via.empty()) put_address(message, RTA_GATEWAY, route.via.front());
+    if (first.via) put_address(message, RTA_GATEWAY, *first.via);
   }
-  if (route.mtu != 0) {
+  if (route.mtu != 0 || route.advmss != 0) {
     nlattr* metrics = nla_nest_start(message.get(), RTA_METRICS);
     put_if_set(message, RTAX_MTU, route.mtu);
+    put_if_set(message, RTAX_ADVMSS, route.advmss);
     check_libnl(nla_nest_end(message.get(), metrics));
   }
   return message;
+}
+
+void put_ports(const Message& message, int type, const std::optional<NumberRange>& ports) {
+  if (!ports) return;
+  const fib_rule_port_range range{static_cast<uint16_t>(ports->first),
+                                  static_cast<uint16_t>(ports->last)};
+  check_libnl(nla_put(message.get(), type, sizeof(range), &range));
 }
 
 Message rule_request(bool add, const Rule& rule) {
   const fib_rule_hdr header{.family = socket_family(rule.family),
                             .dst_len = rule.to.value_or(Prefix{}).length,
                             .src_len = rule.from.value_or(Prefix{}).length,
-                            .action = FR_ACT_TO_TBL};
+                            .action = kRuleActions.at(static_cast<size_t>(rule.type)),
+                            .flags = rule.invert ? FIB_RULE_INVERT : 0U};
   Message message =
       make_request(add ? RTM_NEWRULE : RTM_DELRULE, add ? NLM_F_CREATE | NLM_F_EXCL : 0, header);
   if (rule.from) put_address(message, FRA_SRC, rule.from->address);
@@ -70,6 +112,15 @@ Message rule_request(bool add, const Rule& rule) {
   if (!rule.oif.empty()) check_libnl(nla_put_string(message.get(), FRA_OIFNAME, rule.oif.c_str()));
   put_if_set(message, FRA_FWMARK, rule.fwmark);
   put_if_set(message, FRA_FWMASK, rule.fwmask);
+  if (rule.ipproto != 0) check_libnl(nla_put_u8(message.get(), FRA_IP_PROTO, rule.ipproto));
+  put_ports(message, FRA_SPORT_RANGE, rule.sport);
+  put_ports(message, FRA_DPORT_RANGE, rule.dport);
+  if (rule.uidrange) {
+    const fib_rule_uid_range users{rule.uidrange->first, rule.uidrange->last};
+    check_libnl(nla_put(message.get(), FRA_UID_RANGE, sizeof(users), &users));
+  }
+  if (rule.suppress_prefixlength)
+    check_libnl(nla_put_u32(message.get(), FRA_SUPPRESS_PREFIXLEN, *rule.suppress_prefixlength));
   put_if_set(message, FRA_TABLE, rule.table);
   put_if_set(message, FRA_PRIORITY, rule.priority);
   check_libnl(nla_put_u8(message.get(), FRA_PROTOCOL, kOurRouteProtocol));
@@ -80,9 +131,8 @@ int change(bool add, Netlink& netlink, const Inventory& inventory, const Routing
   if (const Rule* rule = std::get_if<Rule>(&entry))
     return netlink.request(rule_request(add, *rule));
   const auto& route = std::get<Route>(entry);
-  const Link* link = inventory.find(route.interface);
-  if (!link && !route.interface.empty()) return ENODEV;
-  return netlink.request(route_request(add, route, link ? link->index : 0));
+  const auto hops = resolve_hops(route, inventory);
+  return hops ? netlink.request(route_request(add, route, *hops)) : ENODEV;
 }
 
 /// Enough of a route or a rule to know it again in the kernel's list: whether it is a rule, its
