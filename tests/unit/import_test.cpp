@@ -1,62 +1,10 @@
 // What keepalived does with each of these files is from its manual, or from running 2.2.7 on them.
 
-#include "keepalived/import.h"
-
-#include <fnmatch.h>
-
-#include <map>
-
-#include "config_fixture.h"
+#include "import_fixture.h"
 #include "literals.h"
 
 namespace vx::keepalived {
 namespace {
-
-using testing::Contains;
-using testing::ElementsAre;
-using testing::HasSubstr;
-using testing::IsEmpty;
-using testing::Not;
-
-class Import : public testing::Test {
- protected:
-  void read(const std::string& text) {
-    const auto read_files = [this](const std::string& pattern) {
-      std::vector<File> found;
-      for (const auto& [path, content] : files) {
-        if (fnmatch(pattern.c_str(), path.c_str(), FNM_PATHNAME) == 0)
-          found.push_back({path, content});
-      }
-      return found;
-    };
-    result = convert({"/k/main.conf", text}, {.id = "left", .read_files = read_files});
-    config::Diagnostics unheard("");
-    loaded =
-        config::load_text(result.toml, config::has_everything, unheard).value_or(config::Config{});
-  }
-
-  /// `more` starts on line 4.
-  static std::string instance(const std::string& more = "", int vrid = 51) {
-    return fmt::format(
-        "vrrp_instance V{0} {{\ninterface eth0\nvirtual_router_id {0}\n{1}\n"
-        "virtual_ipaddress {{\n192.0.2.{0}/24\n}}\n}}\n",
-        vrid, more);
-  }
-  const vrrp::Settings& router_of(const std::string& text) {
-    read(text);
-    EXPECT_TRUE(result.is_whole) << testing::PrintToString(result.remarks);
-    return loaded.routers.at(0);
-  }
-  void expect_fault(const std::string& text, const std::string& message) {
-    read(text);
-    EXPECT_FALSE(result.is_whole) << text;
-    EXPECT_THAT(result.remarks, Contains(HasSubstr(message)));
-  }
-
-  std::map<std::string, std::string> files;
-  Conversion result;
-  config::Config loaded;
-};
 
 TEST_F(Import, KeepsKeepalivedsDefaults) {
   EXPECT_EQ(router_of(instance()), (vrrp::Settings{.name = "V51",
@@ -96,7 +44,8 @@ TEST_F(Import, AdvertisesWhatKeepalivedDid) {
   EXPECT_THAT(router.addresses, ElementsAre(prefix("2001:db8::9/64")));
   EXPECT_THAT(router.extra_addresses, ElementsAre(vrrp::Placed{prefix("2001:db8::9/64"), "eth1"},
                                                   vrrp::Placed{prefix("192.0.2.9"), "eth0"}));
-  EXPECT_THAT(router.peers, ElementsAre(ip("2001:db8::2"), ip("2001:db8::1")));
+  EXPECT_THAT(router.peers, ElementsAre(ip("2001:db8::2")));
+  EXPECT_EQ(router.source, ip("2001:db8::1"));
   EXPECT_EQ(router.max_hops, 2);
 }
 
@@ -110,8 +59,19 @@ TEST_F(Import, TakesBracesAndCommentsAnywhere) {
         "vrrp_instance \"V51\" { interface eth0 virtual_router_id\u00a051 authentication { "
         "auth_type PASS auth_pass x } virtual_ipaddress { 192.0.2.51/24 } }"}) {
     EXPECT_EQ(router_of(text), wanted) << text;
-    EXPECT_THAT(result.remarks, IsEmpty());
   }
+  EXPECT_THAT(result.remarks, ElementsAre(HasSubstr("so it cannot run this file")));
+}
+
+TEST_F(Import, ReadsOneSettingOnALineInAFileThatKeepalivedCanRun) {
+  const vrrp::Settings& router = router_of(
+      instance("authentication { auth_type PASS auth_pass hunter2 }\n"
+               "virtual_ipaddress { 192.0.2.8 192.0.2.9 }\ntrack_interface { eth1 eth2 }"));
+  EXPECT_EQ(router.authentication, vrrp::Authentication{});
+  EXPECT_THAT(router.addresses, ElementsAre(prefix("192.0.2.8"), prefix("192.0.2.51/24")));
+  EXPECT_THAT(router.checks, IsEmpty());
+  EXPECT_THAT(result.remarks, testing::SizeIs(4));
+  EXPECT_THAT(result.remarks, Not(Contains(HasSubstr("hunter2"))));
 }
 
 TEST_F(Import, FollowsConditionsVariablesRepetitionsAndIncludes) {
@@ -136,7 +96,7 @@ TEST_F(Import, TurnsWhatIsTrackedIntoChecks) {
       "track_file x {\nfile /f\n}\nvrrp_track_process p {\nprocess nginx\n}\n"
       "bfd_instance b {\nneighbor_ip 192.0.2.9\n}\n" +
       instance("track_script {\nx weight 7 reverse\nport\n}\ntrack_file { x }\ntrack_process { p "
-               "}\ntrack_bfd { b }\ntrack_interface { eth1 weight -3 eth2 }"));
+               "}\ntrack_bfd { b }\ntrack_interface { eth1 weight -3\neth2 }"));
   using health::Tracked;
   EXPECT_THAT(router.checks, ElementsAre(Tracked{"x", -7, true}, Tracked{"port"},
                                          Tracked{"x-2", 1, false, true}, Tracked{"p"}, Tracked{"b"},
@@ -165,50 +125,35 @@ TEST_F(Import, GivesNotifyScriptsTheirArguments) {
   EXPECT_EQ(router.hooks[0], (vrrp::Hook{.command = {"/up", "1"},
                                          .states = 1U << static_cast<unsigned>(vrrp::State::active),
                                          .arguments = vrrp::Hook::Arguments::none,
-                                         .user = "nobody"}));
+                                         .user = "nobody",
+                                         .timeout = 1s,
+                                         .is_left_running = true}));
   EXPECT_EQ(router.hooks[1].arguments, vrrp::Hook::Arguments::keepalived);
   EXPECT_EQ(loaded.group_hooks.at("G").size(), 1);
   EXPECT_EQ(loaded.routers.at(1).group, "G");
   EXPECT_THAT(router.checks, IsEmpty());  // A member's weighted script is ignored.
 }
 
-TEST_F(Import, CarriesARouteOrRuleOnlyWithItsMeaning) {
-  const vrrp::Settings& router = router_of(instance(
-      "virtual_routes {\nsrc 192.0.2.1 to 203.0.113.0/24 via 192.0.2.8 or 192.0.2.9 dev eth1 table "
-      "7\ndefault gw 2001:db8::9\n203.0.113.0/24 tos 4 dev eth0\n}\n"
-      "virtual_rules {\nfrom 192.0.2.0/24 fwmark 0x10/0xff lookup 7\nuidrange 1-2 table 7\n}"));
-  ASSERT_EQ(router.routes.size(), 2);
-  EXPECT_EQ(to_string(router.routes[0]),
-            "203.0.113.0/24 via 192.0.2.8 via 192.0.2.9 dev eth1 src 192.0.2.1 table 7");
-  EXPECT_EQ(to_string(router.routes[1]), "::/0 via 2001:db8::9");
-  EXPECT_THAT(
-      router.rules,
-      ElementsAre(Rule{.from = prefix("192.0.2.0/24"), .fwmark = 16, .fwmask = 255, .table = 7}));
-  EXPECT_THAT(router.checks, ElementsAre(health::Tracked{"link-eth1"}));
-  EXPECT_THAT(result.remarks, ElementsAre(HasSubstr(":7: not carried over: this route"),
-                                          HasSubstr(":11: not carried over: this rule")));
-}
-
 TEST_F(Import, ListsWhatItDropsWithFileAndLineAndNoSecret) {
   files = {{"/k/lvs.conf", "\nvirtual_server 192.0.2.51 80 {\nreal_server 192.0.2.9 80 {\n}\n}\n"}};
-  router_of(
-      instance("priorty 9\nsmtp_alert\nauthentication {\nauth_type AH\nauth_pass hunter2\n}") +
-      "include lvs.conf");
+  read(instance("priorty 9\nsmtp_alert\nauthentication {\nauth_type AH\nauth_pass hunter2\n}") +
+       "include lvs.conf");
   EXPECT_THAT(
       result.remarks,
       ElementsAre(
-          R"(/k/main.conf:4: not carried over: "priorty" is not a keyword that is known at this place; did you mean "priority"?)",
+          R"(/k/main.conf:4: error: "priorty" is not a keyword that is known at this place; did you mean "priority"?)",
           HasSubstr("/k/main.conf:5: not carried over: smtp_alert"),
-          HasSubstr(":7: not carried over: auth_type AH"),
+          HasSubstr(":7: error: auth_type AH"),
           HasSubstr("/k/lvs.conf:2: not carried over: virtual_server 192.0.2.51 80")));
   EXPECT_THAT(result.remarks, Not(Contains(HasSubstr("hunter2"))));
 }
 
 TEST_F(Import, NeverShowsAMisplacedPassword) {
   for (const char* text : {"auth_pass=hunter2", "authentication {\nauth_pass\nhunter2\n}",
-                           "authentication { auth_type PASS auth_pass:hunter2 }"}) {
+                           "authentication { auth_type PASS auth_pass:hunter2 }",
+                           "auth_hmac { key 1 hunter2 }", "auth_hmac key 1 hunter2 {\n}"}) {
     read(instance(text));
-    EXPECT_THAT(result.remarks, Contains(HasSubstr("not carried over")));
+    EXPECT_THAT(result.remarks, Not(IsEmpty()));
     EXPECT_THAT(result.remarks, Not(Contains(HasSubstr("hunter2"))));
   }
 }
@@ -235,7 +180,7 @@ TEST_F(Import, NamesEachFault) {
   expect_fault(instance() + "}", ":9: error: this } closes no block");
   expect_fault("global_defs {\n" + instance(),
                ":1: error: the { of global_defs is not closed before the vrrp_instance");
-  expect_fault("vrrp_instance V {\ninterface eth0\nvirtual_router_id 1\n}",
+  expect_fault("vrrp_instance V {\ninterface eth0\nvirtual_router_id 1\nversion 3\n}",
                "it has no virtual_ipaddress");
   expect_fault(instance("track_script { gone }"),
                R"(:4: error: "gone" is tracked, but is undefined)");

@@ -8,8 +8,10 @@ namespace vx::keepalived {
 
 struct Vip {
   Prefix prefix;
-  std::string interface;  // Empty for the instance's own.
   Origin origin;
+  std::string interface;  // Empty for the instance's own.
+  bool is_tracked = true;
+  std::optional<bool> is_deprecated;  // Nothing for the default, which is keepalived's too.
 };
 
 struct Vips {
@@ -19,12 +21,5 @@ struct Vips {
 
 Vips read_vips(Block& instance, const Tracking& tracking, Remarks& remarks);
 std::vector<Item> items_of(const std::vector<Vip>& vips, const std::string& home);
-
-struct Peers {
-  std::vector<Item> items;  // With the host's own source, which it then prefers.
-  int64_t max_hops = 0;
-};
-
-Peers read_peers(Block& instance, Remarks& remarks);
 
 }  // namespace vx::keepalived

@@ -24,7 +24,7 @@ void Block::add(const Statement& statement) {
     const bool is_like_a_keyword =
         text.find('_') != std::string::npos && text.find_first_of("/\"'") == std::string::npos;
     return statement.shares_line && (std::ranges::count(known_, text) != 0 ||
-                                     (is_like_a_keyword && !is_secret_ && why_omitted(text)));
+                                     (is_like_a_keyword && !is_secret_ && find_omission(text)));
   };
   const std::vector<Word>& words = statement.words;
   for (auto start = words.begin(); start != words.end();) {
@@ -81,6 +81,17 @@ std::optional<int64_t> Block::integer(std::string_view keyword, int64_t least, i
   return std::nullopt;
 }
 
+std::optional<Address> Block::address(std::string_view keyword) {
+  const auto written = text(keyword);
+  if (!written) return std::nullopt;
+  // keepalived skips a prefix length.
+  const auto address = Address::parse(written->substr(0, written->find('/')));
+  if (!address)
+    remarks_.error(origin(keyword), fmt::format("{} {} is not an address; write it like 192.0.2.1",
+                                                keyword, config::quote(*written)));
+  return address;
+}
+
 std::optional<Duration> Block::duration(std::string_view keyword, Duration unit) {
   const auto written = text(keyword);
   if (!written) return std::nullopt;
@@ -128,25 +139,35 @@ const Origin& Block::origin(std::string_view keyword) const {
   return first == end ? origin_ : std::prev(end)->second.origin;
 }
 
+void Block::ignore(std::string_view keyword, std::string_view when) {
+  remarks_.dropped(origin(keyword),
+                   fmt::format("{}, which keepalived ignores too {}", keyword, when));
+}
+
 void Block::report_rest() {
   for (const auto& [keyword, statement] : statements_) {
     if (taken_.contains(keyword)) continue;
     if (is_secret_ || keyword.starts_with("auth_pass")) {
-      remarks_.dropped(statement.origin,
-                       "this line, which may hold a password; write it as authentication { "
-                       "auth_type PASS auth_pass WORD }");
+      remarks_.error(statement.origin,
+                     "this line may hold a password, and is not understood; in an authentication "
+                     "block write auth_type PASS and auth_pass WORD, each on its own line");
+      continue;
+    }
+    const auto omission = find_omission(keyword);
+    if (!omission) {
+      remarks_.error(
+          statement.origin,
+          fmt::format(
+              "{} is not a keyword that is known at this place; {}", config::quote(keyword),
+              config::suggest(keyword, known_, "check it and the braces above it, or remove it")));
       continue;
     }
     std::string what = keyword;
-    for (size_t i = 1; statement.is_block && i < statement.words.size(); i++)
+    const bool is_named = statement.is_block && !omission->is_error;
+    for (size_t i = 1; is_named && i < statement.words.size(); i++)
       what += ' ' + statement.argument(i);
-    const auto why = why_omitted(keyword);
-    remarks_.dropped(
-        statement.origin,
-        why ? fmt::format("{}: {}", what, *why)
-            : fmt::format("{} is not a keyword that is known at this place; {}",
-                          config::quote(keyword),
-                          config::suggest(keyword, known_, "check it, and the braces above it")));
+    (remarks_.*(omission->is_error ? &Remarks::error : &Remarks::dropped))(
+        statement.origin, fmt::format("{}: {}", what, omission->why));
   }
 }
 

@@ -4,6 +4,7 @@
 
 #include <map>
 
+#include "base/address.h"
 #include "base/time.h"
 #include "keepalived/statement.h"
 
@@ -17,12 +18,14 @@ class Block {
   /// `known` are all that may be asked for.
   Block(const Statement& parent, Keywords known, Remarks& remarks);
 
+  bool has(std::string_view keyword) const { return statements_.contains(keyword); }
   std::vector<const Statement*> all(std::string_view keyword);
   /// The one that counts: the last, or for a notification the first.
   const Statement* take(std::string_view keyword);
   /// Its one argument.
   std::optional<std::string> text(std::string_view keyword);
   std::optional<int64_t> integer(std::string_view keyword, int64_t least, int64_t most);
+  std::optional<Address> address(std::string_view keyword);
   /// In units of `unit`, with a fraction.
   std::optional<Duration> duration(std::string_view keyword, Duration unit = 1s);
   /// On by itself, or as its argument says.
@@ -32,6 +35,9 @@ class Block {
   /// Of the statement, or else of the block.
   const Origin& origin(std::string_view keyword) const;
 
+  /// Reports a statement that has no effect in keepalived either. `when` says in which case.
+  void ignore(std::string_view keyword, std::string_view when);
+  /// An unknown keyword is an error, because nobody can tell what its loss would change.
   void report_rest();
 
  private:

@@ -24,7 +24,7 @@ struct Options {
 struct Conversion {
   std::string toml;  // Empty if there is no router.
   std::vector<std::string> remarks;
-  bool is_whole = false;  // The source has no fault, and the result is valid.
+  bool is_whole = false;  // There is no error: the result can stand in for keepalived.
 };
 
 /// The regular files that a glob matches, in order.

@@ -8,76 +8,105 @@
 namespace vx::keepalived {
 namespace {
 
-struct Omission {
+struct Reason {
   const char* keywords;  // Globs, with spaces between.
   std::string_view why;
 };
 
-constexpr std::array kOmissions{
-    Omission{"virtual_server* lvs_* SSL *checker* rs_init_notifies nftables_ipvs*",
-             "there is no load balancer here; keepalived --check can go on running it"},
-    Omission{"smtp_* notification_email* no_email_faults",
-             "no mail is sent; use a hook, or alert on the metrics"},
-    Omission{"static_* track_group",
-             "what does not move with a router is the network manager's to set"},
-    Omission{"*garp_* *gna_* vrrp_min_garp",
-             "announcements are repeated for 8 s after a takeover, and then each minute"},
-    Omission{"*snmp* enable_traps *dbus*",
-             "there is no SNMP or D-Bus; use status --json or the metrics"},
-    Omission{
-        "*notify_fifo* fifo_* *notify_priority_changes notify_deleted notify_master_rx_lower_pri",
-        "`vrrp-xdp watch --json` streams such events"},
-    Omission{"net_namespace* namespace_* instance use_pid_dir",
-             "start the daemon in that namespace, with its own --run-dir and --pin-dir"},
-    Omission{"enable_script_security",
-             "the owner and mode of a script are not checked; keep it writable only by root"},
-    Omission{"dont_track_primary",
-             "a router always goes into fault while its own interface is down"},
-    Omission{"mcast_src_ip track_src_ip",
-             "multicast adverts come from the interface's first address"},
-    Omission{"mcast_dst_ip vrrp_mcast_group?",
-             "only VRRP's own multicast group is used, so the peers must use it too"},
-    Omission{"*down_timer_adverts",
-             "an Active is given up after three adverts, as the protocol has it"},
-    Omission{"use_ipvlan use_vmac_addr vmac_*prefix",
-             "no interface is made; the addresses go on the real one"},
-    Omission{"startup_script* shutdown_script*",
-             "use the service manager, as with systemd's ExecStartPre"},
-    Omission{"unicast_ttl",
-             "adverts are sent with TTL 255; to hear a keepalived that sends less, set max_hops to "
-             "the difference"},
-    Omission{"vrrp_unicast_*",
-             "keepalived has no such keyword either, so adverts are multicast; write "
-             "unicast_src_ip and unicast_peer"},
-    Omission{"init_file", "no file is written; one that is missing counts as 0"},
-    Omission{"quorum_max", "only the least number of processes is checked"},
-    Omission{"interface_up_down_delays",
-             "a link's state counts at once; link_up_delay holds a router back after it returns"},
-    Omission{"source_ip", "BFD is sent from the host's address in the neighbour's subnet"},
-    Omission{"max_hops ttl hoplimit passive idle_tx",
-             "a BFD check is an active single-hop session with TTL 255"},
-    Omission{"*_no_swap *_priority *_rlimit_rttime *_cpu_affinity min_auto_priority_delay",
-             "the daemon asks for real-time scheduling and locked memory by itself"},
-    Omission{"router_id debug vrrp vmac_xmit_base *skip_check_adv_addr *check_unicast_src "
-             "dynamic_interfaces "
-             "native_ipv6 promote_secondaries linkbeat_* *process_name* *_rcv_bufs* vrrp_rx_bufs_* "
-             "kernel_rx_buf_size "
-             "vrrp_iptables vrrp_ipsets nftables* *_prio_*_advert log_unknown_vrids "
-             "child_wait_time umask "
-             "random_seed reload_* include_check *config_dir* config_save_dir data_use_instance "
-             "disable_local_igmp "
-             "unicast_fault_no_peer old_unicast_checksum lvs_id",
-             "it is not needed"},
+// The keywords are those of keepalived 2.4, and those that earlier versions had.
+
+constexpr std::array kHarmful{
+    Reason{"auth_hmac",
+           "signed adverts are not supported, so this host and keepalived would both be Active; "
+           "set mode receive-only on every host, then remove auth_hmac from each"},
+    Reason{"static_ipaddress static_routes static_rules",
+           "keepalived takes these away when it stops, and nothing here adds them; move them to "
+           "the host's network configuration, then remove this block"},
+    Reason{"track_group",
+           "static addresses and routes are not watched; watch them with a vrrp_script, then "
+           "remove this block"},
+    Reason{"notify_fifo vrrp_notify_fifo notify_fifo_script vrrp_notify_fifo_script",
+           "no FIFO is written, so its reader would not act on a failover; call the reader from a "
+           "notify script or feed it `vrrp-xdp watch --json`, then remove this line"},
+    Reason{"notify_master_rx_lower_pri",
+           "no hook runs when an Active hears a lower priority, so nothing would undo what the "
+           "other host did; a [router.cloud] table does that for a cloud address. Remove this "
+           "line to go on"},
+    Reason{"startup_script",
+           "it would not run, and the routers may need what it sets up; run it from the service "
+           "manager, as with systemd's ExecStartPre, then remove this line"},
+    Reason{"interface_up_down_delays",
+           "a link's state counts at once, so a short flap would cause a failover; remove this "
+           "block to accept that. link_up_delay holds a router back after its link returns"},
+    Reason{"quorum_max",
+           "only the least number of processes is checked; count them in a vrrp_script instead"},
+    Reason{"multihop",
+           "a BFD check is single-hop, and would never come Up; check the neighbour with a "
+           "vrrp_script instead"},
+    Reason{"vrrp_unicast_bind vrrp_unicast_peer",
+           "only a patched keepalived knows this, and here adverts would be multicast; write "
+           "unicast_src_ip and unicast_peer"},
 };
+
+constexpr std::array kHarmless{
+    Reason{"virtual_server virtual_server_group lvs_* SSL *checker* rs_init_notifies "
+           "nftables_ipvs* net_namespace_ipvs",
+           "there is no load balancer here; keepalived --check can go on running it"},
+    Reason{"smtp_* notification_email* no_email_faults",
+           "no mail is sent; use a hook, or alert on the metrics"},
+    Reason{"garp_* vrrp_garp_* *vmac_garp_intvl vrrp_gna_interval vrrp_min_garp",
+           "announcements are repeated for 8 s after a takeover, and then each minute"},
+    Reason{"snmp_* enable_snmp* enable_traps enable_dbus dbus_*",
+           "there is no SNMP or D-Bus; use status --json or the metrics"},
+    Reason{"fifo_write_vrrp_states_on_reload *notify_priority_changes notify_deleted",
+           "`vrrp-xdp watch --json` streams such events"},
+    Reason{"data_use_instance state_file_location stats_file_location json_file_location "
+           "json_version",
+           "no such files are written; use status --json or the metrics"},
+    Reason{"net_namespace namespace_with_ipsets instance use_pid_dir",
+           "start the daemon in that namespace, with its own --run-dir and --pin-dir"},
+    Reason{"use_vmac_addr",
+           "an address on another interface is announced with that interface's own MAC"},
+    Reason{"vmac_addr_prefix", "no interface is made; the addresses go on the real one"},
+    Reason{"shutdown_script", "use the service manager, as with systemd's ExecStopPost"},
+    Reason{"passive idle_tx", "a BFD check is an active session, with the usual rate while Down"},
+    Reason{"vrrp_no_swap bfd_no_swap vrrp_priority bfd_priority *_rt_priority *_rlimit_rt*ime "
+           "*_cpu_affinity max_auto_priority min_auto_priority_delay",
+           "the daemon asks for real-time scheduling and locked memory by itself"},
+    Reason{"timer_expired_backup thread_timer_expired",
+           "an Active that was held up stops serving by itself after three advert intervals"},
+    Reason{"*check_unicast_src", "adverts are accepted only from the peers in any case"},
+    Reason{"*skip_check_adv_addr", "an advert that lists other addresses counts in any case"},
+    Reason{"reload_check_config reload_time_file reload_repeat reload_file",
+           "`vrrp-xdp reload` checks the file, and applies it at once"},
+    Reason{"linkbeat_use_polling linkbeat_interfaces",
+           "links are not polled; the kernel reports their state"},
+    Reason{"router_id debug dynamic_interfaces promote_secondaries *process_name process_names "
+           "*_rcv_bufs *_rcv_bufs_force vrrp_rx_bufs_* kernel_rx_buf_size vrrp_iptables "
+           "vrrp_ipsets vrrp_nftables nftables nftables_* *lower_prio_no_advert "
+           "*higher_prio_send_advert *owner_ignore_adverts log_unknown_vrids child_wait_time "
+           "umask random_seed include_check tmp_config_directory config_save_dir "
+           "disable_local_igmp use_symlink_paths startup_script_timeout shutdown_script_timeout",
+           "it is not needed"},
+};
+
+bool is_among_globs(const std::string& keyword, const char* globs) {
+  std::istringstream all(globs);
+  for (std::string glob; all >> glob;) {
+    if (fnmatch(glob.c_str(), keyword.c_str(), 0) == 0) return true;
+  }
+  return false;
+}
 
 }  // namespace
 
-std::optional<std::string_view> why_omitted(std::string_view keyword) {
-  for (const Omission& omission : kOmissions) {
-    std::istringstream globs(omission.keywords);
-    for (std::string glob; globs >> glob;) {
-      if (fnmatch(glob.c_str(), std::string(keyword).c_str(), 0) == 0) return omission.why;
-    }
+std::optional<Omission> find_omission(std::string_view keyword) {
+  const std::string word(keyword);
+  for (const auto& [globs, why] : kHarmful) {
+    if (is_among_globs(word, globs)) return Omission{why, true};
+  }
+  for (const auto& [globs, why] : kHarmless) {
+    if (is_among_globs(word, globs)) return Omission{why, false};
   }
   return std::nullopt;
 }

@@ -6,7 +6,12 @@
 
 namespace vx::keepalived {
 
-/// Why not, and what to do instead. Nothing for a keyword that is not among them.
-std::optional<std::string_view> why_omitted(std::string_view keyword);
+struct Omission {
+  std::string_view why;  // And what to do instead.
+  bool is_error;         // Its loss can change who is Active, or what is reachable.
+};
+
+/// Nothing for a keyword that is not among them.
+std::optional<Omission> find_omission(std::string_view keyword);
 
 }  // namespace vx::keepalived

@@ -183,6 +183,8 @@ class Preprocessor {
       const size_t end = std::min(line.find_first_not_of(kNameCharacters, start), line.size());
       const std::string name = line.substr(start, end - start);
       if (name == "_RANDOM") remarks_.error(origin, "${_RANDOM} has no one value; write a number");
+      if (name == "_ENV")
+        remarks_.error(origin, "${_ENV} reads keepalived's environment; write its value");
       const auto value = value_of(name);
       if (!value || (is_braced && line[end] != '}')) continue;
       line.replace(at, end - at + (is_braced ? 1 : 0), *value);

@@ -18,13 +18,14 @@ std::string to_string(const Origin& origin);
 
 class Remarks {
  public:
-  /// The source is faulty, or the result cannot be used.
+  /// The source is faulty, or the result could differ in who is Active or what is reachable.
   void error(const Origin& origin, const std::string& text) {
     has_errors_ = true;
     add(origin, "error", text);
   }
   /// It is carried over, but perhaps not as its author meant.
   void warning(const Origin& origin, const std::string& text) { add(origin, "warning", text); }
+  /// It is left out, which changes neither of those.
   void dropped(const Origin& origin, const std::string& text) {
     add(origin, "not carried over", text);
   }

@@ -1,16 +1,34 @@
 // virtual_routes and virtual_rules, whose entries are written as for ip(8).
 #pragma once
 
+#include "keepalived/routing_entry.h"
 #include "keepalived/tracking.h"
 
 namespace vx::keepalived {
 
-/// keepalived faults an instance when the interface of one of its routes goes down, so any but
-/// `home` is added to `checks`.
-std::vector<Item> read_routes(Block& instance, const std::string& home, Tracking& tracking,
-                              CheckList& checks, Remarks& remarks);
-/// keepalived numbers those that have no priority downwards, across all instances.
-std::vector<Item> read_rules(Block& instance, uint32_t& next_priority, const Tracking& tracking,
-                             Remarks& remarks);
+/// What all instances share.
+struct RoutingContext {
+  const Tracking& tracking;
+  TableNames tables;
+  /// keepalived numbers the rules that have no priority downwards, in each family.
+  std::map<Family, uint32_t> numbered_rules;
+};
+
+struct RoutingItem {
+  Item item;
+  /// keepalived faults the instance when one of these interfaces goes down.
+  std::vector<std::string> tracked_links;
+};
+
+RoutingItem read_route(RoutingEntry& entry, RoutingContext& context);
+RoutingItem read_rule(RoutingEntry& entry, RoutingContext& context);
+
+struct Routing {
+  std::vector<Item> routes;
+  std::vector<Item> rules;
+  std::map<std::string, Origin> tracked_links;
+};
+
+Routing read_routing(Block& instance, RoutingContext& context, Remarks& remarks);
 
 }  // namespace vx::keepalived

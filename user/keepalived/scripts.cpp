@@ -81,6 +81,10 @@ void write_hooks(Block& block, std::string_view section, const std::string& defa
     output.key("command", toml_texts(command), origin);
     output.key("arguments", toml_text(state.empty() ? "keepalived" : "none"), origin);
     if (!user.empty()) output.key("user", toml_text(user), origin);
+    // keepalived neither waits for a notify script nor kills it. The short wait keeps quick ones in
+    // the order of the changes.
+    output.key("timeout", toml_duration(1s), origin);
+    output.key("on_timeout", toml_text("continue"), origin);
   }
 }
 

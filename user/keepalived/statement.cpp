@@ -97,6 +97,27 @@ class Parser {
   std::string last_closed_;
 };
 
+/// A line of an instance on which keepalived would miss a keyword that it cannot start without.
+const Statement* find_crowded_line(const Statement& root) {
+  const auto is_essential = [](const Word& word) {
+    return word.is("virtual_router_id") || word.is("interface");
+  };
+  for (const Statement& instance : root.children) {
+    if (instance.keyword() != "vrrp_instance") continue;
+    for (const Statement& line : instance.children) {
+      if (line.shares_line && std::any_of(line.words.begin() + 1, line.words.end(), is_essential))
+        return &line;
+    }
+  }
+  return nullptr;
+}
+
+// NOLINTNEXTLINE(misc-no-recursion): the parser bounds the depth
+void read_one_on_a_line(Statement& statement) {
+  statement.shares_line = false;
+  for (Statement& child : statement.children) read_one_on_a_line(child);
+}
+
 }  // namespace
 
 Statement parse(std::vector<Line> lines, Remarks& remarks) {
@@ -104,7 +125,15 @@ Statement parse(std::vector<Line> lines, Remarks& remarks) {
   for (Line& line : lines) {
     if (!parser.take(std::move(line))) break;
   }
-  return parser.finish();
+  Statement root = parser.finish();
+  if (const Statement* crowded = find_crowded_line(root)) {
+    remarks.warning(crowded->origin,
+                    "keepalived reads one setting on a line, so it cannot run this file; here "
+                    "every setting is read");
+  } else {
+    read_one_on_a_line(root);
+  }
+  return root;
 }
 
 }  // namespace vx::keepalived

@@ -11,7 +11,7 @@ struct Statement {
   std::vector<Word> words;  // Never empty, but for the root.
   std::vector<Statement> children;
   bool is_block = false;
-  bool shares_line = false;  // With its block's brace, so that it may be several statements.
+  bool shares_line = false;  // With its block's brace, and may be several statements: see `parse`.
 
   const std::string& keyword() const { return words.front().text; }
   /// Empty if there is no such word.
@@ -20,6 +20,8 @@ struct Statement {
   }
 };
 
+/// keepalived reads one statement on a line, and ignores the words after it. A file that it cannot
+/// run for that reason is read as it was meant instead, since no peer can be running it.
 Statement parse(std::vector<Line> lines, Remarks& remarks);
 
 }  // namespace vx::keepalived

@@ -64,7 +64,18 @@ Fields read_script(Block& block, const std::string& default_user, Remarks& remar
   return has_subject ? fields : Fields{};
 }
 
-Fields read_file(Block& block) {
+Fields read_file(Block& block, Remarks& remarks) {
+  if (const Statement* initial = block.take("init_file")) {
+    if (initial->words.size() == 1 || (initial->words.size() == 2 && initial->argument() == "0")) {
+      remarks.dropped(initial->origin,
+                      "init_file: no file is written; one that is missing counts as 0");
+    } else {
+      remarks.error(initial->origin,
+                    "init_file: no file is written, so the check could start with another value; "
+                    "write it before the daemon starts, as with systemd's ExecStartPre, then "
+                    "remove this line");
+    }
+  }
   const auto path = block.text("file");
   if (!path) return {};
   // keepalived works in the root directory.
@@ -97,17 +108,56 @@ Fields read_process(Block& block, Remarks& remarks) {
   return words.empty() ? Fields{} : fields;
 }
 
+// A check sends from the host's address in the neighbour's subnet, and both ends use TTL 255.
+void report_bfd_path(Block& block, const Address& neighbor, Remarks& remarks) {
+  const bool is_ipv6 = neighbor.family() == Family::ipv6;
+  if (const auto source = block.address("source_ip")) {
+    // The file does not give the subnet, so take the usual size.
+    const Prefix subnet{neighbor, is_ipv6 ? uint8_t{64} : uint8_t{24}};
+    if (subnet.contains(*source)) {
+      remarks.dropped(block.origin("source_ip"),
+                      "source_ip: BFD is sent from the host's address in the neighbour's subnet");
+    } else {
+      remarks.error(block.origin("source_ip"),
+                    "source_ip: BFD is sent from the host's address in the neighbour's subnet, and "
+                    "this may be another; remove the line once the neighbour expects that address");
+    }
+  }
+  if (block.integer("max_hops", -1, UINT8_MAX).value_or(0) != 0) {
+    remarks.error(block.origin("max_hops"),
+                  "max_hops: a BFD check hears only a neighbour on the link; check this one with a "
+                  "vrrp_script instead");
+  }
+  auto ttl = block.integer("ttl", 1, UINT8_MAX);
+  if (const auto hop_limit = block.integer("hoplimit", 1, UINT8_MAX)) ttl = hop_limit;
+  if (ttl ? ttl != UINT8_MAX : is_ipv6) {
+    remarks.warning(block.origin(block.has("ttl") ? "ttl" : "hoplimit"),
+                    "a BFD check sends and accepts only TTL 255; if the neighbour runs keepalived, "
+                    "give it `ttl 255`, or the check fails");
+  }
+}
+
 Fields read_bfd(Block& block, Remarks& remarks) {
-  auto neighbor = block.text("neighbor_ip");
-  if (const auto spelt_so = block.text("neighbour_ip")) neighbor = spelt_so;
+  auto neighbor = block.address("neighbor_ip");
+  if (const auto spelt_so = block.address("neighbour_ip")) neighbor = spelt_so;
+  const bool is_for_vrrp = block.flag("vrrp").has_value();
+  if (block.flag("checker") && !is_for_vrrp) {
+    remarks.warning(block.origin("checker"),
+                    "keepalived tells only its load balancer of this session; here it counts for "
+                    "any instance that tracks it");
+  }
   const Duration receive = block.duration("min_rx", 1ms).value_or(10ms);
   const Duration transmit = block.duration("min_tx", 1ms).value_or(10ms);
   if (receive != transmit)
     remarks.warning(block.origin("min_tx"),
                     "min_rx and min_tx differ; the slower is used for both");
   const int64_t multiplier = block.integer("multiplier", 1, UINT8_MAX).value_or(5);
-  if (!neighbor) return {};
-  return {{"bfd", toml_text(*neighbor)},
+  if (!neighbor) {
+    for (const char* keyword : {"source_ip", "max_hops", "ttl", "hoplimit"}) block.all(keyword);
+    return {};
+  }
+  report_bfd_path(block, *neighbor, remarks);
+  return {{"bfd", toml_text(to_string(*neighbor))},
           {"bfd_interval", toml_duration(std::max(receive, transmit))},
           {"bfd_multiplier", std::to_string(multiplier)}};
 }
@@ -115,9 +165,10 @@ Fields read_bfd(Block& block, Remarks& remarks) {
 Keywords keywords_of(Kind kind) {
   if (kind == Kind::script)
     return {"script", "weight", "interval", "timeout", "rise", "fall", "user", "init_fail"};
-  if (kind == Kind::file) return {"file", "weight"};
+  if (kind == Kind::file) return {"file", "weight", "init_file"};
   if (kind == Kind::bfd)
-    return {"neighbor_ip", "neighbour_ip", "weight", "min_rx", "min_tx", "multiplier"};
+    return {"neighbor_ip", "neighbour_ip", "weight",   "min_rx",   "min_tx", "multiplier",
+            "source_ip",   "ttl",          "hoplimit", "max_hops", "vrrp",   "checker"};
   return {"process",    "weight",          "quorum",       "delay",
           "fork_delay", "terminate_delay", "full_command", "param_match"};
 }
@@ -151,7 +202,7 @@ Tracker read_tracker(Kind kind, const Statement& definition, const std::string& 
   const Keywords keywords = keywords_of(kind);
   Block block(definition, keywords, remarks);
   if (kind == Kind::script) tracker.fields = read_script(block, default_user, remarks);
-  if (kind == Kind::file) tracker.fields = read_file(block);
+  if (kind == Kind::file) tracker.fields = read_file(block, remarks);
   if (kind == Kind::process) tracker.fields = read_process(block, remarks);
   if (kind == Kind::bfd) tracker.fields = read_bfd(block, remarks);
   if (const Statement* weight = block.take("weight"))

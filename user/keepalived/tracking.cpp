@@ -98,19 +98,34 @@ Tracking::Known* Tracking::find(Tracker::Kind kind, const std::string& name, con
 
 void Tracking::read_lists(Block& block, CheckList& list) {
   for (const auto& [keyword, kind] : kLists) {
-    for (const Statement& entry : block.entries(keyword)) {
-      for (size_t next = 0; next < entry.words.size();) {
-        Known* known = find(kind, entry.argument(next++), entry.origin);
-        Use use{entry.origin, known ? known->tracker.weight : 0, known && known->tracker.reverse};
-        if (entry.argument(next) == "weight")
-          next = read_weight(entry, next + 1, use.weight, use.reverse, remarks_);
-        if (known && !known->tracker.fields.empty()) track(*known, use, list);
-        if (entry.shares_line) continue;
-        report_extra_words(entry, next, remarks_);
-        break;
-      }
-    }
+    for (const Statement& entry : block.entries(keyword)) read_list_line(kind, entry, list);
   }
+}
+
+void Tracking::read_list_line(Tracker::Kind kind, const Statement& entry, CheckList& list) {
+  if (!entry.shares_line && entry.words.size() > 1 && entry.argument() != "weight") {
+    remarks_.dropped(entry.origin,
+                     fmt::format("the line of {}: {} follows the name, so keepalived ignores the "
+                                 "whole line too; give each name a line of its own",
+                                 entry.keyword(), config::quote(entry.argument())));
+    return;
+  }
+  size_t next = 0;
+  do {
+    const std::string name = entry.argument(next++);
+    const bool is_own = kind == Tracker::Kind::interface && real_interface(name) == list.own_link;
+    Known* known = is_own ? nullptr : find(kind, name, entry.origin);
+    Use use{entry.origin, known ? known->tracker.weight : 0, known && known->tracker.reverse};
+    if (entry.argument(next) == "weight")
+      next = read_weight(entry, next + 1, use.weight, use.reverse, remarks_);
+    if (is_own)
+      remarks_.dropped(entry.origin,
+                       fmt::format("tracking {}, the instance's own interface, which keepalived "
+                                   "ignores too",
+                                   name));
+    if (known && !known->tracker.fields.empty()) track(*known, use, list);
+  } while (entry.shares_line && next < entry.words.size());
+  report_extra_words(entry, next, remarks_);
 }
 
 void Tracking::track_link(const std::string& interface, const Origin& origin, CheckList& list) {
@@ -118,13 +133,28 @@ void Tracking::track_link(const std::string& interface, const Origin& origin, Ch
   if (known && !list.names.contains(known->check)) track(*known, {origin}, list);
 }
 
-bool Tracking::strip_weight(const Tracker& tracker, Use& use, CheckList::Weights weights) {
-  if (weights == CheckList::Weights::count || use.weight == 0) return true;
-  const bool is_member = weights == CheckList::Weights::of_member;
-  const char* whose = is_member ? "a group's member, without sync_group_tracking_weight"
-                                : "a router at priority 255";
-  const bool stays = tracker.kind == Tracker::Kind::file ||
-                     (is_member && tracker.kind == Tracker::Kind::interface);
+bool Tracking::strip_weight(const Tracker& tracker, Use& use, const CheckList& list) {
+  using Weights = CheckList::Weights;
+  if (use.weight == 0) return true;
+  const bool is_link = tracker.kind == Tracker::Kind::interface;
+  const bool has_default_weight = tracker.kind == Tracker::Kind::file && use.weight == 1;
+  const char* whose = nullptr;
+  bool stays = true;
+  if (is_link && list.needed_links.contains(tracker.name)) {
+    whose = "an interface that an address, a route or a rule needs";
+  } else if (list.weights == Weights::of_owners_group) {
+    whose = "a group with a member at priority 255";
+  } else if (list.weights == Weights::of_owner) {
+    whose = "a router at priority 255";
+    stays = has_default_weight;
+  } else if (list.weights == Weights::of_member && tracker.kind == Tracker::Kind::process) {
+    remarks_.warning(use.origin, fmt::format("the weight of {} counts for every member of group {}",
+                                             tracker.name, list.group));
+  } else if (list.weights == Weights::of_member) {
+    whose = "a group's member, without sync_group_tracking_weight";
+    stays = has_default_weight || is_link;
+  }
+  if (!whose) return true;
   remarks_.dropped(use.origin,
                    fmt::format("{} {}, which keepalived ignores too for {}",
                                stays ? "the weight of" : "the weighted", tracker.name, whose));
@@ -135,7 +165,7 @@ bool Tracking::strip_weight(const Tracker& tracker, Use& use, CheckList::Weights
 void Tracking::track(Known& known, Use use, CheckList& list) {
   const Tracker& tracker = known.tracker;
   known.is_named = true;
-  if (!strip_weight(tracker, use, list.weights)) return;
+  if (!strip_weight(tracker, use, list)) return;
   if (!list.names.insert(known.check).second) {
     remarks_.dropped(use.origin, tracker.name + ": it is tracked twice");
     return;
@@ -147,9 +177,10 @@ void Tracking::track(Known& known, Use use, CheckList& list) {
   const std::string value = fields.size() == 1 ? fields.front().second : toml_table(fields);
   if (!list.group.empty() &&
       in_groups_.try_emplace({list.group, known.check}, value).first->second != value) {
-    remarks_.dropped(use.origin,
-                     fmt::format("this weight of {}: a check has one weight in all of group {}",
-                                 tracker.name, list.group));
+    remarks_.error(use.origin,
+                   fmt::format("{} has another weight elsewhere in group {}, and here a check has "
+                               "one weight in a whole group; give it the same everywhere",
+                               tracker.name, list.group));
     return;
   }
   list.items.push_back({value, use.origin});

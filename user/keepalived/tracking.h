@@ -7,11 +7,13 @@ namespace vx::keepalived {
 
 /// The checks of one router or group.
 struct CheckList {
-  /// keepalived does without the weights of an owner, and of a group's members.
-  enum class Weights : uint8_t { count, of_member, of_owner };
+  /// keepalived does without the weights of an owner, of its group, and of a group's members.
+  enum class Weights : uint8_t { count, of_member, of_owner, of_owners_group };
 
   Weights weights = Weights::count;
   std::string group;
+  std::string own_link;                // Empty for a group.
+  std::set<std::string> needed_links;  // By its addresses, routes and rules.
   std::vector<Item> items;
   std::set<std::string> names;
 };
@@ -52,7 +54,8 @@ class Tracking {
   Known& add(Tracker tracker);
   Known* find(Tracker::Kind kind, const std::string& name, const Origin& origin);
   /// False if nothing is left of it.
-  bool strip_weight(const Tracker& tracker, Use& use, CheckList::Weights weights);
+  bool strip_weight(const Tracker& tracker, Use& use, const CheckList& list);
+  void read_list_line(Tracker::Kind kind, const Statement& entry, CheckList& list);
   void track(Known& known, Use use, CheckList& list);
 
   Remarks& remarks_;

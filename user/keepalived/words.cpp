@@ -1,5 +1,6 @@
 #include "keepalived/words.h"
 
+#include <algorithm>
 #include <charconv>
 
 #include "base/text.h"
@@ -96,12 +97,20 @@ std::vector<Word> split(std::string_view line, bool braces) {
   return words;
 }
 
+bool is_among(std::string_view word, std::initializer_list<std::string_view> words) {
+  return std::ranges::count(words, word) != 0;
+}
+
 std::optional<int64_t> to_integer(std::string_view text, bool any_base) {
   if (text.starts_with('+')) text.remove_prefix(1);
   const bool is_hex = any_base && (text.starts_with("0x") || text.starts_with("0X"));
-  if (is_hex) text.remove_prefix(2);
+  int base = any_base && text.starts_with('0') ? 8 : 10;
+  if (is_hex) {
+    text.remove_prefix(2);
+    base = 16;
+  }
   int64_t number = 0;
-  const auto [end, error] = std::from_chars(text.begin(), text.end(), number, is_hex ? 16 : 10);
+  const auto [end, error] = std::from_chars(text.begin(), text.end(), number, base);
   const bool is_sane = number >= INT32_MIN && number <= UINT32_MAX;
   return error == std::errc{} && end == text.end() && is_sane ? std::optional(number)
                                                               : std::nullopt;

@@ -21,7 +21,9 @@ std::string_view without_comment(std::string_view line);
 /// ordinary character.
 std::vector<Word> split(std::string_view line, bool braces = false);
 
-/// Decimal, or with `any_base` also 0x and hexadecimal digits.
+bool is_among(std::string_view word, std::initializer_list<std::string_view> words);
+
+/// Decimal, or with `any_base` also hexadecimal after 0x and octal after 0.
 std::optional<int64_t> to_integer(std::string_view text, bool any_base = false);
 
 }  // namespace vx::keepalived

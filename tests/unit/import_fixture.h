@@ -1,0 +1,59 @@
+// Importing a keepalived.conf from text.
+#pragma once
+
+#include <fnmatch.h>
+
+#include <map>
+
+#include "config_fixture.h"
+#include "keepalived/import.h"
+
+namespace vx::keepalived {
+
+using testing::Contains;
+using testing::ElementsAre;
+using testing::HasSubstr;
+using testing::IsEmpty;
+using testing::Not;
+
+class Import : public testing::Test {
+ protected:
+  void read(const std::string& text) {
+    const auto read_files = [this](const std::string& pattern) {
+      std::vector<File> found;
+      for (const auto& [path, content] : files) {
+        if (fnmatch(pattern.c_str(), path.c_str(), FNM_PATHNAME) == 0)
+          found.push_back({path, content});
+      }
+      return found;
+    };
+    result = convert({"/k/main.conf", text}, {.id = "left", .read_files = read_files});
+    config::Diagnostics unheard("");
+    loaded =
+        config::load_text(result.toml, config::has_everything, unheard).value_or(config::Config{});
+  }
+
+  /// `more` starts on line 4.
+  static std::string instance(const std::string& more = "", int vrid = 51) {
+    return fmt::format(
+        "vrrp_instance V{0} {{\ninterface eth0\nvirtual_router_id {0}\n{1}\n"
+        "virtual_ipaddress {{\n192.0.2.{0}/24\n}}\n}}\n",
+        vrid, more);
+  }
+  const vrrp::Settings& router_of(const std::string& text) {
+    read(text);
+    EXPECT_TRUE(result.is_whole) << testing::PrintToString(result.remarks);
+    return loaded.routers.at(0);
+  }
+  void expect_fault(const std::string& text, const std::string& message) {
+    read(text);
+    EXPECT_FALSE(result.is_whole) << text;
+    EXPECT_THAT(result.remarks, Contains(HasSubstr(message)));
+  }
+
+  std::map<std::string, std::string> files;
+  Conversion result;
+  config::Config loaded;
+};
+
+}  // namespace vx::keepalived
