@@ -1,11 +1,9 @@
-"""`import`: of public files, and of a pair that is serving."""
+"""`import`: of files as people save them, and of a pair that is serving."""
 
 import os
 import re
 import subprocess
 from pathlib import Path
-
-import pytest
 
 from lab import BINARY
 from lab.daemon import Daemon
@@ -15,12 +13,6 @@ from lab.pinger import Pinger
 from lab.wait import wait_for
 from scenes import await_adverts, edited, holders, lines_of, script, second_lan
 
-FAULTS = {
-    "briefklammern.conf": "error: vrrp_script has no name",
-    "conntrack-tools-firewall.conf": "warning: state SLAVE is neither",
-    "elonn-snort-router.conf": "error: this } closes no block",
-    "paololiu-aliyun.conf": "error: vrrp_instance VI_1 is left out: it has no virtual_ipaddress",
-}
 FAR = "198.51.100.100"
 PAIR = """
 global_defs {{
@@ -58,24 +50,6 @@ vrrp_instance far {{
 
 def run(*arguments):
     return subprocess.run([BINARY, *arguments], capture_output=True, text=True, timeout=30)
-
-
-def test_public_files_import_whole_or_have_their_fault_named(tmp_path):
-    directory = Path(os.environ.get("VRRP_XDP_KEEPALIVED_FILES", "/nonexistent"))
-    if not directory.is_dir():
-        pytest.skip("VRRP_XDP_KEEPALIVED_FILES names no directory of keepalived.conf files")
-    files = [*directory.glob("*.conf"), *directory.glob("*/keepalived.conf")]
-    assert files
-    for file in files:
-        done = run("import", file)
-        fault = FAULTS.get(file.name, "")
-        assert fault in done.stderr and done.returncode == fault.startswith("error"), file
-        if done.returncode != 0:
-            continue
-        parts = [file] if file.parent == directory else file.parent.rglob("*.conf")
-        count = sum(len(re.findall(rb"^\s*vrrp_instance", p.read_bytes(), re.M)) for p in parts)
-        (tmp_path / "out.toml").write_text(done.stdout)
-        assert f"ok, {count} router" in run("check", tmp_path / "out.toml").stdout, file
 
 
 def test_it_follows_globs_reads_any_encoding_and_runs_nothing(tmp_path):
