@@ -15,8 +15,25 @@
 #include "vrrp_xdp/token.h"
 
 static __always_inline __u32 control_priority(__u32 ifindex) {
-  const struct vx_egress* egress = bpf_map_lookup_elem(&own_egress, &ifindex);
-  return egress ? egress->priority : TC_PRIO_CONTROL;
+  const struct vx_egress* way = bpf_map_lookup_elem(&egress, &ifindex);
+  return way ? way->priority : TC_PRIO_CONTROL;
+}
+
+/// An answer to a peer that offloads its checksums carries only the pseudo-header's sum, and XDP
+/// forgets the request to finish it. False unless the packet is BFD that one of our programs made.
+static __always_inline bool finish_bfd(struct __sk_buff* skb, bool ipv4) {
+  const __u32 offset = ETH_HLEN + (ipv4 ? sizeof(struct iphdr) : sizeof(struct ipv6hdr));
+  struct udp_bfd body;
+  if (skb->sk || bpf_skb_load_bytes(skb, offset, &body, sizeof(body))) return false;
+  if (!is_bfd(&body.udp) || body.udp.len != bpf_htons(sizeof(body))) return false;
+  struct vx_address ends[2] = {};
+  if (ipv4) bpf_skb_load_bytes(skb, offset - 2 * sizeof(__be32), ends, 2 * sizeof(__be32));
+  if (!ipv4) bpf_skb_load_bytes(skb, offset - sizeof(ends), ends, sizeof(ends));
+  body.udp.check = 0;
+  const __u64 pseudo = pseudo_header_sum(&ends[0], &ends[1], IPPROTO_UDP, sizeof(body));
+  const __u16 checksum = (__u16)~fold(pseudo + sum_of(&body, sizeof(body)));
+  body.udp.check = checksum ? checksum : 0xffff;
+  return bpf_skb_store_bytes(skb, offset, &body.udp, sizeof(body.udp), 0) == 0;
 }
 
 /// An advert, BFD, ARP or ND. Clients find a new Active by the last two.
@@ -28,18 +45,14 @@ static __always_inline bool is_control_packet(struct __sk_buff* skb) {
   __u8 protocol = 0;
   bpf_skb_load_bytes(skb, ETH_HLEN + field, &protocol, sizeof(protocol));
   if (protocol == IPPROTO_ICMPV6) return icmpv6_type(skb) == ND_NEIGHBOR_ADVERTISEMENT;
-  if (protocol != IPPROTO_UDP) return protocol == VRRP_PROTOCOL;
-  // Not another BFD daemon's: a socket may leave the checksum to the NIC, and XDP forgets that.
-  const struct hook hook = {.context = skb};
-  return !skb->sk &&
-         is_bfd_at(&hook, ETH_HLEN + (ipv4 ? sizeof(struct iphdr) : sizeof(struct ipv6hdr)));
+  return protocol == VRRP_PROTOCOL || (protocol == IPPROTO_UDP && finish_bfd(skb, ipv4));
 }
 
 static __always_inline int enter_bypass(struct __sk_buff* skb) {
   const __u32 ifindex = skb->ifindex;
   const __u32 length = skb->len;
-  const struct vx_egress* egress = bpf_map_lookup_elem(&own_egress, &ifindex);
-  const __u32 bypass = egress ? egress->bypass_ifindex : 0;
+  const struct vx_egress* way = bpf_map_lookup_elem(&egress, &ifindex);
+  const __u32 bypass = way ? way->bypass_ifindex : 0;
   if (!bypass || length > VX_TOKEN_MAX_BYTES || !is_control_packet(skb)) return TC_ACT_UNSPEC;
   if (bpf_skb_change_tail(skb, length + sizeof(ifindex), 0) ||
       bpf_skb_store_bytes(skb, length, &ifindex, sizeof(ifindex), 0))
@@ -51,7 +64,7 @@ static __always_inline int leave_bypass(struct xdp_md* context) {
   __u32 ifindex = 0;
   const __u32 offset = (__u32)(bpf_xdp_get_buff_len(context) - sizeof(ifindex));
   if (bpf_xdp_load_bytes(context, offset, &ifindex, sizeof(ifindex)) ||
-      !bpf_map_lookup_elem(&own_egress, &ifindex) ||
+      !bpf_map_lookup_elem(&egress, &ifindex) ||
       bpf_xdp_adjust_tail(context, -(int)sizeof(ifindex)))
     return XDP_DROP;
   return (int)bpf_redirect(ifindex, 0);

@@ -48,11 +48,11 @@ VX_VALUE(pacer, struct vx_pacer);
 VX_VALUE(laps, struct vx_laps);
 VX_VALUE(ration, struct vx_ration);
 VX_VALUE(layout, struct vx_layout);
+VX_TABLE(egress, __u32, struct vx_egress, VX_ROUTER_ENTRIES);
 
 // A map whose name starts with own_ lasts only as long as these programs.
 VX_TABLE(own_fences, struct vx_router_key, struct vx_fence, VX_ROUTER_ENTRIES);
 VX_TABLE(own_adverts, struct vx_router_key, struct vx_arrival, VX_ROUTER_ENTRIES);
-VX_TABLE(own_egress, __u32, struct vx_egress, VX_ROUTER_ENTRIES);
 VX_VALUE(own_marking, struct vx_marking);
 
 struct {

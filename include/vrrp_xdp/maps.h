@@ -240,8 +240,9 @@ struct vx_marking {
   __u32 tos;  // The whole byte of the IP header.
 };
 
-/// Value of `own_egress`, keyed by interface index: how BFD and adverts get past that interface's
-/// shaper. Written by the controller.
+/// Value of `egress`, keyed by interface index: how BFD and adverts get past that interface's
+/// shaper. It is pinned, so that this holds through a restart, but an earlier release's pins lack
+/// it. Written by the controller.
 struct vx_egress {
   __u32 priority;        // Of the buffer.
   __u32 bypass_ifindex;  // The link that leads round the qdisc (bpf/bypass.h), or 0.

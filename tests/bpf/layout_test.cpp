@@ -46,6 +46,7 @@ addresses 20 8 65536
 allowed 20 4 2048
 claims 8 16 16384
 counters 4 256 1
+egress 4 8 16384
 events 0 0 65536
 laps 4 32 1
 layout 4 16 1
@@ -91,6 +92,7 @@ vx_counters probes_sent:8 probes_unsent:8 reflected:8 replies:8 packets_sent:8 p
   bad_ttl:8 bad_version:8 bad_field:8 bad_authentication:8 bad_demand:8 bad_port:8 bad_source:8
   bad_destination:8 source_not_allowed:8 lease_ended:8 neighbor_answers:8 gate_closed:8
   not_accepted:8 junk_adverts_shed:8
+vx_egress priority:4 bypass_ifindex:4
 vx_laps last_ns:8 count:8 generation:8 circling:8
 vx_layout version:8 namespace_cookie:8
 vx_mac bytes:6

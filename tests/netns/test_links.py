@@ -4,6 +4,7 @@ import contextlib
 import fcntl
 import os
 import select
+import signal
 import struct
 import threading
 
@@ -221,12 +222,14 @@ def test_a_network_that_drops_the_virtual_mac_ends_with_one_owner_and_a_warning(
     lan, a, b, client, family
 ):
     lan.block("ether saddr & ff:ff:ff:ff:00:00 == 00:00:5e:00:00:00")
-    active = start(a, family, priority=150)
+    active = start(a, family, priority=150, advert_interval="500ms")
     active.wait("active")
-    backup = start(b, family)
+    backup = start(b, family, advert_interval="500ms")
     await_warning(backup, "needs virtual_mac = false")
     backup.wait("backup", protected=True)
     transitions = backup.router()["transitions"]
+    active.restart(signal.SIGUSR2)
+    await_warning(active, "needs virtual_mac = false")
     await_adverts(backup, 20)
     assert owners(lan, client, VIP[family]) == ["a"]
     assert backup.router()["transitions"] == transitions

@@ -104,6 +104,27 @@ def test_without_tcx_a_newer_bpf_filter_of_our_priority_is_overtaken(lan, a, cli
     assert client.reaches(VIP4) and neighbor(client, VIP4) == VMAC4
 
 
+def test_without_tcx_a_filter_of_another_chain_is_not_in_front(a, client):
+    use_hook("cls_bpf", a)
+    tc(a, "qdisc add dev eth0 clsact")
+    tc(a, "filter add dev eth0 ingress chain 1 prio 1 u32 match u32 0 0 flowid 1:1")
+    daemon = start(a)
+    daemon.wait("active", virtual_mac=VMAC4)
+    assert client.reaches(VIP4) and not daemon.warnings()
+
+
+def test_a_link_that_returns_from_another_namespace_serves_again(lan, a, client):
+    daemon = start(a)
+    daemon.wait("active")
+    elsewhere = lan.host("elsewhere", 20, plugged=False)
+    a.ip(f"link set eth0 netns {elsewhere.path}")
+    daemon.wait("fault")
+    elsewhere.ip(f"link set eth0 netns {a.path}")
+    a.ip("link set eth0 up", f"address add {a.ipv4}/24 dev eth0")
+    daemon.wait("active")
+    assert client.reaches(VIP4)
+
+
 def test_without_tcx_a_shared_egress_block_costs_only_the_egress_hook(a, client):
     use_hook("cls_bpf", a)
     tc(a, "qdisc add dev eth0 egress_block 1 clsact")

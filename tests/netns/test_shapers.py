@@ -86,6 +86,21 @@ def test_the_bypass_is_repaired_adopted_and_removed(a, b, client):
     assert host_state(a)["links"] == before["links"]
 
 
+def test_the_way_past_each_shaper_outlasts_a_restart(a):
+    """The new programs are at work before the new daemon has looked at every interface."""
+    shape(a, "htb")
+    daemon = start(a)
+    (entry,) = a.dump("egress")
+    assert entry["value"]["priority"] == 0x50000
+
+    def map_id():
+        return a.run("bpftool", "map", "show", "pinned", a.pin_dir / "egress").split(":")[0]
+
+    before = map_id()
+    daemon.restart(signal.SIGKILL)
+    assert map_id() == before and a.dump("egress") == [entry]
+
+
 def test_a_shaper_that_cannot_be_bypassed_is_warned_of(a):
     restack(a, "link add lan0 link eth0 type macvlan")
     shape(a, "tbf")

@@ -37,11 +37,11 @@ TEST(LinkTraits, ANicThatPrunesSourcesCountsUnderAVlanOnABond) {
             MacReception::promiscuous);
 }
 
-TEST(LinkTraits, OneMacLinksGiveUpTheVirtualMacUnlessTheyAreABridgesPort) {
+TEST(LinkTraits, OneMacLinksGiveUpTheVirtualMacForAllAboveThem) {
   for (const Link& link : {Link{.kind = "ipvlan"}, Link{.driver = "ena"}, Link{.wireless = true}}) {
     EXPECT_THAT(traits_of_stack({{.kind = "vlan"}, link}).no_virtual_mac,
                 Optional(HasSubstr("link2")));
-    EXPECT_FALSE(traits_of_stack({{.kind = "bridge"}, link}).no_virtual_mac);
+    EXPECT_TRUE(traits_of_stack({{.kind = "bridge"}, link}).no_virtual_mac);
   }
 }
 
@@ -56,6 +56,15 @@ TEST(LinkTraits, AGuestsShaperIsNotTheUplinks) {
   const Link bridge{.kind = "bridge"};
   EXPECT_FALSE(traits_of_stack({bridge, {.kind = "tun", .root_qdisc = "tbf"}}).blind_shaper);
   EXPECT_EQ(traits_of_stack({bridge, {.root_qdisc = "tbf"}}).blind_shaper, "link2");
+}
+
+TEST(LinkTraits, ShapersThatNoOnePriorityPassesAreKnown) {
+  EXPECT_EQ(traits_of_stack({{.root_qdisc = "mq", .inner_shapers = {0x20000}}}).blind_shaper,
+            "link1");
+  const LinkTraits stacked = traits_of_stack({{.root_qdisc = "htb", .root_qdisc_handle = 0x10000},
+                                              {.root_qdisc = "htb", .root_qdisc_handle = 0x20000}});
+  EXPECT_EQ(stacked.unshaped_priority, 0x10000);
+  EXPECT_EQ(stacked.blind_shaper, "link2");
 }
 
 TEST(LinkTraits, ABondThatIsSlowerThanBfdIsWarnedOf) {

@@ -160,7 +160,7 @@ class Scenario {
     pass(lan_.between(0s, 5 * interval()));
     tell("every check passes");
     for (Member& member : members_) member.node->pass_check();
-    pass(1ms);
+    pass(101ms);
     if (&sole_active() != &active) throw Broken("service did not return with the checks");
   }
 

@@ -175,6 +175,25 @@ TEST(Checks, ThatRecoverBesideAnActiveLeaveItAlone) {
   EXPECT_EQ(pair.b.transitions.size(), 2);
 }
 
+TEST(Checks, ThatRecoverAsACutHealsDoNotTakeFromTheActive) {
+  for (const bool cut_the_active : {true, false}) {
+    Pair pair([](Settings& s) { s.preempt = false; });
+    Node& cut = cut_the_active ? pair.a : pair.b;
+    cut.machine.connected = false;
+    cut.fail_check();
+    pair.lan.run(10s);
+    Node& serving = cut_the_active ? pair.b : pair.a;
+    const size_t sent = serving.sent.size();
+    pair.lan.run_until([&] { return serving.sent.size() > sent; });
+    pair.lan.run(10ms);  // So that its next advert is far away.
+    cut.machine.connected = true;
+    cut.pass_check();
+    pair.lan.run(10s);
+    EXPECT_EQ(cut.transitions.back().from, State::fault);
+    EXPECT_EQ(serving.state(), State::active);
+  }
+}
+
 TEST(Checks, ThatRecoverAfterTheLinkWasDownWaitForAnActiveAsUsual) {
   Pair pair(Detect::none);
   pair.b.fail_check();

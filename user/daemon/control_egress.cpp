@@ -31,12 +31,19 @@ bool ControlEgress::update(const net::Link& link, const net::LinkTraits& traits,
 }
 
 void ControlEgress::use_bypass(const std::string& shaped) {
+  constexpr Duration kRetryPause =
+      1min;  // Making the pair and deleting it again holds up the loop.
   try {
-    if (bypass_) bypass_->repair();
-    if (!bypass_) bypass_ = services_.interfaces.bypass();
+    if (Clock::now() >= retry_at_) {
+      if (bypass_) bypass_->repair();
+      if (!bypass_) bypass_ = services_.interfaces.bypass();
+      return;
+    }
   } catch (const Error& error) {
-    warning_ = fmt::format("{} ({})", shaper_warning(shaped), error.what());
+    bypass_error_ = error.what();
+    retry_at_ = Clock::now() + kRetryPause;
   }
+  warning_ = fmt::format("{} ({})", shaper_warning(shaped), bypass_error_);
 }
 
 }  // namespace vx::daemon

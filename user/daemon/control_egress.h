@@ -28,6 +28,8 @@ class ControlEgress : Immovable {
   uint32_t ifindex_;
   vx_egress value_{};
   std::shared_ptr<offload::Bypass> bypass_;
+  std::string bypass_error_;
+  TimePoint retry_at_;
   std::optional<std::string> warning_;
 };
 

@@ -98,6 +98,9 @@ void Estate::sweep(const offload::Object& object, const Holdings& kept) {
   sweep_routers(object.vrids(), kept);
   sweep_routers(object.claims(), kept);
   sweep_routers(object.records(), kept);
+  for (const uint32_t ifindex : object.egress().keys()) {
+    if (!kept.links.contains(ifindex)) object.egress().erase(ifindex);
+  }
   remove_hooks(kept);
 }
 
@@ -132,6 +135,7 @@ bool Estate::remove_hooks(const Holdings& kept) {
   Ledger& ledger = premises_.ledger();
   ledger.discard(Check::kLedgerPrefix);
   ledger.discard(HookQueue::kLedgerPrefix);
+  ledger.discard(AdvertCopies::kLedgerPrefix);
   for (const std::string& change : std::set(ledger.unclaimed())) {
     net::MacFilter::undo(netlink_, ledger, change);
     net::IngressQdisc::undo(netlink_, ledger, change);

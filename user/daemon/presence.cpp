@@ -87,6 +87,7 @@ bool Presence::reconcile(const net::Link& link) {
   bool is_news = home_.reconcile(link);
   listen();
   if (bridge_entry_) bridge_entry_->repair();
+  if (!bridge_entry_) tell_bridge();
   fault_elsewhere_.reset();
   for (auto& [interface, annex] : annexes_) is_news |= reconcile(interface, annex);
   return is_news;
@@ -139,7 +140,7 @@ void Presence::claim_routes() {
 void Presence::serve_until(TimePoint lease_end) {
   lease_end_ = lease_end;
   each_foothold(*this, [&](Foothold& foothold) { foothold.gate().open_until(lease_end); });
-  tell_bridge();
+  if (bridge_entry_ || !services_.is_hurried()) tell_bridge();  // It floods until then.
   if (ra_) ra_->start();
 }
 

@@ -18,8 +18,7 @@ bool needs_link_local(const vrrp::Settings& settings) {
 std::optional<Prefix> configured_source(const vrrp::Settings& settings, const Address& source,
                                         const net::Inventory& inventory, const net::Link& link) {
   const net::LinkAddress* found = link.find(source);
-  for (auto other = inventory.links().begin(); !found && other != inventory.links().end(); ++other)
-    found = other->second.find(source);
+  if (!found) found = inventory.find_own(source);
   if (found && found->usable) return found->prefix;
   if (!settings.peers.empty() && settings.track_link) return std::nullopt;
   return Prefix{source, address_bits(source.family())};

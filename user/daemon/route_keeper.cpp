@@ -71,7 +71,8 @@ void RouteKeeper::heed(const net::LinkChanges& changes) {
   for (auto entry = entries_.begin(); entry != entries_.end(); ++entry) {
     const Route* route = std::get_if<Route>(&entry->first);
     if (!route) continue;
-    const bool needs_address = route->source || (route->interface.empty() && !route->via.empty());
+    const bool needs_address = route->source || !route->nexthops.empty() ||
+                               (route->interface.empty() && !route->via.empty());
     if (entry->second.error != 0 || changes.names.contains(route->interface) ||
         (needs_address && changes.may_drop_routes))
       enqueue(entry);

@@ -12,11 +12,6 @@ namespace {
 using vrrp::State;
 
 constexpr Duration kRetryPause = 5s;  // After the host has refused something.
-constexpr const char* kDoublingAdverts =
-    "another Active did not hear this router, so its adverts now also come from the interface's "
-    "own "
-    "MAC; unless protocol 112 was blocked, a switch, hypervisor or NIC drops frames from the "
-    "virtual MAC, and every host needs virtual_mac = false";
 constexpr const char* kNotForwarding =
     "IPv6 forwarding is off, so this host's Router Advertisements offer no default route; set "
     "net.ipv6.conf.all.forwarding = 1, or lifetime = \"0s\"";
@@ -29,6 +24,7 @@ VirtualRouter::VirtualRouter(const Services& services, vrrp::Settings settings,
       settings_(std::move(settings)),
       configured_priority_(settings_.priority),
       configured_virtual_mac_(settings_.virtual_mac),
+      advert_copies_(services.ledger, settings_.name),
       reconciler_(reconciler),
       router_(settings_, *this),
       timer_(services.loop, [this] { router_.expire(Clock::now()); }),
@@ -109,7 +105,6 @@ void VirtualRouter::reconfigure(const vrrp::Settings& settings) {
   configured_priority_ = settings.priority;
   configured_virtual_mac_ = settings.virtual_mac;
   settings_.virtual_mac = settings.virtual_mac && !no_virtual_mac_;
-  if (!settings_.advertises_from_virtual_mac()) doubles_adverts_ = suspects_virtual_mac_ = false;
   settings_.stands_aside = former.stands_aside;
   weigh();
   if (settings_.group != former.group) join_team();
@@ -138,6 +133,8 @@ void VirtualRouter::check_on_peers(TimePoint now) {
     if (const auto claim = presence_->gate().take_claim())
       router_.claimed(claim->by, claim->at, now);
   }
+  if (!wants_advert_copies()) advert_copies_.set(false);
+  if (advert_copies_.take_news()) warn(AdvertCopies::kWarning);
   const auto warning = detector_warning(now);
   if (warning && warning != detector_warning_ && logged_.raise("detector", *warning, 0s, now))
     warn(*warning);
@@ -236,8 +233,7 @@ void VirtualRouter::receive(wire::IpPacket packet, uint32_t ifindex, const Mac& 
   const Deadline arrived =
       router_.election().is_taking_over() ? presence_->admission().last_arrival() : std::nullopt;
   router_.receive(packet, now, now - arrived.value_or(now));
-  if (sender == vrrp::virtual_mac(settings_.family(), settings_.vrid))
-    doubles_adverts_ = suspects_virtual_mac_ = false;
+  if (sender == vrrp::virtual_mac(settings_.family(), settings_.vrid)) advert_copies_.set(false);
 }
 
 std::optional<std::string> VirtualRouter::detector_warning(TimePoint now) const {
@@ -257,7 +253,7 @@ std::vector<std::string> VirtualRouter::warnings(TimePoint now) const {
   if (!effect_.adjusted_by.empty()) warnings.push_back(effect_.adjusted_by);
   if (presence_) add(presence_->problems());
   if (bond_warning_) warnings.push_back(*bond_warning_);
-  if (suspects_virtual_mac_) warnings.emplace_back(kDoublingAdverts);
+  if (advert_copies_.are_sent()) warnings.emplace_back(AdvertCopies::kWarning);
   if (cloud_) add(cloud_->warnings());
   add(hook_tally_->notices.current(now));
   add(team_->warnings(now));
@@ -287,10 +283,11 @@ void VirtualRouter::send(const vrrp::Advert& advert) {
   if (!link_running_) return;  // A resignation with no link to carry it.
   const Address& source = router_.election().primary();
   // From the virtual MAC, a Backup's packet would draw the traffic to it.
-  const bool from_own_mac = advert.from_backup || !settings_.advertises_from_virtual_mac();
+  const bool is_backups = advert.from_backup || (state() == State::backup && !settings_.strict);
+  const bool from_own_mac = is_backups || !settings_.advertises_from_virtual_mac();
   count(advert.from_backup ? sent_.backup_adverts : sent_.adverts,
         presence_->send(advert, source, from_own_mac), settings_.interface);
-  if (doubles_adverts_ && !from_own_mac) presence_->send(advert, source, true);
+  if (advert_copies_.are_sent() && !from_own_mac) presence_->send(advert, source, true);
 }
 
 void VirtualRouter::announce() {
@@ -302,14 +299,6 @@ void VirtualRouter::suspect_rival() {
   if (cloud_) cloud_->doubt();
   // The rival may have taken over because its BFD no longer reaches our program.
   if (presence_->port().hooks().is_overtaken()) reconcile_soon();
-}
-
-void VirtualRouter::adverts_unheard(bool is_mutual) {
-  if (!settings_.advertises_from_virtual_mac() || settings_.strict) return;
-  doubles_adverts_ = true;
-  if (is_mutual && !std::exchange(suspects_virtual_mac_, true) &&
-      logged_.may_log("doubling", Clock::now()))
-    warn(kDoublingAdverts);
 }
 
 void VirtualRouter::count(uint64_t& counter, int code, std::string_view interface) {

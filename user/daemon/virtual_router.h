@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 
+#include "daemon/advert_copies.h"
 #include "daemon/cloud_role.h"
 #include "daemon/peer_macs.h"
 #include "daemon/presence.h"
@@ -116,7 +117,10 @@ class VirtualRouter final : vrrp::Host, Immovable {
   bool is_hurried() const override { return services_.is_hurried(); }
   void suspect_rival() override;
   void ask_for_address() override { presence_->ask(router_.election().primary()); }
-  void adverts_unheard(bool is_mutual) override;
+  void adverts_unheard() override { advert_copies_.set(wants_advert_copies()); }
+  bool wants_advert_copies() const {
+    return settings_.advertises_from_virtual_mac() && !settings_.strict;
+  }
   void report(const vrrp::Transition& transition) override;
   void warn(const std::string& text) override;
   void wake_at(Deadline deadline) override;
@@ -127,8 +131,7 @@ class VirtualRouter final : vrrp::Host, Immovable {
   bool configured_virtual_mac_;
   std::optional<std::string> no_virtual_mac_;
   std::optional<std::string> bond_warning_;
-  bool doubles_adverts_ = false;  // From the interface's MAC, until one from the virtual is heard.
-  bool suspects_virtual_mac_ = false;  // No advert passed either way until then.
+  AdvertCopies advert_copies_;
   Loop::Chore& reconciler_;
   vrrp::Router router_;
   Loop::Timer timer_;

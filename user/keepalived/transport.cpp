@@ -84,7 +84,12 @@ Family Transport::family() const {
 
 void Transport::write(const Context& context, const Globals& globals, Output& output) {
   if (source_) output.key("source", toml_text(to_string(source_->value)), source_->origin);
-  block_.flag("track_src_ip");  // A router is always in fault while its source is missing.
+  // With peers, a router is always in fault while its source is missing.
+  if (block_.flag("track_src_ip").value_or(false) && source_ && !is_unicast()) {
+    remarks_.error(block_.origin("track_src_ip"),
+                   "track_src_ip: multicast adverts go on while the host lacks their source; watch "
+                   "the address with a vrrp_script, then remove this line");
+  }
   if (is_unicast()) {
     write_unicast(context, output);
   } else {

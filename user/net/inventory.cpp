@@ -42,6 +42,7 @@ void Inventory::catch_up() {
     if (stale_) links_ = std::move(former);
     by_name_.clear();
     members_.clear();
+    traits_.clear();
     for (const auto& [index, link] : links_) index_link(link);
   }
 }
@@ -83,10 +84,15 @@ void Inventory::apply_traffic_control(const nlmsghdr& message) {
 
   const bool is_new = message.nlmsg_type == RTM_NEWQDISC;
   if (!is_new && message.nlmsg_type != RTM_DELQDISC) return;
+  traits_.clear();
   const std::string kind = is_new ? reply.text(TCA_KIND) : "";
+  if (reply->tcm_parent != TC_H_ROOT && is_shaper(kind))
+    link.inner_shapers.insert(reply->tcm_handle);
+  if (!is_new) link.inner_shapers.erase(reply->tcm_handle);
   if (reply->tcm_parent == TC_H_INGRESS) link.ingress_qdisc = kind;
   // A new root may be announced before the removal of the one that it replaces.
   if (reply->tcm_parent == TC_H_ROOT && (is_new || reply->tcm_handle == link.root_qdisc_handle)) {
+    if (!is_new || reply->tcm_handle != link.root_qdisc_handle) link.inner_shapers.clear();
     link.root_qdisc = kind;
     link.root_qdisc_handle = reply->tcm_handle;
   }
@@ -100,6 +106,7 @@ void Inventory::apply_link(const nlmsghdr& message) {
   Link& link = entry->second;
   const bool was_running = link.running;
   changed_.names.insert(link.name);  // It may be losing this name.
+  traits_.clear();
   unindex_link(link);
   read_link(message, link);
   changed_.names.insert(link.name);
@@ -130,6 +137,9 @@ void Inventory::apply_address(const nlmsghdr& message) {
       .ours = std::ranges::count(reply.bytes(IFA_PROTO), kOurAddressProtocol) != 0,
       .permanent = (reply->ifa_flags & IFA_F_PERMANENT) != 0,
   };
+  const std::pair place(address.prefix.address, link->first);
+  if (message.nlmsg_type == RTM_DELADDR) own_addresses_.erase(place);
+  if (message.nlmsg_type != RTM_DELADDR && !address.ours) own_addresses_.insert(place);
   auto& addresses = link->second.addresses;
   const auto known = std::ranges::find(addresses, address.prefix, &LinkAddress::prefix);
   if (message.nlmsg_type == RTM_DELADDR) {
@@ -148,15 +158,26 @@ const Link* Inventory::find(const std::string& name) const {
   return found == by_name_.end() ? nullptr : find(found->second);
 }
 
+const LinkAddress* Inventory::find_own(const Address& address) const {
+  for (auto place = own_addresses_.lower_bound({address, 0});
+       place != own_addresses_.end() && place->first == address; ++place) {
+    const Link* link = find(place->second);
+    if (const LinkAddress* found = link ? link->find(address) : nullptr) return found;
+  }
+  return nullptr;
+}
+
 LinkTraits Inventory::traits(const Link& link) const {
-  return traits_of(link, [this](const Link& upper) {
-    std::vector<const Link*> lower;
-    if (const Link* parent = find(upper.parent)) lower.push_back(parent);
-    for (auto member = members_.lower_bound({upper.index, 0});
-         member != members_.end() && member->first == upper.index; ++member)
-      lower.push_back(&links_.at(member->second));
-    return lower;
-  });
+  if (const auto known = traits_.find(link.index); known != traits_.end()) return known->second;
+  const Link* current = find(link.index);  // `link` may be an older copy.
+  return traits_[link.index] = traits_of(current ? *current : link, [this](const Link& upper) {
+           std::vector<const Link*> lower;
+           if (const Link* parent = find(upper.parent)) lower.push_back(parent);
+           for (auto member = members_.lower_bound({upper.index, 0});
+                member != members_.end() && member->first == upper.index; ++member)
+             lower.push_back(&links_.at(member->second));
+           return lower;
+         });
 }
 
 const Link* Inventory::find(uint32_t index) const {

@@ -35,6 +35,8 @@ class Inventory {
   const std::map<uint32_t, Link>& links() const { return links_; }
   const Link* find(const std::string& name) const;
   const Link* find(uint32_t index) const;
+  /// On any link, if it is the host's own.
+  const LinkAddress* find_own(const Address& address) const;
   LinkTraits traits(const Link& link) const;
 
  private:
@@ -50,6 +52,8 @@ class Inventory {
   std::map<uint32_t, Link> links_;
   std::map<std::string, uint32_t> by_name_;
   std::set<std::pair<uint32_t, uint32_t>> members_;  // A master, and a link that belongs to it.
+  std::set<std::pair<Address, uint32_t>> own_addresses_;  // With their links.
+  mutable std::map<uint32_t, LinkTraits> traits_;         // Until a link or a qdisc changes.
   LinkChanges changed_;
   bool stale_ = true;
   Notices notices_;

@@ -9,8 +9,9 @@
 namespace vx::net {
 namespace {
 
+constexpr int kIp6Gre = 823;  // ARPHRD_IP6GRE, which the C library's header lacks.
 constexpr std::array kTunnelTypes{ARPHRD_NONE,  ARPHRD_TUNNEL, ARPHRD_TUNNEL6, ARPHRD_SIT,
-                                  ARPHRD_IPGRE, ARPHRD_RAWIP,  ARPHRD_PPP};
+                                  ARPHRD_IPGRE, ARPHRD_RAWIP,  ARPHRD_PPP,     kIp6Gre};
 
 constexpr std::array kMastersThatTakeFrames{"bridge", "bond", "team", "openvswitch"};
 

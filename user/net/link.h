@@ -1,6 +1,7 @@
 // One network interface, as the kernel describes it.
 #pragma once
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -48,6 +49,7 @@ struct Link {
   bool wireless = false;
   std::string root_qdisc;
   uint32_t root_qdisc_handle = 0;
+  std::set<uint32_t> inner_shapers;    // The handles of those under the root.
   std::string ingress_qdisc;           // "ingress", "clsact", or empty.
   uint64_t filter_changes = 0;         // Differs after any change of a qdisc or filter.
   std::vector<LinkAddress> addresses;  // Oldest first.

@@ -11,7 +11,7 @@ constexpr std::array<std::string_view, 4> kOneMacKinds{"macvlan", "macvtap", "ip
 constexpr std::array<std::string_view, 2> kOneMacDrivers{"ena", "gve"};
 // These discard a frame whose source is in their own filter, as the Active's adverts would be.
 constexpr std::array<std::string_view, 2> kPruningDrivers{"i40e", "ice"};
-constexpr std::array<std::string_view, 2> kBlindShapers{"tbf", "hfsc"};
+constexpr std::array<std::string_view, 3> kShapers{"htb", "tbf", "hfsc"};
 
 bool is_among(std::span<const std::string_view> names, std::string_view name) {
   return std::ranges::count(names, name) != 0;
@@ -27,24 +27,39 @@ std::optional<std::string> why_one_mac(const Link& link) {
   return std::nullopt;
 }
 
-// A bridge's ports are promiscuous, and most lead to guests and not to the peer. Only a bond or an
-// htb among them is worth knowing of.
+bool may_lead_to_guest(const Link* port) { return port->kind == "tun" || port->kind == "veth"; }
+
+// One priority gets past only one htb.
+void gather_shaper(const Link& link, LinkTraits& traits) {
+  const uint32_t known = traits.unshaped_priority;
+  if (link.root_qdisc == "htb" && (known == 0 || known == link.root_qdisc_handle)) {
+    traits.unshaped_priority = link.root_qdisc_handle;
+  } else if (is_shaper(link.root_qdisc) || !link.inner_shapers.empty()) {
+    traits.blind_shaper = link.name;
+  }
+}
+
+// A bridge's ports are promiscuous, and only its uplinks lead to the peer.
 void gather_traits(const Link& link, const LowerLinks& lower_links, bool is_under_bridge,
                    LinkTraits& traits) {
+  std::vector<const Link*> lower = lower_links(link);
+  const auto has_one_mac = [](const Link* port) { return why_one_mac(*port).has_value(); };
+  if (link.kind == "bridge") {
+    std::erase_if(lower, may_lead_to_guest);
+    if (!lower.empty() && std::ranges::all_of(lower, has_one_mac))
+      traits.no_virtual_mac = why_one_mac(*lower.front());
+  }
   if (!is_under_bridge) {
     if (!traits.no_virtual_mac) traits.no_virtual_mac = why_one_mac(link);
     if (is_among(kPruningDrivers, link.driver)) traits.reception = MacReception::promiscuous;
   }
-  const bool leads_to_guest = is_under_bridge && (link.kind == "tun" || link.kind == "veth");
-  if (link.root_qdisc == "htb" && (traits.unshaped_priority == 0 || !leads_to_guest))
-    traits.unshaped_priority = link.root_qdisc_handle;
-  if (is_among(kBlindShapers, link.root_qdisc) && !leads_to_guest) traits.blind_shaper = link.name;
+  gather_shaper(link, traits);
   if (link.kind == "bond" && link.bond_delay >= traits.bond_delay) {
     traits.bond = link.name;
     traits.bond_delay = link.bond_delay;
   }
-  for (const Link* lower : lower_links(link))
-    gather_traits(*lower, lower_links, is_under_bridge || link.kind == "bridge", traits);
+  for (const Link* under : lower)
+    gather_traits(*under, lower_links, is_under_bridge || link.kind == "bridge", traits);
 }
 
 // A bridge that does not filter VLANs has one table for all of them, where an entry for a VLAN's
@@ -61,6 +76,8 @@ std::optional<BridgeVlan> bridge_of(const Link& link, const LowerLinks& lower_li
 }
 
 }  // namespace
+
+bool is_shaper(std::string_view kind) { return is_among(kShapers, kind); }
 
 LinkTraits traits_of(const Link& link, const LowerLinks& lower_links) {
   LinkTraits traits{.bridge = bridge_of(link, lower_links)};

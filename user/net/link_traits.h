@@ -33,6 +33,10 @@ struct LinkTraits {
   Duration bond_delay{};
 };
 
+/// Whether a qdisc of this kind holds packets back to keep to a rate, in the order of their
+/// arrival.
+bool is_shaper(std::string_view kind);
+
 /// The interfaces that `link` sends through: its parent, or its members.
 using LowerLinks = std::function<std::vector<const Link*>(const Link& link)>;
 

@@ -6,6 +6,7 @@
 #include <netlink/route/qdisc.h>
 #include <netlink/route/qdisc/tbf.h>
 
+#include <algorithm>
 #include <sstream>
 
 #include "os/log.h"
@@ -45,12 +46,14 @@ std::vector<Filter> list_filters(Netlink& netlink, uint32_t ifindex, Direction d
   netlink.request(make_request(RTM_GETTFILTER, NLM_F_DUMP, header), [&](const nlmsghdr& message) {
     const Reply<tcmsg> reply(message);
     if (reply->tcm_handle == 0) return;  // The heading of a priority, and no filter.
-    Filter& filter = filters.emplace_back(
-        Filter{TC_H_MAJ(reply->tcm_info) >> 16, reply->tcm_handle, reply.text(TCA_KIND)});
+    Filter& filter =
+        filters.emplace_back(Filter{TC_H_MAJ(reply->tcm_info) >> 16, reply->tcm_handle,
+                                    reply.u32(TCA_CHAIN).value_or(0), reply.text(TCA_KIND)});
     const nlattr* options = filter.kind == "bpf" ? reply.find(TCA_OPTIONS) : nullptr;
     if (const nlattr* id = find_nested(options, TCA_BPF_ID)) filter.program_id = nla_get_u32(id);
     if (const nlattr* name = find_nested(options, TCA_BPF_NAME)) filter.name = nla_get_string(name);
   });
+  std::ranges::stable_sort(filters, {}, &Filter::chain);
   return filters;
 }
 

@@ -18,12 +18,13 @@ constexpr std::string_view to_string(Direction direction) {
 struct Filter {
   uint32_t priority = 0;
   uint32_t handle = 0;
+  uint32_t chain = 0;  // Any but 0 runs only after a jump.
   std::string kind;
   uint32_t program_id = 0;  // 0 unless it is a BPF program.
   std::string name;         // Of that program.
 };
 
-/// In the order in which they run.
+/// In the order in which they run, with other chains last.
 std::vector<Filter> list_filters(Netlink& netlink, uint32_t ifindex, Direction direction);
 
 /// `kind` is "clsact" or "ingress". True if it had to be made.

@@ -16,6 +16,7 @@ namespace vx::offload {
 namespace {
 
 constexpr size_t kWarningsKept = 2048;
+constexpr std::string_view kOptionalMap = "egress";  // Layout 2 was first released without it.
 
 // During a reload the maps may hold the old configuration and the new.
 static_assert(VX_ROUTER_ENTRIES >= 2 * config::kMostRouters &&
@@ -99,7 +100,7 @@ std::optional<std::string> find_misfit(const bpf_object* object,
   if (layout->namespace_cookie != net::namespace_cookie())
     return "they belong to another network namespace";
   for (const bpf_map* map : maps_of(object)) {
-    if (!fits(bpf_map__name(map)))
+    if (!fits(bpf_map__name(map)) && bpf_map__name(map) != kOptionalMap)
       return fmt::format("{} is missing or misshapen", bpf_map__name(map));
   }
   return std::nullopt;
@@ -129,10 +130,11 @@ void Object::adopt_maps() {
   misfit_ = find_misfit(object_.get(), pinned);
   if (misfit_) return;
   for (const auto& [name, fd] : pinned) {
-    checked(bpf_map__reuse_fd(bpf_object__find_map_by_name(object_.get(), name.c_str()), fd.get()),
-            "adopt the map " + name);
+    bpf_map* map = bpf_object__find_map_by_name(object_.get(), name.c_str());
+    if (!has_shape(fd, map)) continue;
+    checked(bpf_map__reuse_fd(map, fd.get()), "adopt the map " + name);
+    adopted_.insert(name);
   }
-  adopted_ = true;
 }
 
 std::vector<std::pair<std::string, uint64_t>> Object::counters() const {

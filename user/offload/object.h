@@ -4,6 +4,7 @@
 #include <bpf/libbpf.h>
 
 #include <filesystem>
+#include <set>
 #include <string>
 
 #include "offload/map.h"
@@ -19,7 +20,8 @@ class Object : Immovable {
   explicit Object(std::filesystem::path pin_dir = {});
 
   const std::filesystem::path& pin_dir() const { return pin_dir_; }
-  bool is_adopted() const { return adopted_; }
+  bool is_adopted() const { return !adopted_.empty(); }
+  bool is_adopted(const std::string& map) const { return adopted_.contains(map); }
   /// Why maps that were there have not been adopted.
   const std::optional<std::string>& misfit() const { return misfit_; }
 
@@ -53,7 +55,7 @@ class Object : Immovable {
   auto layout() const { return Map<uint32_t, vx_layout>(map_fd("layout")); }
   auto fences() const { return Map<vx_router_key, vx_fence>(map_fd("own_fences")); }
   auto arrivals() const { return Map<vx_router_key, vx_arrival>(map_fd("own_adverts")); }
-  auto egress() const { return Map<uint32_t, vx_egress>(map_fd("own_egress")); }
+  auto egress() const { return Map<uint32_t, vx_egress>(map_fd("egress")); }
   auto marking() const { return Map<uint32_t, vx_marking>(map_fd("own_marking")); }
   int events() const { return map_fd("events"); }
 
@@ -69,7 +71,7 @@ class Object : Immovable {
 
   std::filesystem::path pin_dir_;
   Owned<bpf_object, bpf_object__close> object_;
-  bool adopted_ = false;
+  std::set<std::string> adopted_;
   std::optional<std::string> misfit_;
 };
 

@@ -87,8 +87,8 @@ Fd open_our_program(uint32_t id, const fs::path& directory) {
 
 Pins::Pins(const Object& object) : object_(object) {
   try {
-    if (!object.is_adopted()) {
-      for (const std::string& name : Object::map_names()) pin(object.map_fd(name.c_str()), name);
+    for (const std::string& name : Object::map_names()) {
+      if (!object.is_adopted(name)) pin(object.map_fd(name.c_str()), name);
     }
     for (const auto& [name, program] : programs()) pin(program, name);
   } catch (const Error& error) {

@@ -59,7 +59,8 @@ std::optional<std::string> find_program_in_front(net::Netlink& netlink, const ne
   }
   if (!can_have_filters(link, direction)) return std::nullopt;
   const auto filters = net::list_filters(netlink, link.index, direction);
-  if (filters.empty() || is_ours(filters.front()) || filters.front().priority > 1)
+  if (filters.empty() || is_ours(filters.front()) || filters.front().priority > 1 ||
+      filters.front().chain != 0)
     return std::nullopt;
   return describe_filter(filters.front());
 }
@@ -104,7 +105,9 @@ void TcHook::attach(const net::Link& link, const std::filesystem::path& pin_dir)
     if (uses_tcx()) {
       tcx_.detach(former.get());
     } else {
-      tcx_.replace(former.get(), programs_.main);
+      // A link that has been to another namespace and back still has this very program.
+      if (program_info(former.get()).id != program_info(programs_.main).id)
+        tcx_.replace(former.get(), programs_.main);
       tcx_program_ = programs_.main;
     }
   }

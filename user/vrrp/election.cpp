@@ -10,6 +10,7 @@ namespace {
 
 constexpr int kMostAnswers = 32;  // So that a flood of adverts is not doubled.
 constexpr Duration kFreshVerdict = 10ms;
+constexpr Duration kTimeToAnswer = 100ms;
 constexpr Duration kTimeToReadQueue = 1ms;  // The loop reads all input before a later timer.
 
 std::string describe(const Candidate& router) {
@@ -34,18 +35,26 @@ Actions Election::start(const Address& primary, TimePoint now, bool may_take) {
   }
   const Duration wait = first_wait(now);
   const TimePoint vacant_from = std::min(now, vacancy_ ? vacancy_->from : now);
+  const bool asks = finds_vacancy(now);
   Actions actions = enter(State::backup, std::move(cause));
+  if (asks) actions.advertise = kResignPriority;
+  if (asks) answers_due_ = now + wait;
   listen_for(wait, now);
   active_heard_at_ = vacant_from;
   return actions;
 }
 
-// A router that listened throughout its fault need not wait again to learn that there is no
-// Active. The skew still orders several that recover together, behind the one that served last.
+bool Election::finds_vacancy(TimePoint now) const {
+  return vacancy_ && vacancy_->from <= now && !settings_.strict && !settings_.is_owner();
+}
+
+// A router that heard no Active throughout its fault need not wait three intervals again. But its
+// check may have failed because it was cut off, so it sends priority 0, which any Active answers at
+// once. The skew orders several that recover together, behind the one that served last.
 Duration Election::first_wait(TimePoint now) const {
   if (settings_.is_owner()) return 0s;
-  if (vacancy_ && vacancy_->from <= now && !settings_.strict)
-    return vacancy_->was_last ? 0s : skew_time(settings_.advert_interval);
+  if (finds_vacancy(now))
+    return kTimeToAnswer + (vacancy_->was_last ? 0s : skew_time(settings_.advert_interval));
   return settings_.link_up_delay + active_down_interval(settings_.advert_interval);
 }
 
@@ -151,7 +160,8 @@ Actions Election::depart(std::string_view outcome, TimePoint now) {
 void Election::overhear(const Candidate& sender, TimePoint now) {
   if (!vacancy_) return;
   const bool resigned = sender.priority == kResignPriority;
-  vacancy_ = {resigned ? now : now + active_down_interval(sender.interval), false};
+  vacancy_ = {resigned ? now : now + active_down_interval(sender.interval),
+              resigned && vacancy_->was_last};
 }
 
 Actions Election::fail(std::string why) {
@@ -217,6 +227,7 @@ Actions Election::receive_as_backup(const Candidate& sender, bool watching, Time
 
 void Election::hear_resignation(const Candidate& sender, std::optional<Duration> bfd_interval,
                                 TimePoint now) {
+  if (!active_ && now < answers_due_) return;  // Another that has just recovered is asking too.
   const bool from_active = active_ && active_->address == sender.address;
   const bool quick = from_active && bfd_interval && !settings_.strict;
   const Duration skew = quick ? share_of(*bfd_interval) : skew_time(active_interval());

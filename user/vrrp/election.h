@@ -119,6 +119,7 @@ class Election {
     bool was_last = false;  // This router was the last Active, and nobody took its place.
   };
 
+  bool finds_vacancy(TimePoint now) const;
   /// How long a router that starts as Backup waits for an advert.
   Duration first_wait(TimePoint now) const;
   Actions receive_as_backup(const Candidate& sender, bool watching, TimePoint now);
@@ -178,6 +179,7 @@ class Election {
   Deadline preempt_at_;
   std::optional<Candidate> active_;
   TimePoint active_heard_at_;  // Or when this router began to listen for one.
+  TimePoint answers_due_;      // To the priority 0 with which it asked for an Active.
   bool stall_excused_ = false;
   TimePoint doubt_ends_;
   TimePoint deferred_at_ = TimePoint::min();  // Timers up to then have fired, and wait.

@@ -135,7 +135,7 @@ void Router::claimed(const Mac& by, TimePoint at, TimePoint now) {
                                "advert comes from it",
                                to_string(by)),
                    now);
-    host_.adverts_unheard(true);
+    host_.adverts_unheard();
   } else {
     rival_check_.ask_at(now + RivalCheck::kTimeToYield);
   }
@@ -236,7 +236,7 @@ void Router::hear_active(const Candidate& sender, const Advert& advert, TimePoin
   } else if (actions.follow) {
     reminder_.hear_active(sender.interval, now);
   }
-  if (actions.rival && inspector_.note_rival(sender, now)) host_.adverts_unheard(false);
+  if (actions.rival && inspector_.note_rival(sender, now)) host_.adverts_unheard();
   if (actions.follow) backup_schedule_.hear_active(sender, now);
   if (!detector_) return;
   if (actions.follow) detector_->follow(sender.address, advert, now);

@@ -35,9 +35,8 @@ class Host {
   virtual void suspect_rival() {}
   /// Asks by ARP or ND whether another host has the address. An answer leads to Router::claimed.
   virtual void ask_for_address() {}
-  /// Another Active does not hear this router's adverts. If `is_mutual`, its own do not arrive
-  /// either.
-  virtual void adverts_unheard(bool /*is_mutual*/) {}
+  /// Another Active does not hear this router's adverts.
+  virtual void adverts_unheard() {}
 
   virtual void report(const Transition& transition) = 0;
   virtual void warn(const std::string& text) = 0;
