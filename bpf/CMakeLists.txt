@@ -1,6 +1,6 @@
 # Compiles the kernel programs and wraps them in a skeleton header, so that the binary carries them.
 find_program(BPF_CLANG NAMES clang REQUIRED)
-find_program(BPFTOOL NAMES bpftool HINTS /usr/sbin REQUIRED)
+include(bpftool.cmake)
 
 file(GLOB headers CONFIGURE_DEPENDS *.h ${PROJECT_SOURCE_DIR}/include/vrrp_xdp/*.h)
 set(source ${CMAKE_CURRENT_SOURCE_DIR}/vrrp_xdp.bpf.c)
