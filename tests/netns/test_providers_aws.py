@@ -6,16 +6,16 @@ import pytest
 
 from clouds.api import serving
 from clouds.ec2 import A, B, FAR, Ec2
-from clouds.provider import FAILED, NO, REFUSED, Provider, lone_host
+from clouds.provider import FAILED, NO, REFUSED, Provider, lone_host, require
 from lab.lan import VIP4, VIP6
 
-pytestmark = pytest.mark.skipif(not os.path.exists("/usr/bin/aws"), reason="needs Debian's awscli")
 PUBLIC = "203.0.113.1"
 ELASTIC = ["--allocation", "eipalloc-01"]
 
 
 @pytest.fixture
 def ec2(tmp_path):
+    require(os.path.exists("/usr/bin/aws"), "needs Debian's awscli")
     with lone_host(tmp_path) as host, serving(host, Ec2()) as ec2:
         ec2.on = lambda interface, *flags: Provider(
             host, "aws", "--region", "eu-west-1", "--endpoint-url", ec2.url,

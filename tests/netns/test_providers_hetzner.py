@@ -6,16 +6,14 @@ import pytest
 
 from clouds.api import Refusal, serving
 from clouds.hetzner import TOKEN, Hetzner
-from clouds.provider import FAILED, NO, REFUSED, Provider, lone_host
+from clouds.provider import FAILED, NO, REFUSED, Provider, lone_host, require
 
-pytestmark = pytest.mark.skipif(
-    not os.path.exists("/usr/bin/hcloud"), reason="needs Debian's hcloud-cli"
-)
 PUBLIC = "203.0.113.1"
 
 
 @pytest.fixture
 def api(tmp_path):
+    require(os.path.exists("/usr/bin/hcloud"), "needs Debian's hcloud-cli")
     with lone_host(tmp_path) as host, serving(host, Hetzner()) as api:
         api.home = host.directory
         api.token_file = api.home / "token"

@@ -22,9 +22,9 @@ class Captures : public testing::Test {
  protected:
   void SetUp() override {
     const char* directory = secure_getenv("VRRP_XDP_CAPTURES");
-    if (!directory || !std::filesystem::is_directory(directory)) {
-      GTEST_SKIP() << "VRRP_XDP_CAPTURES does not name a directory of public captures";
-    }
+    if (!directory) GTEST_SKIP() << "VRRP_XDP_CAPTURES is not set";
+    ASSERT_TRUE(std::filesystem::is_directory(directory))
+        << "VRRP_XDP_CAPTURES names " << directory << ", which is not a directory";
     directory_ = directory;
   }
 

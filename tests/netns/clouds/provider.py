@@ -12,10 +12,15 @@ PROVIDERS = Path(__file__).parents[3] / "providers"
 YES, NO, REFUSED, FAILED = range(4)
 
 
+def require(condition, reason):
+    """Skips the test, except under CI, where a skip would pass unnoticed."""
+    if not condition:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
 @contextlib.contextmanager
 def lone_host(directory):
-    if os.geteuid() != 0:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs root, to make a namespace")
+    require(os.geteuid() == 0, "needs root, to make a namespace")
     with contextlib.closing(Namespace()) as host:
         host.directory = directory
         yield host
