@@ -1,5 +1,6 @@
 """Other implementations of VRRP and BFD, each on a host of the lab."""
 
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -58,8 +59,16 @@ class Frr:
         shutil.chown(host.directory, "frr", "frr")
         self._start("zebra", "")
         wait_for((host.directory / "zserv.api").exists, "zebra")
-        control = ["--bfdctl", str(host.directory / "bfdd.sock")] if name == "bfdd" else []
+        control = []
+        if "--bfdctl" in host.run(f"/usr/lib/frr/{name}", "--help"):  # Gone from FRR 10's bfdd.
+            control = ["--bfdctl", str(host.directory / "bfdd.sock")]
         self.process = self._start(name, config, *control)
+
+    @staticmethod
+    def version() -> tuple[int, int]:
+        said = subprocess.check_output(["/usr/lib/frr/zebra", "--version"], text=True)
+        major, minor = re.findall(r"\d+", said)[:2]
+        return int(major), int(minor)
 
     def ask(self, command: str) -> str:
         return self.host.run("vtysh", "--vty_socket", self.host.directory, "-c", command)
