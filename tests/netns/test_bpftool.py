@@ -42,7 +42,7 @@ def ubuntu(lan, tmp_path):
 
 @pytest.fixture
 def cmake(tmp_path):
-    (tmp_path / "print.cmake").write_text(f"include({ROOT}/bpf/bpftool.cmake)\nmessage(${{BPFTOOL}})")
+    (tmp_path / "print.cmake").write_text("include(bpf/bpftool.cmake)\nmessage(${BPFTOOL})")
     return f"cmake -P {tmp_path}/print.cmake 2>&1"
 
 
