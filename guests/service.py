@@ -91,7 +91,7 @@ def a_bad_file_fails_a_reload_and_keeps_the_daemon_through_an_upgrade(site: Site
     with site.unmoved():
         with r1.configured(lambda text: text.replace("vrid = 51", "vrid = 510")):
             expect(r1.succeeds("systemctl reload vrrp-xdp"), False, "the reload's success")
-            until(lambda: f"{CONFIG}:4" in r1.journal(), "the bad line in the journal")
+            until(lambda: f"{CONFIG}:5" in r1.journal(), "the bad line in the journal")
             expect("the old daemon still runs" in upgrade(r1), True, "the upgrade's warning")
         r1.run("systemctl reload vrrp-xdp")
     expect(r1.unit("MainPID"), pid, "the daemon")

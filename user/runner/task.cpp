@@ -10,6 +10,7 @@
 #include "os/error.h"
 #include "os/spawn.h"
 #include "runner/child.h"
+#include "runner/sandbox.h"
 
 namespace vx::runner {
 namespace {
@@ -107,6 +108,7 @@ health::Result Task::result_of(const siginfo_t& how) const {
   result.detail = fmt::format("exit status {}", how.si_status);
   if (const std::string line = one_line(said); !result.passed && !line.empty())
     result.detail += ": " + line;
+  if (!result.passed) result.detail += sandbox_note(job_, said);
   return result;
 }
 
