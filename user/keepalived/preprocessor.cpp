@@ -1,6 +1,7 @@
 #include "keepalived/preprocessor.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <map>

@@ -1,6 +1,7 @@
 #include "keepalived/routing.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace vx::keepalived {
 
