@@ -16,7 +16,7 @@ def _replies(log: Path) -> list[int]:
 
 @contextlib.contextmanager
 def pinging(client: Host, *addresses: str, may_lose: int = 0) -> Iterator[list[int]]:
-    """Pings each address 50 times a second, from before what is done inside until after it.
+    """Pings each address 20 times a second, from before what is done inside until after it.
 
     The list that it gives then has the number of pings that each address lost.
     """
@@ -31,7 +31,7 @@ def pinging(client: Host, *addresses: str, may_lose: int = 0) -> Iterator[list[i
     with contextlib.ExitStack() as stack:
         for address, log in zip(addresses, logs):
             with log.open("w") as output:
-                ping = client.spawn("ping", "-n", "-i", "0.02", address, stdout=output)
+                ping = client.spawn("ping", "-n", "-i", "0.05", address, stdout=output)
             stack.callback(ping.wait)
             stack.callback(ping.kill)
         await_more()

@@ -106,7 +106,7 @@ def default_keys_cost_nothing(bed: Testbed) -> str:
     """Without tcx a start adds a clsact qdisc and a stop deletes it. The kernel stops the NIC's
     transmit queues for a moment to do either."""
     offloads = bed.a.offloads()
-    with links_kept(bed, may_lose=0 if bed.kernel >= TCX_SINCE else 25) as losses:
+    with links_kept(bed, may_lose=0 if bed.kernel >= TCX_SINCE else 10) as losses:
         start_pair(bed, False, both_families())
         expect(offloads ^ bed.a.offloads(), set(), "offloads changed by a start")
         bed.a.upgrade()
