@@ -13,7 +13,7 @@ from .scenarios import SCENARIOS
 from .testbed import DEVICES, new_testbed
 
 FAILED = "FAILED"
-GUESTS_AT_ONCE = 4  # They spend most of their time waiting.
+GUESTS_AT_ONCE = 3  # They spend much of their time waiting.
 
 
 def play(qemu: str, driver: str, titles: list[str], released: Path, console: Path) -> list[str]:

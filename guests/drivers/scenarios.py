@@ -11,7 +11,7 @@ from lab.lan import VIP4, VIP6
 
 from ..site import VIRTUAL_MACS, expect, until
 from .pings import pinging
-from .testbed import JUMBO_MTU, Host, Testbed
+from .testbed import JUMBO_MTU, Host, Testbed, poll
 
 PASSED = "yes"
 NO_XDP = "no XDP"
@@ -66,7 +66,7 @@ def await_bfd(bed: Testbed) -> None:
         return int(bed.b.status()["kernel"]["replies"])
 
     enough = replies() + 20
-    until(lambda: replies() >= enough, "a to go on answering BFD")
+    poll(lambda: replies() >= enough, "a to go on answering BFD")
 
 
 def fail_over_and_back(bed: Testbed, check_service: Callable[[], None]) -> None:
@@ -138,7 +138,7 @@ def failover(bed: Testbed, xdp: bool) -> str:
 def failover_on_a_vlan(bed: Testbed) -> str:
     client = bed.vlan_client
     for host in (bed.a, bed.b, client):
-        host.run("ip link add v10 link eth0 up type vlan id 10")
+        host.add_vlan(10)
         host.add_addresses("v10")
 
     def expect_service_on_the_vlan() -> None:
@@ -156,7 +156,7 @@ def vlans_are_kept_apart(bed: Testbed, xdp: bool) -> str:
     each detector. A NIC that strips tags hides them from XDP."""
     for host in (bed.a, bed.b):
         for vlan in (10, 20):
-            host.run(f"ip link add v{vlan} link eth0 up type vlan id {vlan}")
+            host.add_vlan(vlan)
     if bed.driver != "virtio_net":  # Which cannot strip tags.
         expect("rx-vlan-offload" in bed.b.offloads(), True, "VLAN offload")
     routers: list[Json] = [
@@ -173,7 +173,7 @@ def vlans_are_kept_apart(bed: Testbed, xdp: bool) -> str:
             return [router for router in bed.b.routers() if router["interface"] == interface]
 
         bed.lan.block(frames)
-        until(lambda: all(r["state"] == "active" for r in cut_routers()), f"{interface} to move")
+        poll(lambda: all(r["state"] == "active" for r in cut_routers()), f"{interface} to move")
         reasons = [router["last_transition"]["reason"] for router in cut_routers()]
         expect(reasons, ["bfd-timeout"] * 3, f"the reasons on {interface}")
         await_bfd(bed)
@@ -193,7 +193,7 @@ def upgrade(bed: Testbed, xdp: bool, from_release: bool = False) -> str:
 
 def try_mtu(bed: Testbed, mtu: int) -> str:
     """Most drivers reset the link for this, so routers may move meanwhile."""
-    if not all([host.succeeds(f"ip link set eth0 mtu {mtu}") for host in (bed.a, bed.b)]):
+    if not all([host.accepts_mtu(mtu) for host in (bed.a, bed.b)]):
         return "MTU refused"
     bed.await_links()
     settle(bed)

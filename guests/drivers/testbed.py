@@ -13,13 +13,15 @@ import contextlib
 import json
 import re
 import shlex
+import time
 from pathlib import Path
 from subprocess import PIPE
-from typing import Iterator
+from typing import Callable, Iterator
 
 from lab import BINARY
 from lab.daemon import Json
 from lab.lan import Lan, new_lan
+from lab.wait import wait_for
 
 from ..shell import Shell
 from ..site import expect, until
@@ -28,6 +30,17 @@ from ..site import expect, until
 DEVICES = {"igb": "igb", "vmxnet3": "vmxnet3", "e1000e": "e1000e", "virtio_net": "virtio-net"}
 NUMBERS = {"a": 1, "b": 2, "vlan-client": 11}
 JUMBO_MTU = 9000
+
+
+def poll(condition: Callable[[], bool], what: str) -> None:
+    """For a condition that runs `status`, which takes the guest's CPU from the daemons."""
+
+    def unhurried() -> bool:
+        if not (reached := condition()):
+            time.sleep(2)
+        return reached
+
+    wait_for(unhurried, what, timeout=90)
 
 
 class Host:
@@ -41,6 +54,7 @@ class Host:
         self._files = f"/run/{name}"
         self._directories = f"--run-dir {self._files}/run --pin-dir /run/bpf/{name}"
         self._pid = ""
+        self._undo: list[str] = []
 
     def take_nic(self, device: str) -> None:
         self.guest.run(
@@ -52,6 +66,18 @@ class Host:
             " ip link set lo up; ip link set eth0 up"
         )
         self.add_addresses("eth0")
+
+    def add_vlan(self, number: int) -> None:
+        self.run(f"ip link add v{number} link eth0 up type vlan id {number}")
+        self._undo.append(f"ip link delete v{number}")
+
+    def accepts_mtu(self, mtu: int) -> bool:
+        self._undo.append("ip link set eth0 mtu 1500")
+        return self.succeeds(f"ip link set eth0 mtu {mtu}")
+
+    def restore_links(self) -> None:
+        while self._undo:
+            self.run(self._undo.pop())
 
     def add_addresses(self, device: str) -> None:
         self.run(
@@ -84,10 +110,12 @@ class Host:
         self._spawn(binary)
 
     def _spawn(self, binary: Path) -> None:
+        starts = self._log().count("started with")
         self._pid = self.run(
             f"{shlex.quote(str(binary))} run --config {self._files}/config {self._directories}"
             f" >>{self._files}/log 2>&1 & echo $!"
         )
+        until(lambda: self._log().count("started with") == starts + 1, f"{self.name} to start")
         until(lambda: self.guest.succeeds(self._status_command()), f"the daemon on {self.name}")
 
     def _end(self, signal: str) -> None:
@@ -95,7 +123,7 @@ class Host:
         pid, self._pid = self._pid, ""
         self.guest.run(
             f"kill -{signal} {pid};"
-            f" while grep -qs '^State:.[^Z]' /proc/{pid}/status; do sleep 0.1; done"
+            f" while grep -qs '^State:.[^Z]' /proc/{pid}/status; do sleep 0.5; done"
         )
 
     def upgrade(self) -> None:
@@ -106,8 +134,14 @@ class Host:
         if self._pid:
             self._end("TERM")
 
+    def _log(self) -> str:
+        """Read by the shell alone, since starting any program is slow in the guest."""
+        return self.guest.run(f'while read -r line; do echo "$line"; done <>{self._files}/log')
+
     def take_log(self) -> str:
-        return self.guest.run(f"cd {self._files}; touch log; cat log; : >log")
+        log = self._log()
+        self.guest.run(f": >{self._files}/log")
+        return log
 
     def _status_command(self) -> str:
         return f"{shlex.quote(str(BINARY))} status --json --run-dir {self._files}/run"
@@ -122,7 +156,7 @@ class Host:
 
     def wait(self, state: str, **fields: object) -> None:
         wanted: Json = {"state": state, **fields}
-        until(
+        poll(
             lambda: all(wanted.items() <= router.items() for router in self.routers()),
             f"{wanted} on {self.name}",
         )
@@ -160,10 +194,7 @@ class Testbed:
         self.lan.switch.run("nft", "flush set bridge lab cut")
         for host in reversed(self._hosts):
             host.stop()
-            for vlan in json.loads(host.run("ip -json link show type vlan")):
-                if vlan:
-                    host.run(f"ip link delete {vlan['ifname']}")
-            host.run("ip link set eth0 mtu 1500")
+            host.restore_links()
         if self._has_lro:  # A VLAN turns it off, and QEMU's vmxnet3 then drops jumbo frames.
             for host in (self.a, self.b):
                 host.run("ethtool --features eth0 lro on")
