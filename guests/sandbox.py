@@ -57,6 +57,9 @@ def what_the_sandbox_stops_names_it_and_runs_through_systemd_run(site: Site) -> 
     }
     site.r3.run("systemctl start dbus.socket")  # The emulated guests boot with next to nothing.
     with checked(site.r3, checks) as results:
-        found = {name: (each["failures"], NOTE in each["detail"]) for name, each in results.items()}
+        found = {
+            name: (check["failures"], NOTE in (check["detail"] or ""))
+            for name, check in results.items()
+        }
         wanted = {"inside": (1, True), "outside": (0, False), "ordinary": (1, False)}
         expect(found, wanted, f"the failures, and the notes in {results}")
