@@ -17,7 +17,7 @@ def checked(router: Router, checks: dict[str, Json]) -> Iterator[dict[str, Json]
     """Gives the status of each check after its first run."""
     names = ", ".join(f'{{name = "{name}", weight = -1}}' for name in checks)
     tables = "".join(
-        table("check", name=name, interval="10m", timeout="80s", **keys)
+        table("check", name=name, interval="10m", timeout="80s", fall=1, **keys)
         for name, keys in checks.items()
     )
 

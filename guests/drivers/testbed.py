@@ -197,7 +197,7 @@ class Testbed:
             host.restore_links()
         if self._has_lro:  # A VLAN turns it off, and QEMU's vmxnet3 then drops jumbo frames.
             for host in (self.a, self.b):
-                host.run("ethtool --features eth0 lro on")
+                host.succeeds("ethtool --features eth0 lro on")  # Refused once it has had XDP.
         self.client.ip("neighbor flush all", "route flush cache")
         self.await_links()
         return "".join(f"--- {host.name}\n{host.take_log()}\n" for host in (self.a, self.b))
