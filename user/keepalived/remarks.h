@@ -1,6 +1,7 @@
 // What the importer has to say, each thing with its file and line.
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <set>
 #include <string>
