@@ -118,7 +118,7 @@ def default_keys_cost_nothing(bed: Testbed) -> str:
 
 
 def cost_of_xdp(bed: Testbed) -> str:
-    """Any cost is the driver's affair, but a stop must give the offloads back."""
+    """Any cost is the driver's affair, so it is only recorded. A stop must remove the program."""
     offloads, changes = bed.a.offloads(), bed.a.carrier_changes()
     start_pair(bed, True, both_families())
     costs = ["link reset"] if bed.a.carrier_changes() != changes else []
