@@ -81,7 +81,7 @@ class Daemon:
     def start(self, stderr: Optional[int] = None) -> None:
         with self.log_file.open("a") as log:
             command = (self.binary, "run", *self.directories, *self._flags)
-            self.process = self.host.spawn(*command, stderr=stderr or log)
+            self.process = self.host.spawn(*command, stderr=stderr or log.fileno())
         wait_for(self._answers, f"the daemon on {self.host.name}", timeout=30)
 
     def end(self, how: signal.Signals) -> int:

@@ -85,7 +85,7 @@ install_lab_packages() {
 install_test_packages() {
   install_packages libgtest-dev libgmock-dev libpcap-dev python3-pytest python3-scapy tshark procps \
     python3-pytest-xdist keepalived frr bird2 haproxy prometheus iptables awscli hcloud-cli \
-    python3-jmespath debhelper lintian
+    python3-jmespath debhelper lintian wireguard-tools
 }
 
 # build_product [CMAKE_OPTION...]
