@@ -63,7 +63,7 @@ TEST_F(ImportKeywords, FailsOnWhatCouldBreakThePair) {
            {instance(peer + "version 3\nold_unicast_checksum"), "old_unicast_checksum"},
            {instance("unicast_ttl 9\nunicast_peer { 192.0.2.2 max_ttl 9 }"), "max_ttl"},
            {instance("unicast_src_ip 192.0.2.1\nunicast_fault_no_peer"), "with no peer"},
-           {instance("mcast_src_ip 192.0.2.1\ntrack_src_ip"), "lacks their source"},
+           {instance("mcast_src_ip 192.0.2.1\ntrack_src_ip"), "track_src_ip: multicast"},
            {instance("mcast_src_ip nowhere"), R"(mcast_src_ip "nowhere" is not an address)"},
            {bare_instance(ipv6 + "\nunicast_peer { 2001:db8::2 }"), "with no unicast_src_ip"},
            {bare_instance("version 2\n" + ipv6), "version 2: keepalived sends it over IPv6"},
