@@ -145,7 +145,7 @@ def test_an_egress_map_gives_adverts_and_bfd_their_priority_bits(lan, a, b):
     assert not b.reaches(a.ipv4)
 
 
-def test_an_old_kernel_serves_beside_an_ingress_qdisc_and_bypasses_a_shaper(a, b, client):
+def test_an_old_kernel_serves_beside_an_ingress_qdisc_and_bypasses_a_shaper(lan, a, b, client):
     b.run(*"tc qdisc add dev eth0 ingress".split())
     a.run(*"tc qdisc add dev eth0 root tbf rate 8bit burst 1600 limit 100k".split())
     a.ip(f"neighbor replace {b.ipv4} lladdr {b.mac} dev eth0")
@@ -155,7 +155,7 @@ def test_an_old_kernel_serves_beside_an_ingress_qdisc_and_bypasses_a_shaper(a, b
     backup = start(b, **SLOW)
     backup.wait("backup", timeout=30, protected=True)
     assert "no egress hook" in backup.show()
-    backup.reload(configuration(priority=255, **SLOW))
+    lan.cut("a")
     backup.wait("active")
     assert client.reaches(VIP4)
 
