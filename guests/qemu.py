@@ -9,7 +9,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from subprocess import PIPE
 
-from lab.lan import new_lan
+from lab.topology.lan import new_lan
 
 from .scenarios import play
 from .site import NUMBERS, Guest, Site

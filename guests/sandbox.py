@@ -3,7 +3,7 @@
 import contextlib
 from typing import Iterator
 
-from lab.daemon import Json, table
+from lab.daemons.vrrp_xdp import Json, table
 
 from .site import Router, Site, expect, until
 

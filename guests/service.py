@@ -4,7 +4,7 @@ import contextlib
 import operator
 from typing import Iterator
 
-from lab.daemon import table
+from lab.daemons.vrrp_xdp import table
 
 from .site import CONFIG, FILES, Router, Site, expect, until
 

@@ -14,9 +14,9 @@ import subprocess
 import time
 from typing import Any, Callable, Iterator, Optional, TypeVar
 
-from lab.daemon import Json
-from lab.lan import VIP4, VIP6
-from lab.wait import wait_for
+from lab.common.wait import wait_for
+from lab.daemons.vrrp_xdp import Json
+from lab.topology.lan import VIP4, VIP6
 
 from .shell import Shell
 

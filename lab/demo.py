@@ -1,12 +1,12 @@
-"""Cuts the Active off under a pinging client, and tells what happened."""
+"""Disconnects the Active while a client pings it, and prints a timeline of the failover."""
 
 import contextlib
 import time
 
-from .capture import Capture
-from .daemon import Daemon, router_table, seconds
-from .lan import VIP4, new_lan
-from .pinger import Pinger
+from lab.daemons.vrrp_xdp import Daemon, epoch_seconds, router_table
+from lab.topology.lan import VIP4, new_lan
+from lab.traffic.capture import Capture
+from lab.traffic.pinger import Pinger
 
 TOPOLOGY = f"""
     a 192.0.2.1          b 192.0.2.2          client 192.0.2.10
@@ -40,7 +40,7 @@ def main() -> None:
             silence = pinger.stop()
             announced = capture.announced_at("b")
 
-        detected = seconds(takeover["detected_at"])
+        detected = epoch_seconds(takeover["detected_at"])
         timeline = [
             (silence.start, "client", "last reply before the silence"),
             (detected, "b", f"kernel timer: {takeover['detail']}"),

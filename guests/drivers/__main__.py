@@ -7,7 +7,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from lab.report import print_table
+from lab.common.report import print_table
 
 from .scenarios import SCENARIOS
 from .testbed import DEVICES, new_testbed

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Iterator
 
-from lab.lan import Host
+from lab.topology.lan import Host
 
 from ..site import expect, until
 

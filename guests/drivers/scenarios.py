@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Callable, Iterator
 
 from lab import BINARY
-from lab.daemon import Json, router_table
-from lab.lan import VIP4, VIP6
+from lab.daemons.vrrp_xdp import Json, router_table
+from lab.topology.lan import VIP4, VIP6
 
 from ..site import VIRTUAL_MACS, expect, until
 from .pings import pinging

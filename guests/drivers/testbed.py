@@ -19,9 +19,9 @@ from subprocess import PIPE
 from typing import Callable, Iterator
 
 from lab import BINARY
-from lab.daemon import Json
-from lab.lan import Lan, new_lan
-from lab.wait import wait_for
+from lab.common.wait import wait_for
+from lab.daemons.vrrp_xdp import Json
+from lab.topology.lan import Lan, new_lan
 
 from ..shell import Shell
 from ..site import expect, until

@@ -10,8 +10,8 @@ import os
 
 import pytest
 
-from lab.capture import Capture
-from lab.lan import new_lan
+from lab.topology.lan import new_lan
+from lab.traffic.capture import Capture
 
 
 @pytest.fixture

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import pytest
 
+from helpers import await_adverts, configuration, holders, neighbor, restack, start
 from lab import BINARY
-from lab.daemon import Daemon
-from lab.lan import VIP4, VIP6
-from lab.wait import wait_for
+from lab.common.wait import wait_for
+from lab.daemons.vrrp_xdp import Daemon
+from lab.topology.lan import VIP4, VIP6
 from packets import VMAC4, VMAC6, await_sent, is_bfd, is_reply
-from scenes import await_adverts, configuration, holders, neighbor, restack, start
 
 SLOW = {"advert_interval": "1s", "bfd_interval": "200ms"}  # The guest is emulated.
 

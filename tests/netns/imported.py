@@ -5,9 +5,9 @@ import json
 import re
 
 from lab import BINARY
-from lab.daemon import Daemon
-from lab.others import Keepalived
-from lab.wait import wait_for
+from lab.common.wait import wait_for
+from lab.daemons.keepalived import Keepalived
+from lab.daemons.vrrp_xdp import Daemon
 
 ADVERTS = "meta l4proto 112"
 ROUTE_FIELDS = "type dst gateway dev table prefsrc metric metrics nexthops flags".split()

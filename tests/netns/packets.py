@@ -10,9 +10,8 @@ from scapy.layers.l2 import ARP, Ether
 from scapy.layers.vrrp import VRRP, VRRPv3
 from scapy.utils import checksum
 
-from lab.lan import VIP4
-from lab.others import VIRTUAL_LINK_LOCAL
-from lab.wait import wait_for
+from lab.common.wait import wait_for
+from lab.topology.lan import VIP4, VIRTUAL_LINK_LOCAL
 
 VMAC4 = "00:00:5e:00:01:33"
 VMAC6 = "00:00:5e:00:02:33"

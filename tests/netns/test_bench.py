@@ -4,15 +4,15 @@ import time
 
 import pytest
 
-from lab.contenders import Ours, settle
-from lab.steadiness import moves_the_address
-from lab.wait import wait_for
-from scenes import DETECTORS
+from helpers import DETECTORS
+from lab.bench.false_failovers import causes_failover
+from lab.common.wait import wait_for
+from lab.daemons.pair import VrrpXdpPair, settle
 
 
 @pytest.mark.parametrize("detect", DETECTORS)
 def test_only_a_takeover_counts_as_a_move(lan, detect):
-    pair = Ours(lan, attach="tc", interval="100ms", detect=detect)
+    pair = VrrpXdpPair(lan, attach="tc", interval="100ms", detect=detect)
     settle(pair)
 
     def cut():
@@ -20,5 +20,5 @@ def test_only_a_takeover_counts_as_a_move(lan, detect):
         wait_for(lambda: pair.serves(pair.b), "b to take over")
         lan.heal("a")
 
-    assert not moves_the_address(lan, pair, lambda: time.sleep(1.1))  # Spans a Backup's advert.
-    assert moves_the_address(lan, pair, cut)
+    assert not causes_failover(lan, pair, lambda: time.sleep(1.1))  # Spans a Backup's advert.
+    assert causes_failover(lan, pair, cut)

@@ -12,12 +12,12 @@ import socket
 
 import pytest
 
+from helpers import assert_fails_over_by_bfd, restack, start
 from lab import BINARY
-from lab.lan import VIP4
-from lab.namespace import family_of
-from lab.wait import wait_for
+from lab.common.wait import wait_for
+from lab.topology.lan import VIP4
+from lab.topology.namespace import pid_and_children
 from packets import VMAC4
-from scenes import assert_fails_over_by_bfd, restack, start
 
 
 @pytest.fixture
@@ -68,9 +68,9 @@ def test_the_actives_traffic_is_not_flooded_and_guests_follow_a_handover(a, b, c
     assert frames_for_virtual_mac(guest, client) == 0
     assert frames_for_virtual_mac(client, guest) == 0
 
-    active.order("drain")
+    active.cli("drain")
     assert guest.reaches(VIP4) and not is_local(a) and is_local(b)
-    active.order("resume")
+    active.cli("resume")
     active.wait("active")
     active.restart(signal.SIGUSR2)
     wait_for(lambda: is_local(a), "the entry to be made again")
@@ -93,7 +93,7 @@ def test_guests_reach_the_next_active_when_this_daemon_dies(a, b, guest, how):
 
 def test_cleanup_removes_an_entry_that_outlived_both_processes(a, b, guest):
     active, _ = pair(a, b)
-    for pid in reversed(family_of(active.process.pid)):
+    for pid in reversed(pid_and_children(active.process.pid)):
         os.kill(pid, signal.SIGKILL)
     active.process.wait()
     assert is_local(a)

@@ -8,12 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from lab.daemon import Daemon, table
-from lab.lan import VIP4
-from lab.others import Bird
-from lab.pinger import Pinger
-from lab.wait import wait_for
-from scenes import (
+from helpers import (
     await_adverts,
     await_warning,
     configuration,
@@ -26,6 +21,11 @@ from scenes import (
     slow_group,
     start,
 )
+from lab.common.wait import wait_for
+from lab.daemons.bird import Bird
+from lab.daemons.vrrp_xdp import Daemon, table
+from lab.topology.lan import VIP4
+from lab.traffic.pinger import Pinger
 
 
 def pair(a, b, check, **keys):

@@ -12,12 +12,20 @@ import socket
 
 import pytest
 
-from lab.daemon import Daemon
-from lab.lan import VIP4
-from lab.wait import wait_for
+from helpers import (
+    await_adverts,
+    await_log,
+    await_warning,
+    configuration,
+    holders,
+    lines_of,
+    script,
+)
+from lab.common.wait import wait_for
+from lab.daemons.vrrp_xdp import Daemon
+from lab.topology.lan import VIP4
 from observers import METRICS, fetch, watch
 from packets import advert, send
-from scenes import await_adverts, await_log, await_warning, configuration, holders, lines_of, script
 
 PROVIDER = """
 mkdir busy 2>/dev/null || echo "$1" >> ../overlaps
@@ -119,10 +127,10 @@ def test_a_slow_and_flaky_provider_always_ends_up_naming_the_active(
     lan.heal("a")
     settles_on(first, second)
     for order in ("drain", "resume", "drain"):  # Faster than the provider.
-        first.order(order)
+        first.cli(order)
         (second if order == "drain" else first).wait("active")
     settles_on(second, first)
-    first.order("resume")
+    first.cli("resume")
     settles_on(first, second)
     first.end(signal.SIGKILL)
     settles_on(second, None)
@@ -215,7 +223,7 @@ def test_a_role_that_came_and_went_behind_an_old_call_attaches_nothing(a, b, clo
     await_calls(b, "detach")
     second.restart(signal.SIGUSR2)
     for order, state in (("drain", "active"), ("resume", "backup")):
-        first.order(order)
+        first.cli(order)
         second.wait(state)
     (b.directory / "hold-detach").unlink()
     wait_for(lambda: is_detached(second), "the last call")
@@ -295,7 +303,7 @@ def test_the_health_port_answers_only_while_active(a, b, client, cloud):
     assert (answers(a), answers(b)) == ("200", None)
     active.restart(signal.SIGUSR2)
     assert (answers(a), answers(b)) == ("200", None)
-    active.order("drain")
+    active.cli("drain")
     assert (answers(a), answers(b)) == (None, "200")
     assert backup.router()["cloud"]["health"] == {"address": HEALTH, "listening": True}
     assert backup.router()["cloud"]["attached"] is None and "elected" not in backup.show()

@@ -12,10 +12,10 @@ from pathlib import Path
 
 import pytest
 
+from helpers import host_state, slow_group, start
 from lab import BINARY
-from lab.daemon import Daemon, peak_resident_bytes, router_table
-from lab.lan import VIP4
-from scenes import host_state, slow_group, start
+from lab.daemons.vrrp_xdp import Daemon, peak_resident_bytes, router_table
+from lab.topology.lan import VIP4
 
 ROOT = Path(__file__).parents[2]
 AS_NOBODY = ["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups"]

@@ -4,10 +4,10 @@ import time
 
 import pytest
 
-from lab.pinger import Pinger
-from lab.stress import stall
-from scenes import DETECTORS, VIP, await_bfd_packets, await_warning, holders, outage_until
-from scenes import slow_group, start
+from helpers import DETECTORS, VIP, await_bfd_packets, await_warning, holders, outage_until
+from helpers import slow_group, start
+from lab.traffic.load import stall
+from lab.traffic.pinger import Pinger
 
 pytestmark = pytest.mark.parametrize("detect", DETECTORS)
 

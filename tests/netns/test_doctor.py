@@ -5,10 +5,11 @@ import shutil
 
 import pytest
 
+from helpers import configuration, host_state, start
 from lab import BINARY
-from lab.others import Bird, Keepalived
-from lab.wait import wait_for
-from scenes import configuration, host_state, start
+from lab.common.wait import wait_for
+from lab.daemons.bird import Bird
+from lab.daemons.keepalived import Keepalived
 
 
 def doctor(host, config, *prefix, binary=BINARY, pin_dir=None):

@@ -5,14 +5,7 @@ import time
 
 import pytest
 
-from lab import BINARY
-from lab.daemon import Daemon, router_table
-from lab.lan import VIP4
-from lab.others import Keepalived
-from lab.pinger import Pinger
-from lab.stress import stall
-from lab.wait import wait_for
-from scenes import (
+from helpers import (
     DETECTORS,
     await_adverts,
     configuration,
@@ -22,6 +15,13 @@ from scenes import (
     slow_group,
     start,
 )
+from lab import BINARY
+from lab.common.wait import wait_for
+from lab.daemons.keepalived import Keepalived
+from lab.daemons.vrrp_xdp import Daemon, router_table
+from lab.topology.lan import VIP4
+from lab.traffic.load import stall
+from lab.traffic.pinger import Pinger
 
 
 @pytest.mark.parametrize("detect", DETECTORS)
@@ -29,7 +29,7 @@ def test_it_returns_once_b_serves_and_b_does_not_count_on_a(a, b, client, detect
     active, backup = slow_group([a, b], [150, 100], detect=detect)
     pinger = Pinger(client, VIP4, "1ms")
     began = time.monotonic()
-    assert active.order("drain") == "drained eth0-51\n"
+    assert active.cli("drain") == "drained eth0-51\n"
     assert holders(VIP4, a, b) == ["b"] and time.monotonic() - began < 2
     assert outage_until(pinger, client, VIP4) < 0.5
     router = active.wait("backup", drained=True, bfd=[], active_address=b.ipv4)
@@ -47,12 +47,12 @@ def test_it_survives_a_restart_and_a_reload_until_resume(a, b, how):
     active = start(a, priority=150)
     active.wait("active")
     start(b).wait("backup", protected=True)
-    active.order("drain", "eth0-51")
+    active.cli("drain", "eth0-51")
     active.restart(how)
     active.reload(configuration(priority=160, name="renamed"))
     await_adverts(active, 12)
     assert holders(VIP4, a, b) == ["b"]
-    assert active.order("resume") == "resumed renamed\n"
+    assert active.cli("resume") == "resumed renamed\n"
     active.wait("active", drained=False, protected=True)
     active.stop()
     assert not active.run_dir.exists() or not list(active.run_dir.iterdir())
@@ -63,14 +63,14 @@ def test_with_no_healthy_peer_it_is_refused_and_nothing_is_lost(a, b, client):
     active.wait("active")
     drained = start(b)
     await_adverts(drained, 1)
-    drained.order("drain")
+    drained.cli("drain")
     pinger = Pinger(client, VIP4, "1ms")
-    done = active.ask("drain")
+    done = active.try_cli("drain")
     assert done.returncode == 1 and "no healthy peer took over eth0-51" in done.stderr
     assert pinger.stop().lost == 0
     assert active.wait("active", drained=False)["transitions"] == 2
 
-    assert "no peer is known to serve" in active.ask("drain", "--force").stderr
+    assert "no peer is known to serve" in active.try_cli("drain", "--force").stderr
     assert holders(VIP4, a, b) == [] and active.router()["drained"]
 
 
@@ -88,9 +88,9 @@ def test_a_refusal_loses_nothing_though_the_daemon_is_late_for_it(a, client):
 
 def test_a_backup_that_knows_of_no_active_is_refused_at_once(a):
     daemon = start(a, advert_interval="10s")
-    assert "no healthy peer is known" in daemon.ask("drain").stderr
-    assert 'no router or group is named "x"' in daemon.ask("drain", "x").stderr
-    assert daemon.order("resume") == "nothing was drained\n"
+    assert "no healthy peer is known" in daemon.try_cli("drain").stderr
+    assert 'no router or group is named "x"' in daemon.try_cli("drain", "x").stderr
+    assert daemon.cli("resume") == "nothing was drained\n"
 
 
 def test_what_was_handed_over_stays_so_when_the_rest_is_refused(a, b):
@@ -98,7 +98,7 @@ def test_what_was_handed_over_stays_so_when_the_rest_is_refused(a, b):
     active = Daemon(a, configuration(priority=150) + lonely)
     active.wait("active")
     start(b).wait("backup", protected=True)
-    done = active.ask("drain")
+    done = active.try_cli("drain")
     assert (
         done.returncode == 1 and "drained eth0-51;" in done.stderr and "over lonely" in done.stderr
     )
@@ -114,7 +114,7 @@ def test_it_waits_for_a_successors_hook(a, b, client):
     active.wait("active")
     start(b, **keys).wait("backup", protected=True)
     pinger = Pinger(client, VIP4, "1ms")
-    active.order("drain")
+    active.cli("drain")
     assert holders(VIP4, a, b) == ["b"] and outage_until(pinger, client, VIP4) < 0.5
 
 
@@ -125,13 +125,13 @@ def test_it_hands_over_to_keepalived(a, b):
     active.wait("active")
     other = Keepalived(b, Keepalived.instance(100))
     wait_for(lambda: "BACKUP" in other.log(), "keepalived")
-    active.order("drain")
+    active.cli("drain")
     wait_for(lambda: holders(VIP4, a, b) == ["b"], "keepalived to serve", timeout=1)
 
 
 def test_a_damaged_note_keeps_it_drained_and_cleanup_removes_it(a):
     daemon = start(a)
-    daemon.order("drain", "--force")
+    daemon.cli("drain", "--force")
     daemon.stop()
     (daemon.run_dir / "drained").write_text("?")
     daemon.start()
@@ -145,10 +145,12 @@ def test_a_backup_whose_active_has_died_says_so_and_later_forgets_that_it_waited
     start(a, priority=150).wait("active")
     backup = start(b)
     backup.wait("backup", protected=True)
-    backup.order("drain")
+    backup.cli("drain")
     lan.cut("a")
-    wait_for(lambda: "no peer is known" in backup.ask("drain").stderr, "the Active to be missed")
+    wait_for(
+        lambda: "no peer is known" in backup.try_cli("drain").stderr, "the Active to be missed"
+    )
     lan.heal("a")
     await_adverts(backup, 2)
-    backup.order("resume")
+    backup.cli("resume")
     backup.wait("backup", protected=True, warnings=[])

@@ -4,9 +4,9 @@ import re
 import socket
 from pathlib import Path
 
-from lab.daemon import Daemon
-from lab.wait import wait_for
-from scenes import holders, second_lan
+from helpers import holders, second_lan
+from lab.common.wait import wait_for
+from lab.daemons.vrrp_xdp import Daemon
 
 PAGE = (Path(__file__).parents[2] / "docs/examples.md").read_text()
 

@@ -6,14 +6,14 @@ import time
 
 import pytest
 
-from lab.daemon import Daemon, router_table, seconds
-from lab.lan import VIP4
-from lab.pinger import Pinger
-from lab.stress import stall
-from lab.wait import wait_for
+from helpers import VIP, await_adverts, await_holders, holders, neighbor, outage_until
+from helpers import slow_group, start
+from lab.common.wait import wait_for
+from lab.daemons.vrrp_xdp import Daemon, epoch_seconds, router_table
+from lab.topology.lan import VIP4
+from lab.traffic.load import stall
+from lab.traffic.pinger import Pinger
 from packets import VMAC4, VMAC6, advert, await_sent, is_announcement, send
-from scenes import VIP, await_adverts, await_holders, holders, neighbor, outage_until
-from scenes import slow_group, start
 
 
 @pytest.mark.parametrize("family", [4, 6])
@@ -111,7 +111,7 @@ def test_strict_waits_for_skew_time(lan, a, b, capture):
     takeover = backup.wait("active")["last_transition"]
     assert (takeover["reason"], takeover["skew_us"]) == ("bfd-timeout", 26 * 10**7 // 256)
     announced = await_sent(capture, "b", is_announcement)[0].time
-    assert announced - seconds(takeover["detected_at"]) > 1.015
+    assert announced - epoch_seconds(takeover["detected_at"]) > 1.015
 
 
 @pytest.mark.parametrize("attach", ["xdp", "tc"])

@@ -4,11 +4,11 @@ import re
 
 import pytest
 
-from lab.daemon import Daemon
-from lab.junk import FLOODS
-from lab.stress import flood
+from helpers import DETECTORS, await_adverts, await_bfd_packets, configuration, slow_group
+from lab.daemons.vrrp_xdp import Daemon
+from lab.traffic.junk import FLOODS
+from lab.traffic.load import flood
 from packets import advert
-from scenes import DETECTORS, await_adverts, await_bfd_packets, configuration, slow_group
 
 pytestmark = pytest.mark.alone
 

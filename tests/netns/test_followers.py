@@ -5,11 +5,7 @@ import subprocess
 
 import pytest
 
-from lab import BINARY
-from lab.capture import owners
-from lab.pinger import Pinger
-from lab.wait import wait_for
-from scenes import (
+from helpers import (
     await_adverts,
     await_warning,
     configuration,
@@ -19,6 +15,10 @@ from scenes import (
     second_lan,
     start,
 )
+from lab import BINARY
+from lab.common.wait import wait_for
+from lab.traffic.capture import owners
+from lab.traffic.pinger import Pinger
 
 ROUTING = {
     "routes": [

@@ -4,10 +4,7 @@ import signal
 
 import pytest
 
-from lab.daemon import Daemon, router_table, table
-from lab.lan import VIP4
-from lab.wait import wait_for
-from scenes import (
+from helpers import (
     DETECTORS,
     await_adverts,
     await_lines,
@@ -17,6 +14,9 @@ from scenes import (
     script,
     second_lan,
 )
+from lab.common.wait import wait_for
+from lab.daemons.vrrp_xdp import Daemon, router_table, table
+from lab.topology.lan import VIP4
 
 FAR = "198.51.100.100"
 
@@ -130,9 +130,9 @@ def test_a_reload_adds_and_removes_a_member_without_moving_the_rest(a, b):
 
 def test_draining_one_member_drains_the_group(a, b):
     daemons = pair(a, b)
-    assert daemons[0].order("drain", "far") == "drained near, far\n"
+    assert daemons[0].cli("drain", "far") == "drained near, far\n"
     assert_rests_on("b", a, b, daemons)
-    daemons[0].order("resume", "edge")
+    daemons[0].cli("resume", "edge")
     assert_rests_on("a", a, b, daemons)
 
 
@@ -144,7 +144,7 @@ def test_a_drain_waits_for_the_peers_slowest_member(a, b):
     active = Daemon(a, config(250))
     active.wait("active")
     await_adverts(Daemon(b, config(50)), 1)
-    active.order("drain")
+    active.cli("drain")
     assert holders(VIP4, a, b) == holders(FAR, a, b, device="eth1") == ["b"]
 
 

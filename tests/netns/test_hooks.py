@@ -5,9 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from lab.lan import VIP4
-from lab.wait import wait_for
-from scenes import (
+from helpers import (
     await_adverts,
     await_lines,
     await_warning,
@@ -17,6 +15,8 @@ from scenes import (
     script,
     start,
 )
+from lab.common.wait import wait_for
+from lab.topology.lan import VIP4
 
 STALL = "while [ $2 = active -a ! -e go ]; do sleep 0.05; done"
 HOLDS = f"$(ip address | grep -c {VIP4})"

@@ -7,14 +7,14 @@ from pathlib import Path
 import pytest
 
 import tcx
+from helpers import ADDRESSES, DETECTORS, await_adverts, await_bfd_packets, await_log, configuration
+from helpers import holders, host_state, neighbor, slow_group, start
 from lab import EMPTY_PROGRAMS
-from lab.daemon import Daemon, router_table
-from lab.lan import VIP4
-from lab.wait import wait_for
+from lab.common.wait import wait_for
+from lab.daemons.vrrp_xdp import Daemon, router_table
+from lab.topology.lan import VIP4
 from other_host import pretend
 from packets import await_sent, is_probe, is_reply
-from scenes import ADDRESSES, DETECTORS, await_adverts, await_bfd_packets, await_log, configuration
-from scenes import holders, host_state, neighbor, slow_group, start
 
 DUAL_STACK = "".join(router_table(addresses=ADDRESSES[f], advert_interval="100ms") for f in (4, 6))
 

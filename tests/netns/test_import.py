@@ -5,13 +5,13 @@ import re
 import subprocess
 from pathlib import Path
 
+from helpers import await_adverts, edited, holders, lines_of, script, second_lan
 from lab import BINARY
-from lab.daemon import Daemon
-from lab.lan import VIP4
-from lab.others import Keepalived
-from lab.pinger import Pinger
-from lab.wait import wait_for
-from scenes import await_adverts, edited, holders, lines_of, script, second_lan
+from lab.common.wait import wait_for
+from lab.daemons.keepalived import Keepalived
+from lab.daemons.vrrp_xdp import Daemon
+from lab.topology.lan import VIP4
+from lab.traffic.pinger import Pinger
 
 FAR = "198.51.100.100"
 PAIR = """

@@ -8,6 +8,7 @@ import subprocess
 
 import pytest
 
+from helpers import ADDRESSES, VIP, await_lines, edited, holders, neighbor, script
 from imported import (
     ADVERTS,
     Imported,
@@ -18,9 +19,8 @@ from imported import (
     network_state,
 )
 from lab import BINARY
-from lab.lan import VIP4, VIP6
-from lab.wait import wait_for
-from scenes import ADDRESSES, VIP, await_lines, edited, holders, neighbor, script
+from lab.common.wait import wait_for
+from lab.topology.lan import VIP4, VIP6
 
 VIRTUAL_MAC = "00:00:5e:00:01:33"
 FAR = "198.51.100.100"

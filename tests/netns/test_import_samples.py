@@ -14,8 +14,8 @@ import pytest
 import public_files
 from imported import ADVERTS, Imported, Original, await_active, await_same, network_state
 from lab import BINARY
-from lab.capture import ETH_P_IP, ETH_P_IPV6, IPPROTO_VRRP
-from lab.wait import wait_for
+from lab.common.wait import wait_for
+from lab.traffic.capture import ETH_P_IP, ETH_P_IPV6, IPPROTO_VRRP
 
 pytestmark = pytest.mark.skipif(
     not public_files.directory(),

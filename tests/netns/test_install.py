@@ -8,10 +8,10 @@ from pathlib import Path
 
 import pytest
 
-import lab.daemon
+from helpers import configuration, holders, lines_of, script, start
 from lab import BINARY, BUILD
-from lab.lan import VIP4
-from scenes import configuration, holders, lines_of, script, start
+from lab.daemons import vrrp_xdp
+from lab.topology.lan import VIP4
 
 ROOT = Path(__file__).parents[2]
 
@@ -32,10 +32,10 @@ def prefix(tmp_path):
 
 def test_the_installed_binary_fails_over_with_the_installed_example(lan, a, b, prefix, monkeypatch):
     monkeypatch.chdir("/")
-    monkeypatch.setattr(lab.daemon, "BINARY", prefix / "bin/vrrp-xdp")
+    monkeypatch.setattr(vrrp_xdp, "BINARY", prefix / "bin/vrrp-xdp")
     example = (prefix / "share/doc/vrrp-xdp/examples/vrrp-xdp.toml").read_text()
-    lab.daemon.Daemon(a, example.replace("priority = 100", "priority = 255"))
-    backup = lab.daemon.Daemon(b, example)
+    vrrp_xdp.Daemon(a, example.replace("priority = 100", "priority = 255"))
+    backup = vrrp_xdp.Daemon(b, example)
     backup.wait("backup", protected=True)
     lan.cut("a")
     assert backup.wait("active")["last_transition"]["reason"] == "bfd-timeout"
@@ -95,7 +95,7 @@ def test_a_service_manager_hears_of_readiness_life_and_the_stop(a, monkeypatch, 
     monkeypatch.setenv("WATCHDOG_USEC", "20000")
     hook = script(a, "h", 'echo "$2$NOTIFY_SOCKET$WATCHDOG_USEC" >> told')
     with manager:
-        daemon = lab.daemon.Daemon(a, configuration(on_change=[hook]))
+        daemon = vrrp_xdp.Daemon(a, configuration(on_change=[hook]))
         daemon.wait("active")  # Although the manager's queue has long been full.
         assert manager.recv(99).split()[0] == b"READY=1"
         assert {manager.recv(99) for _ in range(50)} == {b"WATCHDOG=1\n"}

@@ -8,14 +8,14 @@ import time
 
 import pytest
 
-from lab.capture import owners
-from lab.daemon import Daemon, router_table
-from lab.lan import VIP4, VIP6
-from lab.pinger import Pinger
-from lab.stress import stall
-from lab.wait import wait_for
-from scenes import DETECTORS, VIP, await_adverts, await_holders, await_log, configuration
-from scenes import holders, neighbor, outage_until, slow_group, start
+from helpers import DETECTORS, VIP, await_adverts, await_holders, await_log, configuration
+from helpers import holders, neighbor, outage_until, slow_group, start
+from lab.common.wait import wait_for
+from lab.daemons.vrrp_xdp import Daemon, router_table
+from lab.topology.lan import VIP4, VIP6
+from lab.traffic.capture import owners
+from lab.traffic.load import stall
+from lab.traffic.pinger import Pinger
 
 
 @pytest.mark.parametrize("detect", DETECTORS)

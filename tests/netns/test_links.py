@@ -10,14 +10,14 @@ import threading
 
 import pytest
 
-from lab.capture import owners
-from lab.daemon import Daemon
-from lab.lan import VIP4, VIP6
-from lab.wait import wait_for
+from helpers import VIP, assert_fails_over_by_bfd, await_adverts, await_holders, await_warning
+from helpers import configuration, holders, neighbor, restack, second_lan, slow_group, start
+from lab.common.wait import wait_for
+from lab.daemons.vrrp_xdp import Daemon
+from lab.topology.lan import VIP4, VIP6
+from lab.traffic.capture import owners
 from other_host import pretend
 from packets import VMAC4, await_sent, is_advert, is_announcement, is_probe
-from scenes import VIP, assert_fails_over_by_bfd, await_adverts, await_holders, await_warning
-from scenes import configuration, holders, neighbor, restack, second_lan, slow_group, start
 
 FAMILIES = pytest.mark.parametrize("family", [4, 6])
 

@@ -1,9 +1,9 @@
 """The daemon asks netlink for no more than its own work needs."""
 
-from lab.daemon import Daemon, router_table
-from lab.wait import wait_for
+from helpers import host_state, start
+from lab.common.wait import wait_for
+from lab.daemons.vrrp_xdp import Daemon, router_table
 from other_host import pretend
-from scenes import host_state, start
 
 RTM_NEWADDR, RTM_DELADDR, RTM_NEWROUTE, RTM_GETQDISC = 20, 21, 24, 38
 

@@ -4,12 +4,12 @@ import time
 
 import pytest
 
-from lab.daemon import Daemon
-from lab.lan import VIP4
-from lab.wait import wait_for
+from helpers import await_adverts, await_holders, await_warning, configuration, holders, neighbor
+from helpers import start
+from lab.common.wait import wait_for
+from lab.daemons.vrrp_xdp import Daemon
+from lab.topology.lan import VIP4
 from packets import advert, send
-from scenes import await_adverts, await_holders, await_warning, configuration, holders, neighbor
-from scenes import start
 
 
 @pytest.mark.parametrize("first", ["a", "b"])

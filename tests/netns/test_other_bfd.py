@@ -5,10 +5,12 @@ import time
 
 import pytest
 
-from lab.others import Bird, Frr, Keepalived
-from lab.wait import wait_for
+from helpers import await_adverts, await_bfd_packets, start
+from lab.common.wait import wait_for
+from lab.daemons.bird import Bird
+from lab.daemons.frr import Frr
+from lab.daemons.keepalived import Keepalived
 from packets import DOWN, UP, await_sent, bfd_of, is_bfd, sent_by
-from scenes import await_adverts, await_bfd_packets, start
 
 KEEPALIVED_BFD = "bfd_instance lab {{\nneighbor_ip {}\nmin_rx 100\nmin_tx 100\nmultiplier 3\n}}\n"
 FRR_BFD = "bfd\n peer {} interface eth0\n  receive-interval 100\n  transmit-interval 100\n"

@@ -5,15 +5,15 @@ import signal
 import pytest
 
 import tcx
+from helpers import await_adverts, await_log, await_warning, configuration, host_state, neighbor
+from helpers import slow_group, start
 from lab import BINARY, EMPTY_PROGRAMS
-from lab.capture import owners
-from lab.lan import VIP4
-from lab.pinger import Pinger
-from lab.wait import wait_for
+from lab.common.wait import wait_for
+from lab.topology.lan import VIP4
+from lab.traffic.capture import owners
+from lab.traffic.pinger import Pinger
 from other_host import pretend
 from packets import VMAC4
-from scenes import await_adverts, await_log, await_warning, configuration, host_state, neighbor
-from scenes import slow_group, start
 
 BOTH_KERNELS = pytest.mark.parametrize("hook", ["tcx", "cls_bpf"])
 

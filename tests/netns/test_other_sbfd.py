@@ -5,10 +5,10 @@ import json
 import pytest
 from scapy.layers.inet6 import IPv6, in6_chksum
 
-from lab.others import Frr
-from lab.wait import wait_for
+from helpers import await_bfd_packets, start
+from lab.common.wait import wait_for
+from lab.daemons.frr import Frr
 from packets import advert, send
-from scenes import await_bfd_packets, start
 
 DISCRIMINATOR = 456
 

@@ -5,10 +5,11 @@ import time
 
 import pytest
 
-from lab.others import FrrVrrp, Keepalived
-from lab.wait import wait_for
+from helpers import DETECTORS, VIP, await_adverts, await_warning, start
+from lab.common.wait import wait_for
+from lab.daemons.frr import FrrVrrp
+from lab.daemons.keepalived import Keepalived
 from packets import advert, await_sent, is_advert, send
-from scenes import DETECTORS, VIP, await_adverts, await_warning, start
 
 ranks = pytest.mark.parametrize("theirs", [150, 50], ids=["they rank higher", "we rank higher"])
 

@@ -8,11 +8,11 @@ from scapy.layers.inet import IP, UDP
 from scapy.layers.l2 import Ether
 from scapy.layers.vrrp import VRRPv3
 
-from lab.lan import VIP4
-from lab.wait import wait_for
+from helpers import await_bfd_packets, slow_group, start
+from lab.common.wait import wait_for
+from lab.topology.lan import VIP4
 from packets import DOWN, UP, VMAC4, VMAC6, advert, await_sent, bfd_of, is_advert, is_bfd, send
 from packets import sent_by
-from scenes import await_bfd_packets, slow_group, start
 
 
 def from_head(host, source, discriminator):

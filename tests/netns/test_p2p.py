@@ -3,10 +3,10 @@
 import pytest
 from scapy.layers.vrrp import VRRPv3
 
-from lab.daemon import Daemon, router_table
-from lab.wait import wait_for
+from helpers import await_adverts, slow_group, start
+from lab.common.wait import wait_for
+from lab.daemons.vrrp_xdp import Daemon, router_table
 from packets import ADMIN_DOWN, await_sent, bfd_of, is_advert, is_bfd, sent_by
-from scenes import await_adverts, slow_group, start
 
 
 def table_of(daemon):

@@ -6,9 +6,9 @@ import shutil
 import signal
 from pathlib import Path
 
+from helpers import configuration, start
 from lab import BINARY
-from lab.daemon import Daemon
-from scenes import configuration, start
+from lab.daemons.vrrp_xdp import Daemon
 
 DAC_OVERRIDE, NET_ADMIN, NET_RAW, IPC_LOCK = (1 << bit for bit in (1, 12, 13, 14))
 NOBODY = 65534

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from clouds.provider import FAILED, PROVIDERS, REFUSED, Provider, lone_host
-from lab.lan import VIP4
+from lab.topology.lan import VIP4
 
 AWS = "aws --region eu-west-1 --interface eni-0a"
 GCP = "gcp --project example --instance z/a"

@@ -7,7 +7,7 @@ import pytest
 from clouds.api import serving
 from clouds.ec2 import A, B, FAR, Ec2
 from clouds.provider import FAILED, NO, REFUSED, Provider, lone_host, require
-from lab.lan import VIP4, VIP6
+from lab.topology.lan import VIP4, VIP6
 
 PUBLIC = "203.0.113.1"
 ELASTIC = ["--allocation", "eipalloc-01"]

@@ -7,7 +7,7 @@ import pytest
 from clouds.az import A, B, C, NETWORK, SUBSCRIPTION, Az, configuration
 from clouds.provider import FAILED, NO, REFUSED, Provider, lone_host
 from clouds.stand_in import installed
-from lab.lan import VIP4, VIP6
+from lab.topology.lan import VIP4, VIP6
 
 PUBLIC = f"{NETWORK}/publicIPAddresses/front"
 

@@ -8,7 +8,7 @@ from clouds.api import Refusal
 from clouds.gcloud import A, B, C, Gcloud
 from clouds.provider import FAILED, NO, REFUSED, Provider, lone_host
 from clouds.stand_in import installed
-from lab.lan import VIP4
+from lab.topology.lan import VIP4
 
 ALIAS = f"{VIP4}/32"
 

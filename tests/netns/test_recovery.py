@@ -6,16 +6,16 @@ import time
 
 import pytest
 
+from helpers import VIP, await_adverts, await_lines, await_log, configuration, file_check, holders
+from helpers import script, slow_group, start
 from lab import BINARY
-from lab.daemon import Daemon, router_table, table
-from lab.lan import VIP4
-from lab.others import Keepalived
-from lab.pinger import Pinger
-from lab.wait import wait_for
+from lab.common.wait import wait_for
+from lab.daemons.keepalived import Keepalived
+from lab.daemons.vrrp_xdp import Daemon, router_table, table
+from lab.topology.lan import VIP4
+from lab.traffic.pinger import Pinger
 from other_host import pretend
 from packets import advert, await_sent, is_advert, is_announcement, send, sent_by
-from scenes import VIP, await_adverts, await_lines, await_log, configuration, file_check, holders
-from scenes import script, slow_group, start
 
 ENDINGS = pytest.mark.parametrize("how", [signal.SIGUSR2, signal.SIGKILL], ids=lambda s: s.name)
 
@@ -117,7 +117,7 @@ def test_a_restart_with_a_read_only_run_directory_serves_on(a, b, client):
         await_adverts(backup, 10)  # Longer than the lease.
     finally:
         subprocess.run(["umount", "--lazy", active.run_dir], check=True)
-    wait_for(lambda: active.ask("status").returncode == 0, "the control socket")
+    wait_for(lambda: active.try_cli("status").returncode == 0, "the control socket")
     assert pinger.stop().lost == 0 and backup.router()["transitions"] == 1
 
 

@@ -6,16 +6,16 @@ import time
 
 import pytest
 
+from helpers import DETECTORS, await_adverts, await_bfd_packets, await_holders, await_log
+from helpers import await_warning, configuration, discriminators, edited, holders, host_state
+from helpers import neighbor, outage_until, slow_group, start
 from lab import BINARY
-from lab.capture import owners
-from lab.daemon import Daemon, router_table
-from lab.lan import VIP4
-from lab.pinger import Pinger
-from lab.wait import wait_for
+from lab.common.wait import wait_for
+from lab.daemons.vrrp_xdp import Daemon, router_table
+from lab.topology.lan import VIP4
+from lab.traffic.capture import owners
+from lab.traffic.pinger import Pinger
 from packets import VMAC4
-from scenes import DETECTORS, await_adverts, await_bfd_packets, await_holders, await_log
-from scenes import await_warning, configuration, discriminators, edited, holders, host_state
-from scenes import neighbor, outage_until, slow_group, start
 
 SECOND = "192.0.2.101"
 

@@ -6,15 +6,15 @@ import time
 
 import pytest
 
+from helpers import DETECTORS, VIP, await_adverts, await_bfd_packets, await_log, configuration
+from helpers import discriminators, edited, holders, host_state, outage_until, slow_group, start
 from lab import BINARY
-from lab.daemon import Daemon, router_table
-from lab.lan import VIP4
-from lab.pinger import Pinger
-from lab.wait import wait_for
+from lab.common.wait import wait_for
+from lab.daemons.vrrp_xdp import Daemon, router_table
+from lab.topology.lan import VIP4
+from lab.traffic.pinger import Pinger
 from other_host import pretend
 from packets import VMAC4
-from scenes import DETECTORS, VIP, await_adverts, await_bfd_packets, await_log, configuration
-from scenes import discriminators, edited, holders, host_state, outage_until, slow_group, start
 
 ENDINGS = [signal.SIGUSR2, signal.SIGKILL]
 

@@ -8,10 +8,10 @@ from scapy.layers.inet6 import ICMPv6ND_RA, ICMPv6ND_RS, ICMPv6NDOptMTU, ICMPv6N
 from scapy.layers.inet6 import ICMPv6NDOptRDNSS, ICMPv6NDOptSrcLLAddr, IPv6
 from scapy.layers.l2 import Ether
 
-from lab.others import VIRTUAL_LINK_LOCAL
-from lab.wait import wait_for
+from helpers import await_adverts, await_warning, start
+from lab.common.wait import wait_for
+from lab.topology.lan import VIRTUAL_LINK_LOCAL
 from packets import VMAC6, await_sent, send, sent_by
-from scenes import await_adverts, await_warning, start
 
 RA = {"prefixes": ["2001:db8:1::/64"], "lifetime": "10m", "dns": ["2001:db8::53"], "mtu": 1400}
 

@@ -5,11 +5,11 @@ The guests of scripts/test-vm have the real sandbox. Here a daemon has only its 
 
 import pytest
 
-import lab.daemon
+from helpers import await_log, script, start
 from lab import BINARY
-from lab.daemon import table
-from lab.wait import wait_for
-from scenes import await_log, script, start
+from lab.common.wait import wait_for
+from lab.daemons import vrrp_xdp
+from lab.daemons.vrrp_xdp import table
 
 NOTE = "it ran in the systemd unit's sandbox"
 
@@ -21,7 +21,7 @@ def is_sandboxed(request, a, monkeypatch):
         monkeypatch.setenv("INVOCATION_ID", "1")
     if request.param != "plain unit":
         confined = script(a, "confined", f'exec setpriv --no-new-privs {BINARY} "$@"')
-        monkeypatch.setattr(lab.daemon, "BINARY", confined)
+        monkeypatch.setattr(vrrp_xdp, "BINARY", confined)
     return request.param == "sandbox"
 
 

@@ -11,10 +11,10 @@ import pytest
 from scapy.contrib.bfd import BFD
 from scapy.layers.inet import IP, UDP
 
-from lab.wait import wait_for
+from helpers import slow_group, start
+from lab.common.wait import wait_for
 from packets import ADMIN_DOWN, DOWN, UP, advert, await_sent, bfd_of, is_advert, is_probe, is_reply
 from packets import probe, send, sent_by
-from scenes import slow_group, start
 
 HOOKS = pytest.mark.parametrize("attach", ["xdp", "tc"])
 

@@ -2,11 +2,12 @@
 
 import pytest
 
-from lab import sessions
-from lab.campus import Campus, posts
-from lab.crowds import OurCrowd, configuration
-from lab.wait import wait_for
-from scenes import DETECTORS, await_adverts
+from helpers import DETECTORS, await_adverts
+from lab.bench import bfd_sessions
+from lab.common.wait import wait_for
+from lab.daemons.scale_pair import VrrpXdpScalePair, configuration
+from lab.topology.multi_lan import virtual_routers
+from lab.traffic.sweeper import ProbedMultiLan
 
 pytestmark = pytest.mark.alone
 TIMERS = {"bfd_interval": "100ms"}
@@ -21,29 +22,29 @@ def session_ids(host, name="sessions"):
 
 
 def test_4000_routers_fail_over_and_back_with_one_owner_for_every_address(lan):
-    campus = Campus(lan, posts(10, 200, (4, 6)))
-    crowd = OurCrowd(campus, **TIMERS)
-    crowd.settle()
-    assert len(session_ids(campus.b)) == len(session_ids(campus.a, "reflectors")) == 20
+    network = ProbedMultiLan(lan, virtual_routers(10, 200, (4, 6)))
+    pair = VrrpXdpScalePair(network, **TIMERS)
+    pair.settle()
+    assert len(session_ids(network.b)) == len(session_ids(network.a, "reflectors")) == 20
     for forwarding in (True, False):
-        assert len(campus.cut_and_time(forwarding)) == 4000
-        wait_for(lambda: len(campus.held_by(campus.b)) == 4000, "b to hold every address")
-        assert reasons(crowd.backup) == {("active", "bfd-timeout")}
-        lan.heal(*campus.ports(campus.a))
-        crowd.settle()
-    assert crowd.active.stop() == 0 and not campus.held_by(campus.a)
-    wait_for(lambda: len(campus.held_by(campus.b)) == 4000, "b to hold every address")
+        assert len(network.cut_and_time_recovery(forwarding)) == 4000
+        wait_for(lambda: len(network.held_by(network.b)) == 4000, "b to hold every address")
+        assert reasons(pair.backup) == {("active", "bfd-timeout")}
+        lan.heal(*network.ports(network.a))
+        pair.settle()
+    assert pair.active.stop() == 0 and not network.held_by(network.a)
+    wait_for(lambda: len(network.held_by(network.b)) == 4000, "b to hold every address")
 
 
 def test_every_router_of_a_crowd_announces_its_address(lan):
-    campus = Campus(lan, posts(1, 255, (4,)))
-    crowd = OurCrowd(campus, **TIMERS)
-    crowd.settle()
-    lan.cut(*campus.ports(campus.a))
-    crowd.backup.wait("active")
+    network = ProbedMultiLan(lan, virtual_routers(1, 255, (4,)))
+    pair = VrrpXdpScalePair(network, **TIMERS)
+    pair.settle()
+    lan.cut(*network.ports(network.a))
+    pair.backup.wait("active")
 
     def has_caught_up():
-        counted = [router["counters"] for router in crowd.backup.status()["routers"]]
+        counted = [router["counters"] for router in pair.backup.status()["routers"]]
         return all(c["announcements"] > 0 for c in counted)
 
     wait_for(has_caught_up, "every router to have announced")
@@ -51,37 +52,37 @@ def test_every_router_of_a_crowd_announces_its_address(lan):
 
 @pytest.mark.parametrize("detect", DETECTORS)
 def test_sharing_survives_routers_coming_and_going(lan, detect):
-    routers = posts(2, 100, (4, 6))
-    campus = Campus(lan, routers)
-    crowd = OurCrowd(campus, detect=detect, **TIMERS)
-    crowd.settle()
-    shared = session_ids(campus.b)
+    routers = virtual_routers(2, 100, (4, 6))
+    network = ProbedMultiLan(lan, routers)
+    pair = VrrpXdpScalePair(network, detect=detect, **TIMERS)
+    pair.settle()
+    shared = session_ids(network.b)
     assert len(shared) == 4
-    survivors = [post for post in routers if post.vrid % 10 == 5]
+    survivors = [router for router in routers if router.vrid % 10 == 5]
 
     def counts():
-        listed = crowd.backup.status()["routers"]
+        listed = pair.backup.status()["routers"]
         return [r["transitions"] for r in listed if r["vrid"] % 10 == 5]
 
     before = counts()
     for wanted in (survivors, routers):
-        daemons = ((crowd.backup, 100), (crowd.active, 150))
+        daemons = ((pair.backup, 100), (pair.active, 150))
         for daemon, priority in daemons if wanted is survivors else reversed(daemons):
-            daemon.reload(configuration(wanted, priority=priority, **crowd.keys))
-        campus.routers = wanted
-        crowd.settle()
-        await_adverts(crowd.backup, 1)
-        assert session_ids(campus.b) == shared and counts() == before
-    lan.cut(*campus.ports(campus.a))
-    crowd.backup.wait("active")
-    assert reasons(crowd.backup) == {("active", "bfd-timeout")}
+            daemon.reload(configuration(wanted, priority=priority, **pair.keys))
+        network.routers = wanted
+        pair.settle()
+        await_adverts(pair.backup, 1)
+        assert session_ids(network.b) == shared and counts() == before
+    lan.cut(*network.ports(network.a))
+    pair.backup.wait("active")
+    assert reasons(pair.backup) == {("active", "bfd-timeout")}
 
 
 def test_of_1000_sessions_only_the_one_whose_peer_falls_silent_goes_down(lan):
-    a, b = sessions.connect(lan, 1000)
-    near, _ = (sessions.Ours(host, 1000, interval_ms=300) for host in (a, b))
+    a, b = bfd_sessions.connect(lan, 1000)
+    near, _ = (bfd_sessions.VrrpXdpSpeaker(host, 1000, interval_ms=300) for host in (a, b))
     wait_for(lambda: near.up() == 1000, "every session", 30)
-    silent = sessions.address(2, 700)
+    silent = bfd_sessions.address(2, 700)
     b.ip(f"address del {silent}/64 dev eth0")
 
     def failing():

@@ -12,11 +12,11 @@ from pathlib import Path
 
 import pytest
 
+from helpers import await_adverts, configuration, file_check, slow_group, start
 from lab import BINARY
-from lab.daemon import Daemon, router_table
-from lab.wait import wait_for
+from lab.common.wait import wait_for
+from lab.daemons.vrrp_xdp import Daemon, router_table
 from observers import METRICS, connect, fetch, watch
-from scenes import await_adverts, configuration, file_check, slow_group, start
 
 RULES = Path(__file__).parents[2] / "packaging/prometheus/vrrp-xdp.rules.yml"
 
@@ -87,7 +87,7 @@ def test_a_watcher_that_never_reads_holds_nothing_up_and_is_told_what_it_lost(a)
         idle.sendall(b'{"command":"watch"}\n')
         daemon.config_file.write_text("".join(f"{'x' * 70}{n} = 1\n" for n in range(100)))
         for _ in range(110):
-            assert daemon.ask("reload").returncode == 1
+            assert daemon.try_cli("reload").returncode == 1
         idle.settimeout(5)
         assert (
             next(e for e in map(json.loads, idle.makefile()) if e.get("event") == "lost")["count"]

@@ -8,9 +8,9 @@ import time
 import pytest
 from scapy.layers.inet import IP
 
-from lab.wait import wait_for
+from helpers import await_log, host_state, restack, slow_group, start
+from lab.common.wait import wait_for
 from packets import await_sent, is_advert, is_probe, is_reply
-from scenes import await_log, host_state, restack, slow_group, start
 
 # Each queue holds seconds of traffic, so nothing that waits in it arrives in time.
 SHAPERS = {

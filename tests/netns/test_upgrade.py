@@ -9,15 +9,15 @@ from pathlib import Path
 import pytest
 
 import tcx
+from helpers import await_adverts, file_check, host_state, lines_of, script, second_lan
 from lab import BINARY
-from lab.daemon import Daemon, router_table, table
-from lab.lan import VIP4, VIP6
-from lab.pinger import Pinger
-from lab.release import released_binary
-from lab.wait import wait_for
+from lab.common.wait import wait_for
+from lab.daemons.released import released_binary
+from lab.daemons.vrrp_xdp import Daemon, router_table, table
+from lab.topology.lan import VIP4, VIP6
+from lab.traffic.pinger import Pinger
 from observers import METRICS, fetch, watch
 from other_host import pretend
-from scenes import await_adverts, file_check, host_state, lines_of, script, second_lan
 
 SOURCE = Path(__file__).parents[2]
 SERVED = [VIP4, VIP6, "192.0.2.101", "192.0.2.102", "192.0.2.103", "198.51.100.100"]
@@ -177,7 +177,7 @@ def test_a_pair_upgrades_under_a_pinging_client(lan, a, b, client, release, atta
 def test_an_upgrade_keeps_a_drain_and_the_xdp_that_auto_chose(a, release):
     a.ip("tuntap add tap0 mode tap", "link set tap0 up")  # Its driver has native XDP.
     daemon = Daemon(a, router_table(interface="tap0"), binary=release)
-    daemon.order("drain", "--force")
+    daemon.cli("drain", "--force")
     assert daemon.status()["interfaces"][0]["attach"] == "xdp"
     daemon.binary = BINARY
     daemon.restart(signal.SIGUSR2)

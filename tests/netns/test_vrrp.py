@@ -12,12 +12,12 @@ from scapy.layers.l2 import ARP, Ether
 from scapy.layers.vrrp import VRRPv3
 from scapy.utils import wrpcap
 
-from lab.daemon import seconds
-from lab.lan import VIP4, VIP6
-from lab.wait import wait_for
+from helpers import VIP, await_adverts, await_holders, holders, neighbor, start
+from lab.common.wait import wait_for
+from lab.daemons.vrrp_xdp import epoch_seconds
+from lab.topology.lan import VIP4, VIP6
 from packets import VIRTUAL_LINK_LOCAL, VMAC4, VMAC6, advert, await_sent, is_advert
 from packets import is_announcement, send, sent_by
-from scenes import VIP, await_adverts, await_holders, holders, neighbor, start
 
 
 def tshark(packets, file, fields, *options):
@@ -231,7 +231,7 @@ def test_a_better_router_preempts_after_its_delay(a, b):
     began = time.time()
     router = start(a, priority=150, preempt_delay="2s").wait("active")
     assert router["last_transition"]["reason"] == "preempt"
-    assert seconds(router["last_transition"]["time"]) - began > 2
+    assert epoch_seconds(router["last_transition"]["time"]) - began > 2
     await_holders(VIP4, [a, b], ["a"])
 
 

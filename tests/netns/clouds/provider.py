@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from lab.namespace import Namespace
+from lab.topology.namespace import Namespace
 
 PROVIDERS = Path(__file__).parents[3] / "providers"
 YES, NO, REFUSED, FAILED = range(4)

@@ -1,0 +1,161 @@
+"""Measures the CPU use and stability of 1,000 BFD sessions between two hosts.
+
+Each session has its own pair of addresses.
+"""
+
+import re
+import subprocess
+import sys
+import time
+from dataclasses import dataclass, field
+from typing import Optional
+
+from lab.bench.cpu import busy_percent
+from lab.bench.pauses import SHORTEST_MS, PauseMonitor
+from lab.common.report import print_table, spread
+from lab.common.wait import wait_for
+from lab.daemons.bird import Bird
+from lab.daemons.frr import Frr
+from lab.daemons.vrrp_xdp import Daemon, router_table, table
+from lab.topology.lan import Host, Lan, new_lan
+
+SESSIONS = 1000
+INTERVAL_MS = 10
+SAMPLE_SECONDS = 10
+CHECKS_PER_ROUTER = 250
+
+
+def address(number: int, session: int) -> str:
+    return f"2001:db8:1:{session:x}::{number}"
+
+
+def endpoints(host: Host, count: int) -> list[tuple[str, str]]:
+    """Returns each session's local and remote address."""
+    return [(address(host.number, n), address(3 - host.number, n)) for n in range(1, count + 1)]
+
+
+def connect(lan: Lan, count: int) -> tuple[Host, Host]:
+    """Joins two hosts directly with a veth pair, so that no switch adds to the CPU use."""
+    a, b = lan.host("a", 1, plugged=False), lan.host("b", 2, plugged=False)
+    a.ip(f"link add eth0 address {a.mac} type veth peer eth0 address {b.mac} netns {b.path}")
+    for host, other in ((a, b), (b, a)):
+        host.ip("link set eth0 up", f"address add {host.ipv4}/24 dev eth0")
+        host.ip(*(f"address add {own}/64 dev eth0" for own, _ in endpoints(host, count)))
+        permanent = f"dev eth0 lladdr {other.mac} nud permanent"
+        host.ip(*(f"neighbor add {peer} {permanent}" for _, peer in endpoints(host, count)))
+    return a, b
+
+
+class Speaker:
+    """A BFD daemon that can count its sessions that are Up, and how often they went Down."""
+
+    def up(self) -> int:
+        raise NotImplementedError
+
+    def flaps(self) -> int:
+        raise NotImplementedError
+
+
+class VrrpXdpSpeaker(Speaker):
+    """Each session is a `bfd` check. Routers are added because only a tracked check runs."""
+
+    def __init__(self, host: Host, count: int, interval_ms: int = INTERVAL_MS) -> None:
+        peers = [peer for _, peer in endpoints(host, count)]
+        timing = {"bfd_interval": f"{interval_ms}ms", "weight": -1}
+        config = "".join(table("check", name=peer, bfd=peer, **timing) for peer in peers)
+        for vrid, first in enumerate(range(0, count, CHECKS_PER_ROUTER), 1):
+            checks = peers[first:][:CHECKS_PER_ROUTER]
+            config += router_table(vrid=vrid, addresses=[f"203.0.113.{vrid}"], checks=checks)
+        self.daemon = Daemon(host, config)
+
+    def up(self) -> int:
+        return sum(check["state"] == "passing" for check in self.daemon.status()["checks"])
+
+    def flaps(self) -> int:
+        return sum(int(check["failures"]) for check in self.daemon.status()["checks"])
+
+
+class BirdSpeaker(Speaker):
+    def __init__(self, host: Host, count: int) -> None:
+        neighbors = {peer: f"local {own}" for own, peer in endpoints(host, count)}
+        self._bird = Bird(host, neighbors, INTERVAL_MS)
+        self._log = host.directory / "bird.log"
+
+    def up(self) -> int:
+        return self._bird.sessions().count(" Up ")
+
+    def flaps(self) -> int:
+        return self._log.read_text().count("from Up to")
+
+
+class FrrSpeaker(Speaker):
+    def __init__(self, host: Host, count: int) -> None:
+        timing = f"  receive-interval {INTERVAL_MS}\n  transmit-interval {INTERVAL_MS}\n"
+        peers = (
+            f" peer {peer} local-address {own}\n{timing}" for own, peer in endpoints(host, count)
+        )
+        self._frr = Frr(host, "bfdd", "bfd\n" + "".join(peers))
+
+    def up(self) -> int:
+        return len(re.findall(r" up\s", self._frr.ask("show bfd peers brief")))
+
+    def flaps(self) -> int:
+        counters = self._frr.ask("show bfd peers counters")
+        return sum(map(int, re.findall(r"Session down events: (\d+)", counters)))
+
+
+@dataclass
+class Figures:
+    seconds: int
+    cpu_percent: list[float] = field(default_factory=list)
+    up: Optional[int] = None  # Sessions that are Up at the end.
+    flaps: Optional[int] = None
+    pauses_ms: list[float] = field(default_factory=list)  # Pauses of the whole machine.
+    failure: Optional[str] = None
+
+
+def measure_speakers(speakers: list[Speaker], idle: float, figures: Figures) -> None:
+    def all_are_up() -> bool:
+        time.sleep(1)
+        return speakers[0].up() == SESSIONS
+
+    try:
+        wait_for(all_are_up, "every session to be Up at once", timeout=40)
+    except TimeoutError as error:
+        figures.failure = str(error)
+    time.sleep(3)  # Sessions start at a slow rate. Let them reach the configured one.
+    before = sum(speaker.flaps() for speaker in speakers)
+    for _ in range(max(figures.seconds // SAMPLE_SECONDS, 1)):
+        figures.cpu_percent.append(busy_percent(SAMPLE_SECONDS) - idle)
+    figures.flaps = sum(speaker.flaps() for speaker in speakers) - before
+    figures.up = speakers[0].up()
+
+
+def measure(seconds: int) -> dict[str, Figures]:
+    results = {"vrrp-xdp": Figures(seconds), "BIRD": Figures(30), "FRR bfdd": Figures(30)}
+    for (name, figures), make in zip(results.items(), (VrrpXdpSpeaker, BirdSpeaker, FrrSpeaker)):
+        print(f"{SESSIONS} BFD sessions: {name}", file=sys.stderr)
+        with new_lan() as lan:
+            hosts = connect(lan, SESSIONS)
+            time.sleep(2)  # Let the new addresses finish joining their multicast groups.
+            monitor = PauseMonitor(hosts[0])
+            idle = busy_percent(5)
+            try:
+                measure_speakers([make(host, SESSIONS) for host in hosts], idle, figures)
+            except (RuntimeError, subprocess.TimeoutExpired) as error:
+                figures.failure = f"it stopped answering: {error}"[:100]
+            figures.pauses_ms = monitor.finish()
+    return results
+
+
+def report(results: dict[str, Figures]) -> None:
+    heading = f"{SESSIONS} sessions, {INTERVAL_MS} ms x 3"
+    pauses = f"the machine's pauses over {SHORTEST_MS} ms: median, maximum (count)"
+    print_table(
+        [[heading, "seconds", "CPU: median, maximum (runs)", "flaps", "Up at end", pauses, "note"]]
+        + [
+            [name, str(f.seconds), spread(f.cpu_percent, "%"), str(f.flaps), str(f.up)]
+            + [spread(f.pauses_ms), f.failure or ""]
+            for name, f in results.items()
+        ]
+    )

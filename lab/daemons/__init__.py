@@ -1,0 +1,1 @@
+"""Starts and queries vrrp-xdp, keepalived, FRR and BIRD on the lab's hosts."""

@@ -1,0 +1,18 @@
+"""Keeps the configuration and log of keepalived, FRR and BIRD in the host's directory."""
+
+import subprocess
+from pathlib import Path
+
+from lab.topology.lan import Host
+from lab.topology.namespace import Argument
+
+
+def spawn_logged(host: Host, name: str, *command: Argument) -> "subprocess.Popen[str]":
+    with (host.directory / f"{name}.log").open("a") as log:
+        return host.spawn(*command, stdout=log, stderr=log)
+
+
+def write_config(host: Host, name: str, config: str) -> Path:
+    file = host.directory / f"{name}.conf"
+    file.write_text(config)
+    return file

@@ -1,0 +1,1 @@
+"""The soak test: a long run of random faults under CPU load."""

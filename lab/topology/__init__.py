@@ -1,0 +1,1 @@
+"""Network namespaces, and the hosts and switched LANs that are built from them."""

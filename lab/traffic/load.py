@@ -1,0 +1,89 @@
+"""Starves a daemon by stopping it, loading the CPUs or flooding the LAN, for a limited time."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+
+from lab.topology.namespace import Namespace
+
+HOG = """
+import os, sys, time
+cpu, priority, start, end = int(sys.argv[1]), int(sys.argv[2]), *map(float, sys.argv[3:])
+os.sched_setaffinity(0, {cpu})
+os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(priority))
+time.sleep(max(0, start - time.monotonic()))
+while time.monotonic() < end:
+    pass
+"""
+
+BUSY = """
+import os, sys, time
+cpu, real_time, end = int(sys.argv[1]), int(sys.argv[2]), float(sys.argv[3])
+os.sched_setaffinity(0, {cpu})
+if real_time:
+    os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(50))
+while (now := time.monotonic()) < end:
+    if real_time and now % 2 > 0.2:
+        time.sleep(2 - now % 2)
+"""
+
+FLOOD = """
+import socket, sys, time
+end, frames = time.monotonic() + float(sys.argv[1]), [bytes.fromhex(f) for f in sys.argv[2:]]
+batch, sent = frames * (1000 // len(frames) + 1), 0
+with socket.socket(socket.AF_PACKET, socket.SOCK_RAW) as out:
+    out.bind(("eth0", 0))
+    while time.monotonic() < end:
+        for frame in batch:
+            try:
+                out.send(frame)
+                sent += 1
+            except OSError:  # A queue is full.
+                pass
+print(sent)
+"""
+
+
+def stall(pids: list[int], seconds: float) -> None:
+    """Stops the processes with SIGSTOP for `seconds`."""
+    try:
+        for pid in pids:
+            os.kill(pid, signal.SIGSTOP)
+        time.sleep(seconds)
+    finally:
+        for pid in pids:
+            os.kill(pid, signal.SIGCONT)
+
+
+def hog_every_core(namespace: Namespace, seconds: float, priority: int) -> None:
+    """Spins at SCHED_FIFO on every core at once, and returns when that is over."""
+    start = time.monotonic() + 1
+    hogs = [
+        namespace.spawn(sys.executable, "-c", HOG, cpu, priority, str(start), str(start + seconds))
+        for cpu in os.sched_getaffinity(0)
+    ]
+    if any([hog.wait() for hog in hogs]):
+        raise RuntimeError("SCHED_FIFO is not allowed here")
+
+
+def keep_busy(namespace: Namespace, seconds: float) -> None:
+    """Starts background load on every core, and returns at once.
+
+    One process on each core spins all the time. Another spins at SCHED_FIFO 50 for 200 ms in every
+    2 s.
+    """
+    end = time.monotonic() + seconds
+    for cpu in os.sched_getaffinity(0):
+        for real_time in (0, 1):
+            namespace.spawn(sys.executable, "-c", BUSY, cpu, real_time, str(end))
+
+
+def flood(host: Namespace, frames: list[bytes], seconds: float) -> "subprocess.Popen[str]":
+    """Starts a process that sends the frames from eth0 repeatedly, as fast as it can.
+
+    When it ends, the process prints how many frames it sent.
+    """
+    arguments = [str(seconds), *(frame.hex() for frame in frames)]
+    return host.spawn(sys.executable, "-c", FLOOD, *arguments, stdout=subprocess.PIPE)

@@ -1,0 +1,64 @@
+"""Times the failover of many virtual routers at once, with sweeper.cpp or a packet capture."""
+
+import contextlib
+import json
+import subprocess
+import time
+
+from lab import BUILD
+from lab.topology.multi_lan import CLIENT, SINK, MultiLan
+from lab.traffic.capture import Capture
+
+VIRTUAL_MAC_PREFIX = bytes.fromhex("00005e00")
+
+
+class ProbedMultiLan(MultiLan):
+    """A MultiLan that can disconnect router a and measure how fast b takes over."""
+
+    def cut_and_time_recovery(self, forwarding: bool) -> list[float]:
+        """Disconnects a, and returns the seconds until each virtual router works again.
+
+        With `forwarding`, it must forward a probe. Otherwise it must answer a ping to its address.
+        """
+        pipe = subprocess.PIPE
+        process = self.client.spawn(BUILD / "lab/sweeper", "far", "30s", stdin=pipe, stdout=pipe)
+        assert process.stdin and process.stdout
+        with process.stdin as probes:
+            for router in self.routers:
+                sink = SINK[router.family]
+                source = CLIENT[router.family]
+                ends = f"{source} {sink}" if forwarding else f"{sink} {router.address}"
+                probes.write(f"{router.interface} {router.address} {ends}\n")
+        if process.stdout.readline() != "ready\n":
+            raise TimeoutError("not every router served before the cut")
+        self.lan.cut(*self.ports(self.a))
+        result = process.stdout.read()
+        if process.wait() != 0:
+            raise TimeoutError("not every router served after the cut")
+        return [nanoseconds / 1e9 for nanoseconds in json.loads(result)]
+
+    def cut_and_time_mac_moves(self) -> float:
+        """Disconnects a while the client is idle. Returns the seconds until all MACs have moved.
+
+        The time runs from the last frame that b received from a, until the switch has received a
+        frame from b for every virtual MAC.
+        """
+        with contextlib.ExitStack() as stack:
+            captures = [
+                stack.enter_context(contextlib.closing(Capture(self.lan, port)))
+                for port in self.ports(self.b)
+            ]
+            time.sleep(0.1)  # The kernel turns timestamping on with a delay.
+            for capture in captures:
+                capture.frames().clear()
+            self.lan.cut(*self.ports(self.a))
+            time.sleep(1.5)
+            frames = [frame for capture in captures for frame in capture.frames()]
+        cut = max(f.time for f in frames if f.data[6:12].hex(":") == self.a.mac)
+        learnt: dict[tuple[str, bytes], float] = {}
+        for frame in frames:
+            if not frame.is_for_host and frame.data[6:].startswith(VIRTUAL_MAC_PREFIX):
+                learnt.setdefault((frame.port, frame.data[6:12]), frame.time)
+        if len(learnt) < len(self.routers):
+            raise TimeoutError("not every router advertised after the cut")
+        return max(learnt.values()) - cut
