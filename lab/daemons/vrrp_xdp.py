@@ -68,10 +68,10 @@ class Daemon:
     """
 
     def __init__(
-        self, host: Host, config: Optional[str], *flags: Argument, binary: Path = BINARY
+        self, host: Host, config: Optional[str], *flags: Argument, binary: Optional[Path] = None
     ) -> None:
         self.host = host
-        self.binary = binary  # Used by the next start(). cli() always uses the current build.
+        self.binary = binary or BINARY  # Used by the next start(). cli() always uses the current build.
         self.run_dir = host.directory / "run"
         self.directories = ("--run-dir", self.run_dir, "--pin-dir", host.pin_dir)
         self.config_file = host.directory / "vrrp-xdp.toml"

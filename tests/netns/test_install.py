@@ -85,14 +85,14 @@ def test_bash_completes_commands_flags_values_and_routers(a, prefix):
 
 
 @pytest.mark.parametrize("is_abstract", [False, True])
-def test_a_service_manager_hears_of_readiness_life_and_the_stop(a, monkeypatch, is_abstract):
+def test_a_service_manager_hears_of_readiness_life_and_the_stop(a, is_abstract):
     with a.entered():
         manager = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
     name = "@manager" if is_abstract else str(a.directory / "manager")
     manager.bind(name.replace("@", "\0"))
     manager.settimeout(10)
-    monkeypatch.setenv("NOTIFY_SOCKET", name)
-    monkeypatch.setenv("WATCHDOG_USEC", "20000")
+    a.environment["NOTIFY_SOCKET"] = name
+    a.environment["WATCHDOG_USEC"] = "20000"
     hook = script(a, "h", 'echo "$2$NOTIFY_SOCKET$WATCHDOG_USEC" >> told')
     with manager:
         daemon = vrrp_xdp.Daemon(a, configuration(on_change=[hook]))

@@ -16,9 +16,9 @@ NOTE = "it ran in the systemd unit's sandbox"
 
 @pytest.fixture(params=["sandbox", "plain unit", "no systemd"])
 def is_sandboxed(request, a, monkeypatch):
-    monkeypatch.delenv("INVOCATION_ID", raising=False)
+    a.environment.pop("INVOCATION_ID", None)
     if request.param != "no systemd":
-        monkeypatch.setenv("INVOCATION_ID", "1")
+        a.environment["INVOCATION_ID"] = "1"
     if request.param != "plain unit":
         confined = script(a, "confined", f'exec setpriv --no-new-privs {BINARY} "$@"')
         monkeypatch.setattr(vrrp_xdp, "BINARY", confined)
