@@ -18,6 +18,9 @@ add_custom_command(
   COMMAND ${BPFTOOL} gen skeleton vrrp_xdp.bpf.o name vrrp_xdp_bpf > vrrp_xdp.skel.h
   DEPENDS ${source} ${headers})
 
+add_library(vrrp_xdp_map_layouts INTERFACE)
+target_include_directories(vrrp_xdp_map_layouts INTERFACE ${PROJECT_SOURCE_DIR}/include)
+
 add_library(vrrp_xdp_skeleton INTERFACE ${CMAKE_CURRENT_BINARY_DIR}/vrrp_xdp.skel.h)
 target_include_directories(vrrp_xdp_skeleton SYSTEM INTERFACE ${CMAKE_CURRENT_BINARY_DIR})
-target_include_directories(vrrp_xdp_skeleton INTERFACE ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(vrrp_xdp_skeleton INTERFACE vrrp_xdp_map_layouts)

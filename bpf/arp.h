@@ -59,9 +59,9 @@ static __always_inline enum verdict arp_answer(struct __sk_buff* skb) {
   return VERDICT_REPLY;
 }
 
-/// Puts the router's MAC into outgoing ARP that speaks for a virtual address. False if the frame
-/// must not leave.
-static __always_inline bool arp_vouch(struct __sk_buff* skb) {
+/// Puts the router's MAC into outgoing ARP whose sender is a virtual address. Returns false if the
+/// frame must be dropped.
+static __always_inline bool arp_rewrite_egress(struct __sk_buff* skb) {
   struct arp_frame arp;
   if (!arp_load(skb, &arp)) return true;
   struct vx_address sender;

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
-// Gets BFD and adverts past a full shaper, where waiting would look like this host's death.
+// Gets BFD and adverts past a full shaper. If they waited in its queue, the peer would conclude
+// that this host had died.
 //
-// Most qdiscs honour the buffer's priority. A token bucket does not, and the only way round a qdisc
-// is a redirect from generic XDP, which ignores buffers that TC has redirected. So the frame takes
-// the interface's index on its tail and goes into a private veth pair. Native XDP at the far end
-// sends it back, which makes it a new buffer, and generic XDP at the near end hands it to the
-// driver.
+// Most qdiscs honour the buffer's priority, but a token bucket does not. The only way around a
+// qdisc is a redirect from generic XDP, and generic XDP ignores buffers that TC has redirected. So
+// TC egress appends the interface's index to the frame and sends it into a private veth pair.
+// Native XDP at the far end sends the frame back, which makes it a new buffer. Generic XDP at the
+// near end then hands it to the driver.
 #pragma once
 
 #include <linux/pkt_cls.h>
@@ -19,8 +20,9 @@ static __always_inline __u32 control_priority(__u32 ifindex) {
   return way ? way->priority : TC_PRIO_CONTROL;
 }
 
-/// An answer to a peer that offloads its checksums carries only the pseudo-header's sum, and XDP
-/// forgets the request to finish it. False unless the packet is BFD that one of our programs made.
+/// If a peer offloads its checksums, our answer to it carries only the pseudo-header's sum, and XDP
+/// loses the request to complete the checksum. So it is completed here. Returns false unless the
+/// packet is BFD that one of our programs made.
 static __always_inline bool finish_bfd(struct __sk_buff* skb, bool ipv4) {
   const __u32 offset = ETH_HLEN + (ipv4 ? sizeof(struct iphdr) : sizeof(struct ipv6hdr));
   struct udp_bfd body;
@@ -36,7 +38,8 @@ static __always_inline bool finish_bfd(struct __sk_buff* skb, bool ipv4) {
   return bpf_skb_store_bytes(skb, offset, &body.udp, sizeof(body.udp), 0) == 0;
 }
 
-/// An advert, BFD, ARP or ND. Clients find a new Active by the last two.
+/// Whether the packet is an advert, BFD, ARP or a Neighbor Advertisement. The last two count
+/// because they tell clients where a new Active is.
 static __always_inline bool is_control_packet(struct __sk_buff* skb) {
   if (skb->protocol == bpf_htons(ETH_P_ARP)) return true;
   const bool ipv4 = skb->protocol == bpf_htons(ETH_P_IP);

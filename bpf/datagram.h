@@ -4,8 +4,8 @@
 
 #include <linux/udp.h>
 
-#include "hook.h"
 #include "inet.h"
+#include "packet_context.h"
 
 enum {
   BFD_PORT = 3784,
@@ -38,7 +38,7 @@ struct datagram {
   struct udp_bfd body;
   struct vx_mac source_mac;
   struct vx_mac destination_mac;
-  // Only of a received datagram:
+  // These are set only in a received datagram.
   __u16 body_offset;
   __u16 ip_payload_length;
   __u8 ttl;
@@ -55,103 +55,108 @@ static __always_inline bool is_bfd(const struct udphdr* udp) {
          udp->dest == bpf_htons(SBFD_PORT) || udp->source == bpf_htons(SBFD_PORT);
 }
 
-/// For BFD that is left to the stack, and yields false. TC sees whatever XDP passes, so TC counts.
-#define STRAY(hook, reason)             \
-  ({                                    \
-    if (!(hook)->is_xdp) COUNT(reason); \
-    false;                              \
+/// Counts a BFD packet that is left to the stack, and evaluates to false. TC ingress sees whatever
+/// XDP passes, so only TC counts, or the packet would be counted twice.
+#define COUNT_PASSED(packet, reason)      \
+  ({                                      \
+    if (!(packet)->is_xdp) COUNT(reason); \
+    false;                                \
   })
 
-static __always_inline bool is_bfd_at(const struct hook* hook, __u32 offset) {
+static __always_inline bool is_bfd_at(const struct packet_context* packet, __u32 offset) {
   struct udphdr udp;
-  return hook_load(hook, offset, &udp, sizeof(udp)) == 0 && is_bfd(&udp);
+  return packet_load(packet, offset, &udp, sizeof(udp)) == 0 && is_bfd(&udp);
 }
 
-static __always_inline void note_unusual_ipv4(const struct hook* hook, const struct iphdr* ip) {
-  if (hook->is_xdp || (ip->frag_off & bpf_htons(IPV4_FRAGMENT_OFFSET))) return;
+static __always_inline void note_unusual_ipv4(const struct packet_context* packet,
+                                              const struct iphdr* ip) {
+  if (packet->is_xdp || (ip->frag_off & bpf_htons(IPV4_FRAGMENT_OFFSET))) return;
   const bool is_fragment = ip->frag_off & bpf_htons(IPV4_FRAGMENT_MASK);
-  if (!is_bfd_at(hook, hook->ip_offset + ip->ihl * 4U)) return;
+  if (!is_bfd_at(packet, packet->ip_offset + ip->ihl * 4U)) return;
   if (is_fragment) COUNT(fragment);
   if (!is_fragment) COUNT(ip_options);
 }
 
-static __always_inline void note_unusual_ipv6(const struct hook* hook, __u8 next_header) {
-  if (hook->is_xdp || !is_extension_header(next_header)) return;
-  const struct upper_layer upper = skip_extensions(hook->context, hook->ip_offset, next_header);
-  if (upper.protocol != IPPROTO_UDP || !is_bfd_at(hook, upper.offset)) return;
+static __always_inline void note_unusual_ipv6(const struct packet_context* packet,
+                                              __u8 next_header) {
+  if (packet->is_xdp || !is_extension_header(next_header)) return;
+  const struct upper_layer upper = skip_extensions(packet->context, packet->ip_offset, next_header);
+  if (upper.protocol != IPPROTO_UDP || !is_bfd_at(packet, upper.offset)) return;
   if (upper.is_fragment) COUNT(fragment);
   if (!upper.is_fragment) COUNT(extension_header);
 }
 
-static __always_inline bool parse_ipv4(const struct hook* hook, struct datagram* in) {
-  const struct iphdr* ip = hook->data + hook->ip_offset;
+static __always_inline bool parse_ipv4(const struct packet_context* packet, struct datagram* in) {
+  const struct iphdr* ip = packet->data + packet->ip_offset;
   const struct udp_bfd* body = (const void*)(ip + 1);
-  if ((const void*)&body->bfd > hook->data_end) return false;
+  if ((const void*)&body->bfd > packet->data_end) return false;
   if (ip->protocol != IPPROTO_UDP || ip->version != 4) return false;
   if (!is_plain_ipv4(ip)) {
-    note_unusual_ipv4(hook, ip);
+    note_unusual_ipv4(packet, ip);
     return false;
   }
   if (!is_bfd(&body->udp)) return false;
-  if ((const void*)(body + 1) > hook->data_end) return STRAY(hook, truncated);
+  if ((const void*)(body + 1) > packet->data_end) return COUNT_PASSED(packet, truncated);
 
   map_ipv4(&in->source, ip->saddr);
   map_ipv4(&in->destination, ip->daddr);
   in->body = *body;
-  in->body_offset = (__u16)(hook->ip_offset + sizeof(*ip));
+  in->body_offset = (__u16)(packet->ip_offset + sizeof(*ip));
   in->ip_payload_length = (__u16)(bpf_ntohs(ip->tot_len) - sizeof(*ip));
   in->ttl = ip->ttl;
   in->ip_checksum_good = fold(sum_of(ip, sizeof(*ip))) == 0xffff;
   return true;
 }
 
-static __always_inline bool parse_ipv6(const struct hook* hook, struct datagram* in) {
-  const struct ipv6hdr* ip = hook->data + hook->ip_offset;
+static __always_inline bool parse_ipv6(const struct packet_context* packet, struct datagram* in) {
+  const struct ipv6hdr* ip = packet->data + packet->ip_offset;
   const struct udp_bfd* body = (const void*)(ip + 1);
-  if ((const void*)&body->bfd > hook->data_end) return false;
+  if ((const void*)&body->bfd > packet->data_end) return false;
   if (ip->nexthdr != IPPROTO_UDP) {
-    note_unusual_ipv6(hook, ip->nexthdr);
+    note_unusual_ipv6(packet, ip->nexthdr);
     return false;
   }
   if (!is_bfd(&body->udp) || ip->version != 6) return false;
-  if ((const void*)(body + 1) > hook->data_end) return STRAY(hook, truncated);
+  if ((const void*)(body + 1) > packet->data_end) return COUNT_PASSED(packet, truncated);
 
   COPY(in->source, ip->saddr);
   COPY(in->destination, ip->daddr);
   in->body = *body;
-  in->body_offset = (__u16)(hook->ip_offset + sizeof(*ip));
+  in->body_offset = (__u16)(packet->ip_offset + sizeof(*ip));
   in->ip_payload_length = bpf_ntohs(ip->payload_len);
   in->ttl = ip->hop_limit;
   in->ip_checksum_good = true;
   return !is_ipv4(&in->destination);  // A mapped address must not pass for IPv4.
 }
 
-/// False for all but BFD. Fragments, IP options and extension headers are left to the stack.
-static __always_inline bool datagram_parse(const struct hook* hook, struct datagram* in) {
+/// Returns false unless the frame is BFD. Packets that are fragments, or have IP options or
+/// extension headers, are left to the stack.
+static __always_inline bool datagram_parse(const struct packet_context* packet,
+                                           struct datagram* in) {
   __be16 protocol = 0;
-  if (hook->is_tunnel) {
-    protocol = (__be16)((struct __sk_buff*)hook->context)->protocol;
+  if (packet->is_tunnel) {
+    protocol = (__be16)((struct __sk_buff*)packet->context)->protocol;
   } else {
-    const struct ethhdr* ethernet = hook->data;
-    if ((const void*)(ethernet + 1) > hook->data_end) return false;
+    const struct ethhdr* ethernet = packet->data;
+    if ((const void*)(ethernet + 1) > packet->data_end) return false;
     protocol = ethernet->h_proto;
   }
   if (protocol == bpf_htons(ETH_P_IP)) {
-    if (!parse_ipv4(hook, in)) return false;
-  } else if (protocol != bpf_htons(ETH_P_IPV6) || !parse_ipv6(hook, in)) {
+    if (!parse_ipv4(packet, in)) return false;
+  } else if (protocol != bpf_htons(ETH_P_IPV6) || !parse_ipv6(packet, in)) {
     return false;
   }
-  if (hook->is_tunnel) {
+  if (packet->is_tunnel) {
     in->source_mac = (struct vx_mac){};
   } else {
-    COPY(in->source_mac, ((const struct ethhdr*)hook->data)->h_source);
+    COPY(in->source_mac, ((const struct ethhdr*)packet->data)->h_source);
   }
   in->checksum_unfinished = false;
   return true;
 }
 
-static __always_inline bool udp_checksum_good(const struct hook* hook, struct datagram* in,
-                                              __u16 length) {
+static __always_inline bool udp_checksum_good(const struct packet_context* packet,
+                                              struct datagram* in, __u16 length) {
   if (in->body.udp.check == 0) return is_ipv4(&in->destination);
   const __u64 pseudo = pseudo_header_sum(&in->source, &in->destination, IPPROTO_UDP, length);
   __u64 sum = pseudo + sum_of(&in->body, sizeof(in->body));
@@ -159,7 +164,7 @@ static __always_inline bool udp_checksum_good(const struct hook* hook, struct da
   if (length > sizeof(in->body)) {
     const __u32 size = proven_size(length - sizeof(in->body), BFD_MAX_PADDING);
     __u32 padding[BFD_MAX_PADDING / 4] = {};
-    if (hook_load(hook, in->body_offset + sizeof(in->body), padding, size)) return false;
+    if (packet_load(packet, in->body_offset + sizeof(in->body), padding, size)) return false;
     sum += sum_of(padding, sizeof(padding));
   }
   if (fold(sum) == 0xffff) return true;
@@ -169,14 +174,14 @@ static __always_inline bool udp_checksum_good(const struct hook* hook, struct da
 }
 
 /// The checks common to every session (RFC 5880 section 6.8.6). Counts the first that fails.
-static __always_inline bool datagram_valid(const struct hook* hook, struct datagram* in,
+static __always_inline bool datagram_valid(const struct packet_context* packet, struct datagram* in,
                                            bool multipoint, __u32 max_hops) {
   const struct vx_bfd_packet* bfd = &in->body.bfd;
   const __u16 length = bpf_ntohs(in->body.udp.len);
-  if (in->body_offset + in->ip_payload_length > hook->length) return REJECT(bad_length);
+  if (in->body_offset + in->ip_payload_length > packet->length) return REJECT(bad_length);
   if (length > in->ip_payload_length || length < sizeof(in->body)) return REJECT(bad_length);
   if (length > sizeof(in->body) + BFD_MAX_PADDING) return REJECT(bad_length);
-  if (!in->ip_checksum_good || !udp_checksum_good(hook, in, length)) return REJECT(bad_checksum);
+  if (!in->ip_checksum_good || !udp_checksum_good(packet, in, length)) return REJECT(bad_checksum);
   if (in->ttl + max_hops < ON_LINK_TTL) return REJECT(bad_ttl);
   if (bfd->version_diagnostic >> 5 != BFD_VERSION) return REJECT(bad_version);
   if (bfd->length < sizeof(*bfd)) return REJECT(bad_length);
@@ -188,7 +193,7 @@ static __always_inline bool datagram_valid(const struct hook* hook, struct datag
 }
 
 struct frame {
-  __u16 unused;  // Aligns the IP header, as the verifier demands of the stack.
+  __u16 unused;  // Aligns the IP header, because the verifier demands aligned stack access.
   struct ethhdr ethernet;
   union {
     struct {
@@ -207,16 +212,18 @@ enum {
   FRAME_SIZE_IPV6 = ETH_HLEN + sizeof(struct ipv6hdr) + sizeof(struct udp_bfd),
 };
 
-/// Replaces the hook's frame with `out`, of which it takes the addresses, ports and BFD packet.
-static __always_inline long datagram_write(const struct hook* hook, struct datagram* out) {
+/// Replaces the current frame with one built from the addresses, ports and BFD packet in `out`.
+static __always_inline long datagram_write(const struct packet_context* packet,
+                                           struct datagram* out) {
   const __u16 length = sizeof(out->body);
   const __u64 pseudo = pseudo_header_sum(&out->source, &out->destination, IPPROTO_UDP, length);
   out->body.udp.len = bpf_htons(length);
   out->body.udp.check = 0;
   const __u16 checksum = (__u16)~fold(pseudo + sum_of(&out->body, length));
   out->body.udp.check = checksum ? checksum : 0xffff;
-  // At TC the offload request stays on the buffer, and whoever honours it starts from this value.
-  if (out->checksum_unfinished && !hook->is_xdp) out->body.udp.check = fold(pseudo);
+  // At TC the buffer keeps the sender's request for checksum offload. Whatever completes the
+  // checksum later expects to find just the pseudo-header's sum here.
+  if (out->checksum_unfinished && !packet->is_xdp) out->body.udp.check = fold(pseudo);
 
   const struct vx_marking* marking = only_value(&own_marking);
   const __u8 tos = marking ? (__u8)marking->tos : NETWORK_CONTROL_TOS;
@@ -228,7 +235,7 @@ static __always_inline long datagram_write(const struct hook* hook, struct datag
     frame.ethernet.h_proto = bpf_htons(ETH_P_IPV6);
     fill_ipv6(&frame.v6.ip, &out->source, &out->destination, IPPROTO_UDP, length, tos);
     frame.v6.body = out->body;
-    return hook_replace(hook, &frame.ethernet, FRAME_SIZE_IPV6);
+    return packet_replace(packet, &frame.ethernet, FRAME_SIZE_IPV6);
   }
   frame.ethernet.h_proto = bpf_htons(ETH_P_IP);
   frame.v4.ip = (struct iphdr){
@@ -244,5 +251,5 @@ static __always_inline long datagram_write(const struct hook* hook, struct datag
   frame.v4.ip.daddr = words(&out->destination)[3];
   frame.v4.ip.check = (__u16)~fold(sum_of(&frame.v4.ip, sizeof(frame.v4.ip)));
   frame.v4.body = out->body;
-  return hook_replace(hook, &frame.ethernet, FRAME_SIZE_IPV4);
+  return packet_replace(packet, &frame.ethernet, FRAME_SIZE_IPV4);
 }

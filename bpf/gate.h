@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
-// The gate of a virtual router: open while it is Active and its controller renews the lease.
+// The gate of a virtual router decides whether this host answers for the router's addresses and
+// virtual MAC. It is open while the router is Active and the controller keeps renewing the lease.
 #pragma once
 
 #include <linux/if_packet.h>
 
-#include "hook.h"
 #include "inet.h"
+#include "packet_context.h"
 
 static __always_inline bool gate_open(const struct vx_router* router) {
   return bpf_ktime_get_ns() < router->lease_end_ns;
@@ -40,7 +41,8 @@ static __always_inline bool router_of(const struct __sk_buff* skb, const struct 
 
 enum gate_state { GATE_NONE, GATE_OPEN, GATE_FENCED };
 
-/// What becomes of outgoing ARP or ND that speaks for `address`. An open gate's router is read.
+/// Decides what happens to outgoing ARP or ND that claims `address`. If the gate is open, `router`
+/// is filled in.
 static __always_inline enum gate_state gate_of(const struct __sk_buff* skb,
                                                const struct vx_address* address,
                                                struct vx_router* router) {
@@ -50,8 +52,8 @@ static __always_inline enum gate_state gate_of(const struct __sk_buff* skb,
   return fence_holds(key) ? GATE_FENCED : GATE_NONE;
 }
 
-/// Another host has spoken for `address` from `mac`. If it is an Active's, that host is a rival,
-/// even though its adverts may not get here.
+/// Records that another host, at `mac`, has claimed `address` in ARP or ND. If the address belongs
+/// to a router that is Active here, that host is a rival, even if its adverts never arrive.
 static __always_inline void note_claim(const struct __sk_buff* skb,
                                        const struct vx_address* address, const __u8* mac) {
   const struct vx_router_key* owner = key_of(skb, address);
@@ -63,11 +65,13 @@ static __always_inline void note_claim(const struct __sk_buff* skb,
   claim->seen_ns = bpf_ktime_get_ns();
 }
 
-/// Makes a frame for an Active router's virtual MAC the host's own, for local delivery or
-/// forwarding. False if the router is ours but not Active (RFC 9568 section 6.4.2).
-static __always_inline bool admit_virtual_mac(struct __sk_buff* skb, const struct hook* hook) {
-  const __u8* mac = hook->data;
-  if ((const void*)(mac + ETH_ALEN) > hook->data_end) return true;
+/// Marks a frame for an Active router's virtual MAC as addressed to this host, so that the stack
+/// delivers or forwards it. Returns false if the router is ours but is not Active (RFC 9568
+/// section 6.4.2).
+static __always_inline bool admit_virtual_mac(struct __sk_buff* skb,
+                                              const struct packet_context* packet) {
+  const __u8* mac = packet->data;
+  if ((const void*)(mac + ETH_ALEN) > packet->data_end) return true;
   if (*words(mac) != bpf_htonl(0x00005e00) || (mac[4] != 1 && mac[4] != 2)) return true;
 
   const struct vx_router_key key = {
@@ -75,8 +79,9 @@ static __always_inline bool admit_virtual_mac(struct __sk_buff* skb, const struc
       .ip_version = mac[4] == 1 ? 4 : 6,
       .vrid = mac[5],
   };
-  // Every forwarded frame comes here, on every CPU, so only one that is to be dropped takes the
-  // lock. A gate that looks open in the middle of an update was open before it or is after it.
+  // Every forwarded frame passes here, on every CPU, so the lock is taken only for a frame that is
+  // about to be dropped. That is safe: a gate that looks open in the middle of an update was open
+  // before the update, or is open after it.
   struct vx_router* shared = bpf_map_lookup_elem(&routers, &key);
   if (!shared || !shared->virtual_mac) return true;
   if (!gate_open(shared)) {
@@ -103,7 +108,7 @@ static __always_inline bool load_destination(struct __sk_buff* skb, struct vx_ad
 }
 
 /// With Accept_Mode off the address is not on the interface, and the stack would forward packets
-/// for it back onto the LAN (RFC 9568 section 8.3.1). False for such a packet.
+/// for it back onto the LAN (RFC 9568 section 8.3.1). Returns false for such a packet.
 static __always_inline bool admit_destination(struct __sk_buff* skb) {
   const struct vx_settings* set = only_value(&settings);
   struct vx_address destination;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
-// Addresses and checksums.
+// Helpers for IP addresses, headers and checksums.
 #pragma once
 
 #include <linux/if_ether.h>
@@ -65,7 +65,7 @@ static __always_inline bool is_martian(const struct vx_address* address) {
 
 static __always_inline bool is_group_mac(const struct vx_mac* mac) { return mac->bytes[0] & 1; }
 
-/// Whole, and with no options.
+/// Whether the packet is unfragmented and has no options.
 static __always_inline bool is_plain_ipv4(const struct iphdr* ip) {
   return ip->ihl == 5 && !(ip->frag_off & bpf_htons(IPV4_FRAGMENT_MASK));
 }
@@ -81,14 +81,14 @@ struct upper_layer {
   bool is_fragment;
 };
 
-/// What lies behind the extension headers of the IPv6 packet at `start`.
+/// Finds the upper-layer header behind the extension headers of the IPv6 packet at `start`.
 static __always_inline struct upper_layer skip_extensions(struct __sk_buff* skb, __u32 start,
                                                           __u8 next_header) {
   struct upper_layer upper = {.offset = start + sizeof(struct ipv6hdr), .protocol = next_header};
   for (int i = 0; i < IPV6_MAX_EXTENSIONS && is_extension_header(upper.protocol); i++) {
     struct {
       __u8 next_header;
-      __u8 units;  // Of 8 bytes, beyond the first 8.
+      __u8 units;  // The length in units of 8 bytes, not counting the first 8.
       __be16 fragment;
     } header = {.next_header = IPPROTO_NONE};
     const bool is_fragment = upper.protocol == IPPROTO_FRAGMENT;
@@ -116,7 +116,8 @@ static __always_inline __u16 fold(__u64 sum) {
   return (__u16)(sum + (sum >> 16));
 }
 
-/// Serves both families: the 0xffff of a mapped address is zero in one's complement.
+/// Works for both families, because the 0xffff in a mapped IPv4 address is zero in one's
+/// complement.
 static __always_inline __u64 pseudo_header_sum(const struct vx_address* source,
                                                const struct vx_address* destination, __u8 protocol,
                                                __u16 length) {

@@ -40,14 +40,15 @@ struct nd_mac_option {
 } __attribute__((aligned(4)));
 
 struct nd_frame {
-  __u16 unused;  // Aligns the IP header, as the verifier demands of the stack.
+  __u16 unused;  // Aligns the IP header, because the verifier demands aligned stack access.
   struct ethhdr ethernet;
   struct ipv6hdr ip;
   struct nd_neighbor message;
   struct nd_mac_option option;
 };
 
-/// The ICMPv6 type of an IPv6 frame, or 0. Every such frame comes here, so most need no helper.
+/// Returns the ICMPv6 type of an IPv6 frame, or 0. Every IPv6 frame passes here, so the first test
+/// rules out most of them without calling a BPF helper.
 static __always_inline __u8 icmpv6_type(struct __sk_buff* skb) {
   const struct ipv6hdr* ip = (void*)(long)skb->data + ETH_HLEN;
   if ((const void*)(ip + 1) <= (void*)(long)skb->data_end && ip->nexthdr != IPPROTO_ICMPV6)
@@ -63,7 +64,8 @@ static __always_inline __u64 icmpv6_pseudo_header_sum(const struct ipv6hdr* ip) 
                            bpf_ntohs(ip->payload_len));
 }
 
-/// RFC 4861 section 7.1.1, less the options, which the answer does not use.
+/// The checks of RFC 4861 section 7.1.1, except those on the options, which the answer does not
+/// use.
 static __always_inline bool solicitation_valid(struct __sk_buff* skb, const struct nd_frame* in) {
   if (in->ip.hop_limit != ON_LINK_TTL || in->message.code != 0) return false;
   if (is_group_mac((const void*)in->ethernet.h_source)) return false;
@@ -119,7 +121,7 @@ static __always_inline enum verdict nd_answer(struct __sk_buff* skb) {
   return VERDICT_REPLY;
 }
 
-static __always_inline enum verdict nd_overhear(struct __sk_buff* skb) {
+static __always_inline enum verdict nd_note_claim(struct __sk_buff* skb) {
   struct nd_frame frame;
   if (bpf_skb_load_bytes(skb, 0, &frame.ethernet, ND_OFFSET + sizeof(frame.message)) == 0 &&
       !is_ipv4(&frame.message.target)) {
@@ -146,9 +148,9 @@ static __always_inline bool rewrite_mac_option(struct __sk_buff* skb, __u32 offs
   return true;
 }
 
-/// Puts the router's MAC into outgoing ND that speaks for a virtual address. False if the frame
-/// must not leave.
-static __always_inline bool nd_vouch(struct __sk_buff* skb) {
+/// Puts the router's MAC into outgoing ND that claims a virtual address. Returns false if the frame
+/// must be dropped.
+static __always_inline bool nd_rewrite_egress(struct __sk_buff* skb) {
   const __u8 type = icmpv6_type(skb);
   if (type < ND_ROUTER_SOLICITATION || type > ND_NEIGHBOR_ADVERTISEMENT) return true;
   __u32 subject = ETH_HLEN + offsetof(struct ipv6hdr, saddr);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
-// A packet for one of our sessions: find the session, check the packet, and answer a Poll.
+// Handles a packet for one of our BFD sessions: finds the session, checks the packet, and answers a
+// Poll.
 #pragma once
 
 #include "watch.h"
@@ -15,19 +16,22 @@ static __always_inline enum vx_session_kind kind_for(const struct datagram* in) 
   return in->body.bfd.state_flags & BFD_MULTIPOINT ? VX_TAIL : VX_SINGLE_HOP;
 }
 
-/// RFC 5881 section 3, RFC 8562 section 5.13.2. 0 if there is none.
-static __always_inline __u32 session_id(const struct hook* hook, const struct datagram* in,
-                                        enum vx_session_kind kind) {
+/// Finds the packet's session, or returns 0 (RFC 5881 section 3, RFC 8562 section 5.13.2).
+static __always_inline __u32 session_id(const struct packet_context* packet,
+                                        const struct datagram* in, enum vx_session_kind kind) {
   const struct vx_bfd_packet* bfd = &in->body.bfd;
-  struct vx_origin origin = {.ifindex = hook->ifindex, .source = in->source};
+  struct vx_origin origin = {.ifindex = packet->ifindex, .source = in->source};
   const bool is_named = kind == VX_INITIATOR || (kind == VX_SINGLE_HOP && bfd->your_discriminator);
   if (is_named) return bpf_ntohl(bfd->your_discriminator);
-  // The same addresses may be in use on a VLAN, and only TC sees a tag that the NIC has stripped.
-  if (hook->is_xdp) return 0;
+  // The same addresses may also be in use on a VLAN, and XDP cannot see a tag that the NIC has
+  // stripped. So the look-up by address is left to TC ingress.
+  if (packet->is_xdp) return 0;
   if (kind == VX_TAIL) {
     origin.discriminator = bpf_ntohl(bfd->my_discriminator);
   } else if (controller_is_gone(0)) {
-    return 0;  // The peer's new session may be for a BFD daemon that runs here in our place.
+    // Our controller is gone, so the peer's new session may be meant for another BFD daemon on this
+    // host.
+    return 0;
   } else {
     origin.destination = in->destination;
   }
@@ -49,8 +53,8 @@ static __always_inline bool reply_valid(const struct datagram* in,
   return true;
 }
 
-/// RFC 5880 section 6.8.6. The source may change (section 6.3), and its port is the sender's
-/// affair.
+/// RFC 5880 section 6.8.6. The source address is not checked because it may change (section 6.3),
+/// and the sender may choose any source port.
 static __always_inline bool single_hop_valid(const struct datagram* in,
                                              const struct vx_session* session) {
   const struct vx_bfd_packet* bfd = &in->body.bfd;
@@ -83,15 +87,16 @@ static __always_inline bool multipoint_valid(const struct datagram* in,
   return true;
 }
 
-static __always_inline bool valid_for(const struct hook* hook, struct datagram* in,
+static __always_inline bool valid_for(const struct packet_context* packet, struct datagram* in,
                                       const struct vx_session* session) {
-  if (!datagram_valid(hook, in, session->kind == VX_TAIL, session->max_hops)) return false;
+  if (!datagram_valid(packet, in, session->kind == VX_TAIL, session->max_hops)) return false;
   if (session->kind == VX_INITIATOR) return reply_valid(in, session);
   return session->kind == VX_TAIL ? multipoint_valid(in, session) : single_hop_valid(in, session);
 }
 
-/// The Final repeats what the pacer last sent, and not the template. That may promise a shorter
-/// interval than the pacer, still asleep, would keep.
+/// The Final repeats the packet that the pacer last sent, not the session's current packet. The
+/// current packet may promise a shorter interval, which the pacer cannot keep to until it next
+/// wakes.
 static __always_inline enum verdict answer_poll(struct datagram* poll,
                                                 const struct vx_session* session,
                                                 const struct vx_watch* watch) {
@@ -104,24 +109,27 @@ static __always_inline enum verdict answer_poll(struct datagram* poll,
   return VERDICT_REPLY;
 }
 
-static __always_inline enum verdict receive_for_session(const struct hook* hook,
+static __always_inline enum verdict receive_for_session(const struct packet_context* packet,
                                                         struct datagram* in) {
   const enum vx_session_kind kind = kind_for(in);
-  const __u32 id = session_id(hook, in, kind);
+  const __u32 id = session_id(packet, in, kind);
   struct vx_session copy;
   const struct vx_session* session = &copy;
-  if (!read_session(id, &copy) || session->kind != kind || session->ifindex != hook->ifindex)
+  if (!read_session(id, &copy) || session->kind != kind || session->ifindex != packet->ifindex)
     return VERDICT_PASS;
-  // The peer may get its hop allowance before we do, so our discriminator counts on either port.
+  // The peer may be given `max_hops` before this host is, and then uses the multihop port. So a
+  // packet that carries our discriminator is accepted on either port.
   if (is_multihop(in) && !session->max_hops && !in->body.bfd.your_discriminator)
     return VERDICT_PASS;
   struct vx_watch* watch = bpf_map_lookup_elem(&watches, &id);
-  if (!watch || !valid_for(hook, in, session)) return VERDICT_DROP;
+  if (!watch || !valid_for(packet, in, session)) return VERDICT_DROP;
 
   watch_received(id, session, watch, &in->body.bfd);
   if (kind == VX_INITIATOR) {
     COUNT(replies);
-    return VERDICT_DROP;  // The pacer answers its Polls, so that a reflector cannot set our rate.
+    // A Poll in a reply is answered by the pacer's next probe, so that a reflector cannot control
+    // our sending rate.
+    return VERDICT_DROP;
   }
   COUNT(packets_received);
   const bool polled = kind == VX_SINGLE_HOP && (in->body.bfd.state_flags & BFD_POLL);

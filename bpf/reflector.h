@@ -13,7 +13,8 @@ static __always_inline bool source_allowed(const struct vx_address* source) {
 
 static __always_inline bool probe_valid(const struct datagram* in,
                                         const struct vx_reflector* reflector, __u64 now_ns) {
-  // A reply is never answered, or two reflectors would feed each other (RFC 7880 appendix A).
+  // A reply is never answered, or two reflectors could answer each other for ever (RFC 7880
+  // appendix A).
   if (!(in->body.bfd.state_flags & BFD_DEMAND)) return REJECT(bad_demand);
   if (in->body.udp.source == bpf_htons(SBFD_PORT)) return REJECT(bad_port);
   if (in->body.udp.source == 0) return REJECT(bad_port);
@@ -27,7 +28,7 @@ static __always_inline bool probe_valid(const struct datagram* in,
   return true;
 }
 
-/// Lets the Active's status say who is watching it.
+/// Records the prober, so that `status` on the Active can show who is watching it.
 static __always_inline void note_prober(const struct datagram* in, __u64 now_ns) {
   const struct vx_prober_key key = {
       .reflector = bpf_ntohl(in->body.bfd.your_discriminator),
@@ -47,8 +48,8 @@ static __always_inline void note_prober(const struct datagram* in, __u64 now_ns)
 }
 
 /// Detect Mult and Desired Min TX Interval stay as they came (RFC 7880 section 7.2.2).
-static __always_inline void turn_around(struct datagram* probe,
-                                        const struct vx_reflector* reflector) {
+static __always_inline void make_reply(struct datagram* probe,
+                                       const struct vx_reflector* reflector) {
   probe->destination = probe->source;
   probe->source = reflector->address;
   probe->destination_mac = probe->source_mac;
@@ -73,19 +74,20 @@ static __always_inline void turn_around(struct datagram* probe,
   bfd->required_min_echo_rx_us = 0;
 }
 
-static __always_inline enum verdict reflect(const struct hook* hook, struct datagram* in) {
+static __always_inline enum verdict reflect(const struct packet_context* packet,
+                                            struct datagram* in) {
   const __u32 discriminator = bpf_ntohl(in->body.bfd.your_discriminator);
   struct vx_reflector* shared = bpf_map_lookup_elem(&reflectors, &discriminator);
   if (!shared) return VERDICT_PASS;
   struct vx_reflector copy;
   const struct vx_reflector* reflector = &copy;
   COPY_LOCKED(&copy, shared, max_hops);
-  if (reflector->ifindex != hook->ifindex) return VERDICT_PASS;
+  if (reflector->ifindex != packet->ifindex) return VERDICT_PASS;
 
   const __u64 now_ns = bpf_ktime_get_ns();
-  if (!datagram_valid(hook, in, false, reflector->max_hops)) return VERDICT_DROP;
+  if (!datagram_valid(packet, in, false, reflector->max_hops)) return VERDICT_DROP;
   if (!probe_valid(in, reflector, now_ns)) return VERDICT_DROP;
   note_prober(in, now_ns);
-  turn_around(in, reflector);
+  make_reply(in, reflector);
   return VERDICT_REPLY;
 }

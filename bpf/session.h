@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
-// A session's timing. It follows the peer's latest packet here, without waiting for the controller.
+// Calculates a session's intervals and detection time. They follow the peer's latest packet at
+// once, without waiting for the controller.
 #pragma once
 
 #include "datagram.h"
@@ -16,11 +17,12 @@ static __always_inline bool read_session(__u32 id, struct vx_session* session) {
   return true;
 }
 
-/// Adds to the count of packets received, and returns the old count. On every architecture that is
-/// a full memory barrier, so whoever sees a new count also sees the packet and its deadline.
+/// Adds to the count of packets received, and returns the old count. This is a full memory barrier
+/// on every architecture, so a CPU that sees the new count also sees the packet and its deadline.
 static __always_inline __u64 add_received(struct vx_watch* watch, __u64 packets) {
   __u64 former = __sync_fetch_and_add(&watch->received, packets);
-  barrier_var(former);  // With the result unused, the compiler picks an unordered instruction.
+  // If the result is unused, the compiler picks an instruction that is no barrier.
+  barrier_var(former);
   return former;
 }
 

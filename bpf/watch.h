@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
-// Timestamps a session's packets, notices silence, and tells the controller of changes. The
-// session's state machine is the controller's.
+// Timestamps a session's packets, notices when the peer falls silent, and tells the controller of
+// changes. The session's state machine runs in the controller.
 #pragma once
 
 #include "session.h"
@@ -21,16 +21,18 @@ static __always_inline void watch_until(struct vx_watch* watch, __u64 deadline_n
   bpf_timer_start(&watch->timer, deadline_ns - now_ns, 0);
 }
 
-/// A pause of this host can end with the timer due and the peer's packets still in a queue, or lost
-/// from a full one. So the timer fires this much early, and the rest is measured from when it
-/// really fired. An initiator has better evidence, in its probes.
+/// This host may have been paused. When it resumes, the timer may be due while the peer's packets
+/// are still in a queue, or were dropped from a full queue. So the timer is set to fire early by
+/// this grace period, and the grace period is then counted from when the timer really fired. An
+/// initiator needs none, because it can count its own unanswered probes.
 static __always_inline __u64 grace_ns(const struct vx_session* session,
                                       const struct vx_watch* watch) {
   if (session->kind == VX_INITIATOR) return 0;
   return shorter(receive_interval_ns(session, watch), detection_time_ns(session, watch) / 2);
 }
 
-/// Only probes that left, and had time to come back, count against a reflector.
+/// A probe counts as unanswered only if it was really sent and the reply has had time to arrive.
+/// Returns when to look again, or 0 if enough probes are unanswered.
 static __always_inline __u64 await_probes(const struct vx_session* session,
                                           const struct vx_watch* watch, __u64 now_ns) {
   const __u64 enough = watch->sent_at_receipt + session->packet.detect_mult;
@@ -43,10 +45,10 @@ static __always_inline __u64 await_probes(const struct vx_session* session,
   return unsent ? now_ns + interval_ns : 0;
 }
 
-/// When the peer can next be called silent, or 0 if it can now. It is never blamed for our own
-/// silence.
-static __always_inline __u64 benefit_of_doubt(const struct vx_session* session,
-                                              struct vx_watch* watch, __u64 now_ns) {
+/// Returns the earliest time at which the peer can be declared silent, or 0 if that is now. A pause
+/// of this host is not counted against the peer.
+static __always_inline __u64 next_silence_check_ns(const struct vx_session* session,
+                                                   struct vx_watch* watch, __u64 now_ns) {
   const __u64 detection_ns = detection_time_ns(session, watch);
   const __u64 last_part_ns = grace_ns(session, watch);
   const __u64 received_ns = watch->last_received_ns;
@@ -59,16 +61,17 @@ static __always_inline __u64 benefit_of_doubt(const struct vx_session* session,
     return now_ns + detection_ns;
   }
   if (session->kind == VX_INITIATOR) return await_probes(session, watch, now_ns);
-  // By the packet's time and not the clock's, since the next packet may be on another CPU now.
+  // Each silence gets one grace period. A silence is identified by the time of the last packet, and
+  // not by the clock, because another CPU may be handling the next packet right now.
   if (watch->doubted_ns == received_ns) return 0;
   watch->doubted_ns = received_ns;
   return now_ns + last_part_ns;
 }
 
-static __always_inline void judge_silence(__u32 id, const struct vx_session* session,
+static __always_inline void check_silence(__u32 id, const struct vx_session* session,
                                           struct vx_watch* watch) {
   const __u64 now_ns = bpf_ktime_get_ns();
-  const __u64 later_ns = benefit_of_doubt(session, watch, now_ns);
+  const __u64 later_ns = next_silence_check_ns(session, watch, now_ns);
   if (later_ns) {
     watch_until(watch, later_ns, now_ns);
   } else {
@@ -79,7 +82,7 @@ static __always_inline void judge_silence(__u32 id, const struct vx_session* ses
 
 static int watch_expired(void* map, const __u32* id, struct vx_watch* watch) {
   struct vx_session session;
-  if (read_session(*id, &session)) judge_silence(*id, &session, watch);
+  if (read_session(*id, &session)) check_silence(*id, &session, watch);
   return 0;
 }
 
@@ -87,9 +90,9 @@ static __always_inline bool has_timer(struct vx_watch* watch) {
   return bpf_timer_set_callback(&watch->timer, watch_expired) == 0;
 }
 
-/// Making a timer allocates without a lock. Linux 6.18 then takes no new page while any of the
-/// host's memory is uninitialised, which in some VMs is for ever. A refusal is costly, so a session
-/// that the pacer can time asks again only now and then.
+/// Creating a timer allocates memory without taking a lock. In that mode Linux 6.18 takes no new
+/// page while any of the host's memory is uninitialised, which in some VMs is for ever. A refused
+/// attempt is costly, so a session that the pacer can time instead tries again only now and then.
 static __always_inline bool ensure_timer(const struct vx_session* session, struct vx_watch* watch) {
   if (has_timer(watch)) return true;
   const bool has_often_asked = watch->received > PACKETS_FOR_A_TIMER_REQUEST;
@@ -100,21 +103,23 @@ static __always_inline bool ensure_timer(const struct vx_session* session, struc
 }
 
 /// Whether the controller would act on the packet.
-static __always_inline bool is_news(const struct vx_session* session, const struct vx_watch* watch,
-                                    const struct vx_bfd_packet* bfd) {
+static __always_inline bool needs_event(const struct vx_session* session,
+                                        const struct vx_watch* watch,
+                                        const struct vx_bfd_packet* bfd) {
   const struct vx_bfd_packet* last = &watch->heard;
   if (is_silent(watch) || last->version_diagnostic != bfd->version_diagnostic) return true;
   if (last->required_min_rx_us != bfd->required_min_rx_us) return true;
   if (session->kind == VX_INITIATOR) return state_of(last) != state_of(bfd);
-  // In the handshake, the same packet twice is two steps.
+  // During the handshake even a repeated packet moves the state machine on.
   if (session->kind == VX_SINGLE_HOP && state_of(&session->packet) != BFD_STATE_UP) return true;
   return last->state_flags != bfd->state_flags || last->detect_mult != bfd->detect_mult ||
          last->my_discriminator != bfd->my_discriminator ||
          last->desired_min_tx_us != bfd->desired_min_tx_us;
 }
 
-/// Some peers ask for a shorter interval by Poll but keep to the old one until they hear the Final,
-/// which may be lost. So a peer is held to the shorter one only once its Poll has ended.
+/// Some peers ask for a shorter interval with a Poll, but keep to the old interval until they
+/// receive the Final, which may be lost. So the shorter interval applies only once the peer's Poll
+/// has ended.
 static __always_inline void note_interval(const struct vx_session* session, struct vx_watch* watch,
                                           const struct vx_bfd_packet* bfd) {
   const bool asking = session->kind == VX_SINGLE_HOP && (bfd->state_flags & BFD_POLL);
@@ -126,12 +131,12 @@ static __always_inline void note_interval(const struct vx_session* session, stru
 static __always_inline void watch_received(__u32 id, const struct vx_session* session,
                                            struct vx_watch* watch,
                                            const struct vx_bfd_packet* bfd) {
-  // A packet that is not timed must not count as heard. The pacer stands in for a missing timer,
-  // but it does not visit tails.
+  // A packet must not count as received unless something will notice a later silence. The pacer
+  // does that for a session with no timer, but it does not visit tails.
   if (!ensure_timer(session, watch) && session->kind == VX_TAIL) return;
 
   const __u64 now_ns = bpf_ktime_get_ns();
-  const bool news = is_news(session, watch, bfd);
+  const bool news = needs_event(session, watch, bfd);
   note_interval(session, watch, bfd);
   watch->heard = *bfd;
   watch->sent_at_receipt = watch->sent;

@@ -1,7 +1,7 @@
 add_custom_target(lab)
 foreach(tool pinger sweeper)
   add_executable(${tool} traffic/${tool}.cpp)
-  target_link_libraries(${tool} PRIVATE vrrp_xdp_host)
+  target_link_libraries(${tool} PRIVATE vrrp_xdp_os)
   add_dependencies(lab ${tool})
 endforeach()
 

@@ -1,33 +1,31 @@
 find_package(GTest REQUIRED)
 pkg_check_modules(libpcap REQUIRED IMPORTED_TARGET libpcap)
 
-sources_in(sim sim)
-add_library(simulator STATIC ${sim})
+# The protocols alone, over a model of the kernel.
+file(GLOB sources CONFIGURE_DEPENDS sim/protocol/*.cpp)
+add_library(simulator STATIC ${sources})
 target_include_directories(simulator PUBLIC .)
-target_link_libraries(simulator PUBLIC vrrp_xdp_pure)
+target_link_libraries(simulator PUBLIC vrrp_xdp_proto)
+precompile_library_headers(simulator)
 
-add_compile_options(-O0)  # Test bodies are slow to optimise and quick to run.
+# test_program(FOLDER LIBRARY...) makes FOLDER_tests.
+function(test_program folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  add_executable(${folder}_tests ${sources})
+  target_compile_options(${folder}_tests PRIVATE -O0)  # Test bodies are slow to optimise.
+  target_include_directories(${folder}_tests PRIVATE .)
+  target_link_libraries(${folder}_tests PRIVATE ${ARGN} GTest::gmock_main)
+  precompile_library_headers(${folder}_tests <gmock/gmock.h>)
+endfunction()
 
-sources_in(unit unit)
-add_executable(unit_tests ${unit})
-target_link_libraries(unit_tests PRIVATE simulator vrrp_xdp_config PkgConfig::libpcap
-                                         GTest::gmock_main)
-
-sources_in(os os)
-add_executable(os_tests ${os})
-target_link_libraries(os_tests PRIVATE vrrp_xdp_host GTest::gmock_main)
-
-sources_in(bpf bpf)
-add_executable(bpf_tests ${bpf})
-target_link_libraries(bpf_tests PRIVATE vrrp_xdp_host GTest::gmock_main)
-target_include_directories(bpf_tests PRIVATE .)
+test_program(unit simulator vrrp_xdp_config PkgConfig::libpcap)
+test_program(os vrrp_xdp_link vrrp_xdp_os)
+test_program(bpf vrrp_xdp_vip vrrp_xdp_os)
 
 if(NOT VRRP_XDP_SANITIZE)
   add_library(other_host MODULE preload/other_host.cpp)
   target_link_libraries(other_host PRIVATE ${CMAKE_DL_LIBS})
 endif()
-
-group_sources(simulator unit_tests os_tests bpf_tests)
 
 if(VRRP_XDP_SANITIZE)
   add_custom_target(fuzzers)

@@ -4,7 +4,7 @@
 #include <ostream>
 #include <string>
 
-#include "base/address.h"
+#include "proto/base/address.h"
 
 namespace vx {
 

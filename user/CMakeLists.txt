@@ -1,33 +1,52 @@
-configure_file(version.h.in version.h)
+configure_file(version.h.in generated/version.h)
 if(NOT VRRP_XDP_SANITIZE)
   add_compile_options($<$<NOT:$<CONFIG:Debug>>:-U_FORTIFY_SOURCE$<SEMICOLON>-D_FORTIFY_SOURCE=2>)
 endif()
 
-# The protocols: no I/O, no clock, and neither libbpf nor libnl.
-sources_in(pure base wire vrrp bfd detect ra health cloud)
-add_library(vrrp_xdp_pure STATIC ${pure})
-target_include_directories(vrrp_xdp_pure PUBLIC . ${CMAKE_CURRENT_BINARY_DIR})
-target_link_libraries(vrrp_xdp_pure PUBLIC fmt::fmt)
+# layer(FOLDER LIBRARY...) makes the library vrrp_xdp_NAME of all the sources under FOLDER.
+#
+# A layer can include only the headers of the layers that it names, and of those that they name. Each
+# has an include directory of its own, which holds nothing but a link to its folder.
+function(layer folder)
+  cmake_path(GET folder FILENAME name)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  add_library(vrrp_xdp_${name} STATIC ${sources})
 
-sources_in(config config keepalived)
-add_library(vrrp_xdp_config STATIC ${config})
-target_link_libraries(vrrp_xdp_config PUBLIC vrrp_xdp_pure PRIVATE tomlplusplus::tomlplusplus)
+  set(root ${CMAKE_CURRENT_BINARY_DIR}/include/${name})
+  set(link ${root}/${folder})
+  cmake_path(GET link PARENT_PATH parent)
+  file(MAKE_DIRECTORY ${parent})
+  file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${folder} ${link} SYMBOLIC)
+  target_include_directories(vrrp_xdp_${name} PUBLIC ${root} ${CMAKE_CURRENT_BINARY_DIR}/generated)
+  target_link_libraries(vrrp_xdp_${name} PUBLIC ${ARGN})
+  precompile_library_headers(vrrp_xdp_${name})
+endfunction()
 
-sources_in(host os net offload runner daemon doctor)
-add_library(vrrp_xdp_host STATIC ${host})
-target_link_libraries(vrrp_xdp_host PUBLIC vrrp_xdp_config vrrp_xdp_skeleton PkgConfig::libbpf
-                                           PkgConfig::libnl nlohmann_json::nlohmann_json
-                                           Threads::Threads)
+layer(proto fmt::fmt)
+layer(config vrrp_xdp_proto tomlplusplus::tomlplusplus)
+layer(sys vrrp_xdp_proto)
+layer(state vrrp_xdp_config vrrp_xdp_sys vrrp_xdp_map_layouts)
+layer(link vrrp_xdp_state)
+layer(vip vrrp_xdp_link)
+layer(track vrrp_xdp_link)
+layer(notify vrrp_xdp_state vrrp_xdp_proto nlohmann_json::nlohmann_json)
+layer(instance vrrp_xdp_vip vrrp_xdp_track vrrp_xdp_notify)
+layer(api vrrp_xdp_instance)
+layer(app/daemon vrrp_xdp_api)
 
-sources_in(cli cli)
-add_executable(vrrp-xdp ${cli})
-target_link_libraries(vrrp-xdp PRIVATE vrrp_xdp_host CLI11::CLI11)
+# Nothing above sees os/, which is why the simulator can take its place.
+layer(os vrrp_xdp_sys vrrp_xdp_skeleton PkgConfig::libbpf PkgConfig::libnl PkgConfig::libcap
+      PkgConfig::libsystemd nlohmann_json::nlohmann_json Threads::Threads)
+layer(app/loader vrrp_xdp_instance vrrp_xdp_os)
+layer(app/doctor vrrp_xdp_loader)
+layer(app/cli vrrp_xdp_daemon vrrp_xdp_doctor)
+
+add_executable(vrrp-xdp app/main.cpp)
+target_link_libraries(vrrp-xdp PRIVATE vrrp_xdp_cli CLI11::CLI11)
 set_target_properties(vrrp-xdp PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
-group_sources(vrrp_xdp_pure vrrp_xdp_config vrrp_xdp_host vrrp-xdp)
-
 if(VRRP_XDP_SANITIZE)
-  foreach(fuzzed vrrp_xdp_pure vrrp_xdp_config)
+  foreach(fuzzed vrrp_xdp_proto vrrp_xdp_config)
     target_compile_options(${fuzzed} PRIVATE -fsanitize=fuzzer-no-link)
   endforeach()
 endif()

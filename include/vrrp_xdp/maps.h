@@ -2,20 +2,21 @@
 // Keys and values of the BPF maps, shared by the kernel programs (C) and the controller (C++).
 //
 // Every value has one writer, the controller or the kernel. Integers are in host byte order unless
-// typed __be32. Times ending in _ns are CLOCK_MONOTONIC. There is no implicit padding, because
-// keys are hashed and values compared as bytes.
+// typed __be32. Times ending in _ns are CLOCK_MONOTONIC. There is no implicit padding, because keys
+// are hashed and values compared as bytes.
 //
-// A value with a `lock` is rewritten in place (BPF_F_LOCK). Replacing it would free the old one for
-// immediate reuse under another key, while a program may still be reading it. A program copies such
-// a value under the lock, or it could see half of an update.
+// Replacing a value frees the old one for immediate reuse under another key, while a program may
+// still be reading it. So a value with a `lock` is rewritten in place (BPF_F_LOCK). A program
+// copies such a value under the lock, because it could otherwise see half of an update.
 #pragma once
 
 #include <linux/bpf.h>
 #include <linux/types.h>
 
 enum {  // NOLINT(performance-enum-size): also C
-  // A daemon adopts pinned maps only of its own version. It covers every map's name and shape, and
-  // the meaning of each field in this folder.
+  // The version covers every map's name and shape, and the meaning of each field in this folder. A
+  // daemon adopts the pinned maps of its own version and of earlier versions
+  // (user/state/maps/migration.h).
   VX_LAYOUT_VERSION = 2,
 
   VX_ROUTER_ENTRIES = 16384,
@@ -25,7 +26,8 @@ enum {  // NOLINT(performance-enum-size): also C
   VX_PROBER_ENTRIES = 1024,
 };
 
-/// The only value of `layout`, and the same in every version. Written by the controller.
+/// The only value of `layout`. This struct is the same in every layout version. Written by the
+/// controller.
 struct vx_layout {
   __u64 version;
   __u64 namespace_cookie;  // Interface indexes mean nothing in another network namespace.
@@ -56,13 +58,15 @@ struct vx_bfd_packet {
 /// Key of `routers`, `vrids`, `claims` and `records`, and value of `addresses`.
 struct vx_router_key {
   __u32 ifindex;
-  __u16 ip_version;  // 4 or 6. The high byte numbers the router's gates on other interfaces.
+  /// The low byte is 4 or 6. The high byte is 0 on the router's own interface, and counts from 1
+  /// for the other interfaces that the router has addresses on.
+  __u16 ip_version;
   __u16 vrid;
 };
 
 /// Value of `routers`: the gate of one virtual router. Written by the controller.
 struct vx_router {
-  __u64 lease_end_ns;  // The gate is open until then; 0 unless Active.
+  __u64 lease_end_ns;  // The gate is open until this time. It is 0 unless the router is Active.
   struct vx_mac mac;   // What ARP and ND give for the virtual addresses.
   struct vx_mac interface_mac;
   __u16 virtual_mac;  // Boolean: `mac` is the Virtual Router MAC.
@@ -71,14 +75,15 @@ struct vx_router {
   __u32 reserved;
 };
 
-/// Value of `vrids`: what the sieve needs to know of a router. Written by the controller.
+/// Value of `vrids`: what the advert filter needs to know about a router. Written by the
+/// controller.
 struct vx_vrid {
   __u32 least_ttl;
   __u32 version;
 };
 
-/// Value of `claims`: the last ARP or ND in which another host spoke for an Active's address. The
-/// controller creates it zeroed, then only reads it.
+/// Value of `claims`: the last ARP or ND packet in which another host claimed an address of an
+/// Active router. The controller creates the entry zeroed, and then only reads it.
 struct vx_claim {
   __u64 seen_ns;
   struct vx_mac mac;
@@ -130,18 +135,20 @@ enum vx_session_kind {  // NOLINT(performance-enum-size): also C
   VX_TAIL,              // RFC 8562: only times.
 };
 
-/// Value of `sessions`: what to send and to expect. Written by the controller. The key is My
-/// Discriminator, or for a head or a tail a number drawn in the same way.
+/// Value of `sessions`: what to send and what to expect. Written by the controller. The key is the
+/// session's My Discriminator. For a head or a tail the key is a random number from the same range.
 struct vx_session {
   __u64 lease_end_ns;  // Nothing is sent after this.
   __u32 ifindex;
-  __u32 interval_us;     // Between packets sent, unless a single-hop peer asks for more.
-  __u32 rx_interval_us;  // The least that a single-hop detection time is calculated from.
-  __u16 kind;            // enum vx_session_kind
-  __u16 vrid;            // A head sends from this router's MAC while its gate is open; or 0.
+  __u32 interval_us;  // Between packets sent, unless a single-hop peer asks for more.
+  /// The lowest interval from which a single-hop session's detection time is calculated.
+  __u32 rx_interval_us;
+  __u16 kind;  // enum vx_session_kind
+  /// A head sends from the MAC of the router with this VRID while its gate is open. 0 means none.
+  __u16 vrid;
   struct vx_address local;
   struct vx_address peer;
-  struct vx_address broadcast;  // The IPv4 subnet's, to which a head may send.
+  struct vx_address broadcast;  // The IPv4 subnet's broadcast address, to which a head may send.
   struct vx_mac local_mac;
   struct vx_mac next_hop_mac;
   __u16 local_port;
@@ -151,8 +158,9 @@ struct vx_session {
   __u32 max_hops;  // How far below 255 a received TTL may be.
 };
 
-/// The only value of `roster`: the sessions that send, so that a lap of the pacer does not walk
-/// empty hash buckets. A session never moves, or a lap could miss it. Written by the controller.
+/// The only value of `roster`: the list of sessions that send packets. It saves the pacer from
+/// walking empty hash buckets on each lap. A session never moves within the list, because a lap
+/// could then miss it. Written by the controller.
 struct vx_roster {
   __u32 length;
   __u32 sessions[VX_SESSION_ENTRIES];  // NOLINT(modernize-avoid-c-arrays): also C. 0 is a gap.
@@ -162,13 +170,14 @@ struct vx_roster {
 /// controller.
 struct vx_origin {
   __u32 ifindex;
-  __u32 discriminator;  // A head's; 0 for single-hop.
+  __u32 discriminator;  // The head's discriminator for a tail; 0 for single-hop.
   struct vx_address source;
   struct vx_address destination;  // For single-hop; all zero for a tail.
 };
 
-/// Value of `watches`, keyed like `sessions`. The controller creates it zeroed, then only reads it.
-/// The peer is silent when expired_ns > last_received_ns.
+/// Value of `watches`, keyed like `sessions`: a session's detection timer, and what it last sent
+/// and received. The controller creates the entry zeroed, and then only reads it. The peer counts
+/// as silent when expired_ns > last_received_ns.
 struct vx_watch {
   struct bpf_timer timer;
   __u64 deadline_ns;  // When the timer is due. Written by whoever starts it.
@@ -178,7 +187,7 @@ struct vx_watch {
   __u64 last_sent_ns;
   __u64 gap_permille;  // The next gap as a share of the interval: the jitter.
   __u64 polls_answered;
-  struct vx_bfd_packet said;  // The template as last sent.
+  struct vx_bfd_packet said;  // vx_session.packet as it was last sent.
 
   // Written on receipt.
   __u64 received;
@@ -186,36 +195,40 @@ struct vx_watch {
   __u64 sent_at_receipt;
   __u64 polls;
   __u64 finals;
-  __u64 peer_interval_us;  // The Desired Min TX Interval that the peer is held to.
+  __u64 peer_interval_us;  // The peer's Desired Min TX Interval that is in force.
   struct vx_bfd_packet heard;
 
-  // Written by the timer, or by the pacer in its stead.
+  // Written by the timer, or by the pacer if the session has no timer.
   __u64 expired_ns;
-  __u64 excused_ns;  // When it last fired too late to be believed.
-  __u64 doubted_ns;  // The last_received_ns of the silence that has had its last interval.
+  __u64 excused_ns;  // When the timer last fired so late that this host must have been paused.
+  /// The value of last_received_ns when the grace period was last granted (bpf/watch.h). It is
+  /// granted only once for each silence.
+  __u64 doubted_ns;
 };
 
 /// The only value of `settings`. Written by the controller.
 struct vx_settings {
-  __u32 refuse_addresses;  // Boolean: some router has Accept_Mode off, so look at destinations.
-  __u32 filter_sources;    // Boolean: `allowed` applies.
+  /// Boolean: some router has Accept_Mode off, so TC ingress must check destination addresses.
+  __u32 refuse_addresses;
+  __u32 filter_sources;  // Boolean: probes are answered only from the prefixes in `allowed`.
 };
 
 /// The only value of `pacer`. Written by the controller.
 struct vx_pacer {
   __u64 lease_end_ns;    // Nothing is sent after this.
-  __u64 shaper_ifindex;  // Where the token goes back to.
+  __u64 shaper_ifindex;  // The link to which the token is sent at the end of each lap.
 };
 
 /// The only value of `laps`. Written by the pacer, and reset by the controller after a repair.
 struct vx_laps {
   __u64 last_ns;
   __u64 count;       // For bpftool only.
-  __u64 generation;  // Of the token in use; older ones are dropped.
-  __u64 circling;    // Boolean: that token was sent round again.
+  __u64 generation;  // Identifies the token in use. Tokens of older generations are dropped.
+  __u64 circling;    // Boolean: the last lap sent that token round again.
 };
 
-/// The only value of `ration`. Written by the sieve.
+/// The only value of `ration`: the state of the rate limit on invalid adverts. Written by the
+/// advert filter.
 struct vx_ration {
   __u64 spent_until_ns;
 };
@@ -223,8 +236,8 @@ struct vx_ration {
 // The maps whose names start with own_ are not pinned. Each daemon fills its own.
 
 /// Value of `own_fences`, keyed like `routers`. A closed gate stops fencing this long after the
-/// pacer's lease has ended, when the daemon is dead and its addresses have expired. With no entry
-/// it never does. Written by the controller.
+/// pacer's lease has ended, because by then the daemon is dead and its addresses have expired. A
+/// gate with no entry here fences for ever. Written by the controller.
 struct vx_fence {
   __u32 length_s;
 };
@@ -232,7 +245,7 @@ struct vx_fence {
 /// Value of `own_adverts`, keyed like `vrids`. The controller creates it zeroed, then only reads
 /// it.
 struct vx_arrival {
-  __u64 last_ns;  // When the last sound type 1 advert was queued.
+  __u64 last_ns;  // When the last valid type 1 advert was queued.
 };
 
 /// The only value of `own_marking`. Written by the controller.
@@ -241,11 +254,11 @@ struct vx_marking {
 };
 
 /// Value of `egress`, keyed by interface index: how BFD and adverts get past that interface's
-/// shaper. It is pinned, so that this holds through a restart, but an earlier release's pins lack
-/// it. Written by the controller.
+/// shaper. The map is pinned so that they keep doing so during a restart, but earlier releases did
+/// not have it. Written by the controller.
 struct vx_egress {
-  __u32 priority;        // Of the buffer.
-  __u32 bypass_ifindex;  // The link that leads round the qdisc (bpf/bypass.h), or 0.
+  __u32 priority;        // The skb priority for those packets.
+  __u32 bypass_ifindex;  // The link that leads around the qdisc (bpf/bypass.h), or 0.
 };
 
 /// A record of the `events` ring: a hint that this session's watch has changed.

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
-// What a controller leaves for its successor. No kernel program reads it; it is in a map so that it
-// lasts exactly as long as the state that it describes.
+// The state of a router that a controller saves for the next daemon. No BPF program reads it. It is
+// kept in a map so that it lasts exactly as long as the kernel state that it describes.
 #pragma once
 
 #include "vrrp_xdp/maps.h"
@@ -13,9 +13,9 @@ struct vx_peer {
 
 struct vx_transition {
   __s64 wall_time_ns;           // Since the epoch; 0 if there has been no transition.
-  __s64 detected_wall_time_ns;  // Or 0.
+  __s64 detected_wall_time_ns;  // 0 if there is none.
   __u64 skew_ns;
-  __s64 silence_ns;  // Negative if the transition has none, as for the next.
+  __s64 silence_ns;  // This and takeover_ns are negative if the transition has no such time.
   __s64 takeover_ns;
   __u16 from;        // vrrp::State
   __u16 to;          // vrrp::State
@@ -26,11 +26,12 @@ struct vx_transition {
 /// Value of `records`.
 struct vx_record {
   __u64 transitions;
-  __u64 reflects_until_ns;   // An Active that has given up S-BFD keeps its reflector until then.
+  /// An Active that no longer offers S-BFD keeps its reflector until this time.
+  __u64 reflects_until_ns;
   struct vx_address source;  // What adverts are sent from.
   struct vx_peer active;
   struct vx_peer best_backup;
-  __u32 active_reflector;  // Its S-BFD discriminator, or 0.
+  __u32 active_reflector;  // The Active's S-BFD discriminator, or 0.
   __u16 state;             // vrrp::State; Initialize once an Active is shutting down.
   __u16 checksum;          // vrrp::ChecksumForm
   struct vx_transition last_transition;

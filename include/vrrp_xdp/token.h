@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
-// The pacer's token: a frame that circles a shaped veth pair, and whose length is its sleep.
+// The pacer's token is a frame that circles a veth pair with a shaper on it. The shaper delays a
+// frame in proportion to its length, so the token's length sets how long the pacer sleeps.
 #pragma once
 
 #include <linux/types.h>
@@ -8,13 +9,15 @@ enum {
   VX_TOKEN_NS_PER_BYTE = 8000,  // The shaper's rate, 1 Mbit/s.
   VX_TOKEN_MIN_BYTES = 16,
   VX_TOKEN_MAX_BYTES = 1279,  // Also the pair's MTU: below 1280 the kernel keeps IPv6 off a link.
-  VX_TOKEN_LOST_NS = 100000000,  // Ten times the longest sleep.
+  /// A token not seen for this long is lost. It is ten times the longest sleep.
+  VX_TOKEN_LOST_NS = 100000000,
   VX_TOKEN_MAGIC = 0x76787002,
 };
 
-/// Takes the place of an Ethernet header, and of the start of an IPv4 header. It must be IP for the
-/// pacer to change its protocol, and not valid, or GRO would mark a transport header in it, before
-/// which it could not be cut.
+/// The start of the token frame. It takes the place of an Ethernet header and of the start of an
+/// IPv4 header. The frame must claim to be IP, or the pacer could not change its protocol. But it
+/// must not be valid IP, because GRO would then mark a transport header in it, and the frame could
+/// not be cut shorter than that mark.
 struct vx_token {
   __u32 magic;
   __u64 generation;

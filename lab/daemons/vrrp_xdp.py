@@ -71,7 +71,8 @@ class Daemon:
         self, host: Host, config: Optional[str], *flags: Argument, binary: Optional[Path] = None
     ) -> None:
         self.host = host
-        self.binary = binary or BINARY  # Used by the next start(). cli() always uses the current build.
+        # The binary is for the next start. Commands always use this build's.
+        self.binary = binary or BINARY
         self.run_dir = host.directory / "run"
         self.directories = ("--run-dir", self.run_dir, "--pin-dir", host.pin_dir)
         self.config_file = host.directory / "vrrp-xdp.toml"

@@ -11,13 +11,14 @@
 #include <iostream>
 #include <thread>
 
-#include "base/time.h"
-#include "net/socket.h"
+#include "os/socket/socket.h"
+#include "proto/base/time.h"
 #include "tool.h"
 
 namespace {
 
 using namespace vx;
+using namespace vx::os;
 
 constexpr Duration kShortestInterval = 50us;
 constexpr Duration kStragglers = 20ms;
@@ -28,10 +29,10 @@ class Pinger {
  public:
   explicit Pinger(const Address& target)
       : ipv4_(target.family() == Family::ipv4),
-        socket_(ipv4_ ? net::open_socket(AF_INET, SOCK_RAW, IPPROTO_ICMP)
-                      : net::open_socket(AF_INET6, SOCK_RAW, IPPROTO_ICMPV6)),
+        socket_(ipv4_ ? open_socket(AF_INET, SOCK_RAW, IPPROTO_ICMP)
+                      : open_socket(AF_INET6, SOCK_RAW, IPPROTO_ICMPV6)),
         target_(target, 0) {
-    net::set_option(socket_.get(), SOL_SOCKET, SO_TIMESTAMPNS, 1, "ask for timestamps");
+    set_option(socket_.get(), SOL_SOCKET, SO_TIMESTAMPNS, 1, "ask for timestamps");
   }
 
   void send() {
@@ -88,7 +89,7 @@ class Pinger {
 
   bool ipv4_;
   Fd socket_;
-  net::SocketAddress target_;
+  SocketAddress target_;
   uint16_t id_ = static_cast<uint16_t>(getpid());
   uint64_t sent_ = 0;
   uint64_t received_ = 0;
@@ -113,10 +114,10 @@ void ping(std::span<char*> arguments) {
 
   lab::run_in_real_time();
   Pinger pinger(*target);
-  const TimePoint end = Clock::now() + *limit;
-  for (TimePoint next = Clock::now(); next < end && !input_closed();) {
+  const TimePoint end = std::chrono::steady_clock::now() + *limit;
+  for (TimePoint next = std::chrono::steady_clock::now(); next < end && !input_closed();) {
     pinger.send();
-    next = std::max(next + *interval, Clock::now() + *interval / 4);
+    next = std::max(next + *interval, std::chrono::steady_clock::now() + *interval / 4);
     std::this_thread::sleep_until(next);
     pinger.receive();
   }

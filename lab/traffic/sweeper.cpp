@@ -18,13 +18,14 @@
 #include <map>
 #include <thread>
 
-#include "base/time.h"
-#include "net/socket.h"
+#include "os/socket/socket.h"
+#include "proto/base/time.h"
 #include "tool.h"
 
 namespace {
 
 using namespace vx;
+using namespace vx::os;
 
 constexpr Duration kRest = 100us;
 constexpr int kMissesBeforeRest = 4;
@@ -34,7 +35,7 @@ constexpr size_t kEchoSize = 8;
 
 struct Probe {
   int socket;
-  net::SocketAddress next_hop;
+  SocketAddress next_hop;
   Bytes packet;
   Deadline through_at;
 };
@@ -60,15 +61,16 @@ Bytes echo_packet(const Address& source, const Address& destination, size_t numb
 }
 
 // Choosing an IPv6 source would cost more than all the rest of a probe.
-void bind_freely(const Fd& socket, net::SocketAddress source) {
-  net::set_option(socket.get(), SOL_IPV6, IPV6_FREEBIND, 1, "use any source");
+void bind_freely(const Fd& socket, SocketAddress source) {
+  set_option(socket.get(), SOL_IPV6, IPV6_FREEBIND, 1, "use any source");
   checked(bind(socket.get(), source.get(), source.size()), "choose a source");
 }
 
 class Sweeper {
  public:
   Sweeper(const char* sink, Duration limit)
-      : sink_(net::open_socket(AF_PACKET, SOCK_DGRAM, 0)), end_(Clock::now() + limit) {
+      : sink_(open_socket(AF_PACKET, SOCK_DGRAM, 0)),
+        end_(std::chrono::steady_clock::now() + limit) {
     const sockaddr_ll link{.sll_family = AF_PACKET,
                            .sll_protocol = htons(ETH_P_ALL),
                            .sll_ifindex = static_cast<int>(if_nametoindex(sink))};
@@ -81,8 +83,8 @@ class Sweeper {
     const uint32_t ifindex = if_nametoindex(interface.c_str());
     Lane& lane = lanes_[{ifindex, source.family()}];
     if (!lane.socket) {
-      lane.socket = net::open_socket(net::socket_family(source.family()), SOCK_RAW, IPPROTO_RAW);
-      net::set_option(lane.socket.get(), SOL_SOCKET, SO_BINDTOIFINDEX, ifindex, "use " + interface);
+      lane.socket = open_socket(socket_family(source.family()), SOCK_RAW, IPPROTO_RAW);
+      set_option(lane.socket.get(), SOL_SOCKET, SO_BINDTOIFINDEX, ifindex, "use " + interface);
       if (source.family() == Family::ipv6) bind_freely(lane.socket, {source, ifindex});
     }
     lane.probes.push_back(probes_.size());
@@ -108,7 +110,7 @@ class Sweeper {
   /// Returns when the first probe was last through.
   TimePoint await_cut() {
     Probe& first = probes_.at(0);
-    TimePoint last = Clock::now();
+    TimePoint last = std::chrono::steady_clock::now();
     for (int misses = 0; misses < kMissesOfACut; rest()) {
       misses = attempt(first) ? 0 : misses + 1;
       last = std::exchange(first.through_at, std::nullopt).value_or(last);
@@ -135,13 +137,14 @@ class Sweeper {
       const ByteView echo = ByteView(packet).first(static_cast<size_t>(size)).last(kEchoSize);
       if (get16(echo, 4) != kMark || get16(echo, 6) >= probes_.size()) continue;
       Deadline& through_at = probes_[get16(echo, 6)].through_at;
-      if (!through_at) through_at = Clock::now();
+      if (!through_at) through_at = std::chrono::steady_clock::now();
     }
     return probe.through_at.has_value();
   }
 
   void rest() const {
-    if (Clock::now() > end_) throw Error("some probes were not through in time");
+    if (std::chrono::steady_clock::now() > end_)
+      throw Error("some probes were not through in time");
     std::this_thread::sleep_for(kRest);
   }
 

@@ -8,7 +8,7 @@
 #include <iostream>
 #include <span>
 
-#include "wire/ip.h"
+#include "proto/wire/ip.h"
 
 namespace vx::lab {
 

@@ -1,13 +1,20 @@
-#include "bpf/fixture.h"
-
 #include <linux/if.h>
 #include <linux/pkt_cls.h>
 #include <linux/rtnetlink.h>
 #include <sched.h>
 
+#include "bpf/fixture.h"
+
+#include <functional>
+#include <memory>
+#include <string>
 #include <thread>
 
-#include "net/netlink.h"
+#include "link/bfd/bfd_maps.h"
+#include "os/bpf/handles.h"
+#include "os/netlink/netlink_socket.h"
+#include "os/socket/socket.h"
+#include "proto/wire/ip.h"
 
 namespace vx::test {
 namespace {
@@ -15,7 +22,7 @@ namespace {
 bool enter_own_namespace() {
   if (unshare(CLONE_NEWNET) != 0) return false;
   const ifinfomsg up{.ifi_index = kIfindex, .ifi_flags = IFF_UP, .ifi_change = IFF_UP};
-  return net::Netlink().request(net::make_request(RTM_SETLINK, 0, up)) == 0;
+  return os::NetlinkSocket().request(os::make_request(RTM_SETLINK, 0, up)) == 0;
 }
 
 Verdict verdict_of(bool is_xdp, uint32_t code) {
@@ -45,8 +52,8 @@ Bytes Datagram::frame() const {
 }
 
 bool eventually(const std::function<bool()>& condition) {
-  for (const TimePoint end = Clock::now() + 5s; Clock::now() < end;
-       std::this_thread::sleep_for(1ms)) {
+  for (const TimePoint end = std::chrono::steady_clock::now() + 5s;
+       std::chrono::steady_clock::now() < end; std::this_thread::sleep_for(1ms)) {
     if (condition()) return true;
   }
   return condition();
@@ -58,18 +65,19 @@ void BpfTest::SetUp() {
     ASSERT_FALSE(secure_getenv("CI")) << "cannot make a network namespace, and CI may not skip";
     GTEST_SKIP() << "needs root, to make a network namespace and load BPF programs";
   }
-  object_ = std::make_unique<offload::Object>();
-  maps_ = std::make_unique<offload::BfdMaps>(*object_);
-  events_ = std::make_unique<offload::Events>(*object_);
+  object_ = std::make_unique<BpfObject>(bpf_, os::namespace_cookie());
+  maps_ = std::make_unique<BfdMaps>(*object_);
+  events_ = bpf_.open_events(object_->events());
 }
 
 Outcome BpfTest::run(Hook hook, const Bytes& frame) const {
-  if (hook == Hook::xdp) return run(object().xdp_ingress(), true, frame);
-  return run(hook == Hook::tc ? object().tc_ingress() : object().tc_egress(), false, frame);
+  if (hook == Hook::xdp) return run(object().programs().xdp_ingress, true, frame);
+  return run(hook == Hook::tc ? object().programs().tc_ingress : object().programs().tc_egress,
+             false, frame);
 }
 
-Outcome BpfTest::run(int program, bool is_xdp, const Bytes& frame) const {
-  const auto before = object().counters();
+Outcome BpfTest::run(const BpfProgram& program, bool is_xdp, const Bytes& frame) const {
+  const auto before = object().counter_totals();
   Outcome outcome{.frame = Bytes(4096)};
   bpf_test_run_opts options{.sz = sizeof(options),
                             .data_in = frame.data(),
@@ -81,11 +89,11 @@ Outcome BpfTest::run(int program, bool is_xdp, const Bytes& frame) const {
     options.ctx_out = &skb;
     options.ctx_size_out = sizeof(skb);
   }
-  checked(bpf_prog_test_run_opts(program, &options), "run a BPF program");
+  checked(bpf_prog_test_run_opts(os::fd_of(program), &options), "run a BPF program");
   outcome.verdict = verdict_of(is_xdp, options.retval);
   outcome.priority = skb.priority;
   outcome.frame.resize(options.data_size_out);
-  const auto after = object().counters();
+  const auto after = object().counter_totals();
   for (size_t i = 0; i < after.size(); i++) {
     if (after[i] != before[i]) outcome.counted[after[i].first] = after[i].second - before[i].second;
   }

@@ -1,15 +1,20 @@
 // The real BPF object, run through BPF_PROG_TEST_RUN in a network namespace of the tests' own.
 #pragma once
 
+#include <bpf/bpf.h>
+#include <bpf/libbpf.h>
 #include <gmock/gmock.h>
 
 #include <functional>
+#include <map>
+#include <memory>
+#include <string>
+#include <tuple>
 
-#include "bfd/packet.h"
+#include "link/bfd/bfd_maps.h"
 #include "literals.h"
-#include "offload/bfd_maps.h"
-#include "offload/events.h"
-#include "wire/frames.h"
+#include "os/bpf/linux_bpf.h"
+#include "proto/wire/frames.h"
 
 namespace vx::test {
 
@@ -49,12 +54,14 @@ class BpfTest : public testing::Test {
  protected:
   void SetUp() override;
 
-  const offload::Object& object() const { return *object_; }
-  offload::BfdMaps& maps() { return *maps_; }
-  offload::Events& events() { return *events_; }
+  const BpfObject& object() const { return *object_; }
+  BfdMaps& maps() { return *maps_; }
+  SessionEvents& events() { return *events_; }
 
   Outcome run(Hook hook, const Bytes& frame) const;
-  Outcome run_pacer(const Bytes& frame) const { return run(object().tc_pacer(), false, frame); }
+  Outcome run_pacer(const Bytes& frame) const {
+    return run(object().programs().tc_pacer, false, frame);
+  }
 
   /// The frame goes on unchanged.
   void expect_untouched(Hook hook, const Bytes& frame) const;
@@ -62,11 +69,12 @@ class BpfTest : public testing::Test {
   void expect_dropped(Hook hook, const Bytes& frame, const std::string& counter) const;
 
  private:
-  Outcome run(int program, bool is_xdp, const Bytes& frame) const;
+  Outcome run(const BpfProgram& program, bool is_xdp, const Bytes& frame) const;
 
-  std::unique_ptr<offload::Object> object_;
-  std::unique_ptr<offload::BfdMaps> maps_;
-  std::unique_ptr<offload::Events> events_;
+  os::LinuxBpf bpf_;
+  std::unique_ptr<BpfObject> object_;
+  std::unique_ptr<BfdMaps> maps_;
+  std::unique_ptr<SessionEvents> events_;
 };
 
 /// Runs at both hooks, for both families.
@@ -87,7 +95,7 @@ class BfdHookTest : public BpfTest, public testing::WithParamInterface<std::tupl
   static Address host(int number) {
     return ip((is_ipv4() ? "192.0.2." : "fe80::") + std::to_string(number));
   }
-  static offload::Endpoint local() { return {kIfindex, kLocalMac, {host(1), 24}}; }
+  static Endpoint local() { return {kIfindex, kLocalMac, {host(1), 24}}; }
 };
 
 }  // namespace vx::test

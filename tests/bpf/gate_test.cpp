@@ -1,6 +1,7 @@
 // The virtual MAC, Accept_Mode, ARP and ND.
 
-#include "offload/gate.h"
+#include "vip/gate.h"
+#include "state/maps/router_key.h"
 
 #include <deque>
 #include <thread>
@@ -64,9 +65,9 @@ class Gate : public BpfTest {
       if (adjust) adjust(router);
       object().settings().set(0, {.refuse_addresses = !router.accept});
       gates_
-          .emplace_back(object(), offload::key_of(router, kIfindex), home_of(router), kIfindex,
+          .emplace_back(object(), key_of(router, kIfindex), own_interface_vips(router), kIfindex,
                         kLocalMac)
-          .open_until(Clock::now() + (open ? 1h : 0h));
+          .open_until(std::chrono::steady_clock::now() + (open ? 1h : 0h));
     }
   }
 
@@ -77,10 +78,10 @@ class Gate : public BpfTest {
   }
 
   void set_fence(std::optional<std::chrono::seconds> length) {
-    for (offload::Gate& gate : gates_) gate.set_fence(length);
+    for (vx::Gate& gate : gates_) gate.set_fence(length);
   }
 
-  std::optional<offload::Claim> take_claim(Family family) {
+  std::optional<Claim> take_claim(Family family) {
     return gates_.at(family == Family::ipv4 ? 0 : 1).take_claim();
   }
 
@@ -89,7 +90,7 @@ class Gate : public BpfTest {
 
  private:
   std::deque<vrrp::Settings> settings_;
-  std::deque<offload::Gate> gates_;
+  std::deque<vx::Gate> gates_;
 };
 
 TEST_F(Gate, OnlyAnActiveTakesFramesForTheVirtualMac) {
@@ -105,7 +106,7 @@ TEST_F(Gate, ADeadDaemonsFenceEndsUnlessAnAddressStays) {
   install(false);
   const Bytes data = data_for(kVirtual4, "198.51.100.1");
   const Bytes request = who_has("192.0.2.2", "192.0.2.100");
-  object().pacer().set(0, {offload::to_kernel(Clock::now() - 2s)});
+  object().pacer().set(0, {to_kernel(std::chrono::steady_clock::now() - 2s)});
   for (const auto lasting : {std::optional(60s), std::optional<std::chrono::seconds>()}) {
     set_fence(lasting);
     expect_dropped(Hook::tc, data, "gate_closed");
@@ -120,7 +121,7 @@ TEST_F(Gate, ADeadDaemonsFenceEndsUnlessAnAddressStays) {
 TEST_F(Gate, AnAnswerNeverMixesTwoUpdates) {
   install(true);
   const auto write = [&](uint8_t byte) {
-    const vx_mac mac = offload::to_kernel(Mac{byte, byte, byte, byte, byte, byte});
+    const vx_mac mac = to_kernel(Mac{byte, byte, byte, byte, byte, byte});
     object().routers().set({kIfindex, 4, 51}, {UINT64_MAX, mac, mac});
   };
   write(2);

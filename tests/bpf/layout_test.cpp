@@ -1,10 +1,18 @@
 // What a later release must still be able to adopt.
 
 #include <bpf/btf.h>
-
-#include <regex>
-
+#include <fmt/format.h>
 #include "bpf/fixture.h"
+
+#include <algorithm>
+#include <map>
+#include <regex>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "os/bpf/handles.h"
+#include "state/maps/migration.h"
 
 namespace vx::test {
 namespace {
@@ -29,16 +37,16 @@ void describe_struct(const btf* types, uint32_t id, std::map<std::string, std::s
   described[name] = line;
 }
 
-// If this fails, raise VX_LAYOUT_VERSION, and then bring the table up to date. A change of meaning
-// needs a new version too, though no size shows it.
+// If this fails, raise VX_LAYOUT_VERSION, keep to the rules in state/maps/migration.h, and then
+// bring the table up to date. A change of meaning needs a new version too, though no size shows it.
 TEST_F(Layout, ChangesOnlyWithItsVersion) {
   std::string shapes = fmt::format("version {}\n", object().layout().get(0).value().version);
-  std::vector<std::string> names = offload::Object::map_names();
+  std::vector<std::string> names = pinned_map_names();
   std::ranges::sort(names);
   for (const std::string& name : names) {
     bpf_map_info info{};
     uint32_t size = sizeof(info);
-    ASSERT_EQ(bpf_obj_get_info_by_fd(object().map_fd(name.c_str()), &info, &size), 0);
+    ASSERT_EQ(bpf_obj_get_info_by_fd(os::fd_of(*object().maps().at(name)), &info, &size), 0);
     shapes += fmt::format("{} {} {} {}\n", name, info.key_size, info.value_size, info.max_entries);
   }
   EXPECT_EQ(shapes, R"(version 2
@@ -68,12 +76,12 @@ watches 4 176 8192
 // Two fields of one size could change places, and no map's size would show it.
 TEST_F(Layout, KeepsEveryFieldsNameSizeAndPlace) {
   std::map<std::string, std::string> described;
-  for (const std::string& name : offload::Object::map_names()) {
+  for (const std::string& name : pinned_map_names()) {
     bpf_map_info info{};
     uint32_t size = sizeof(info);
-    ASSERT_EQ(bpf_obj_get_info_by_fd(object().map_fd(name.c_str()), &info, &size), 0);
+    ASSERT_EQ(bpf_obj_get_info_by_fd(os::fd_of(*object().maps().at(name)), &info, &size), 0);
     if (info.btf_id == 0) continue;  // The ring buffer.
-    const Owned<btf, btf__free> types(btf__load_from_kernel_by_id(info.btf_id));
+    const os::Owned<btf, btf__free> types(btf__load_from_kernel_by_id(info.btf_id));
     ASSERT_TRUE(types) << name;
     for (const uint32_t id : {info.btf_key_type_id, info.btf_value_type_id})
       describe_struct(types.get(), id, described);

@@ -1,9 +1,10 @@
 // The kernel's part in RFC 8562 and draft-ietf-rtgwg-vrrp-p2mp-bfd.
 
-#include "bfd/multipoint.h"
+#include "proto/bfd/multipoint.h"
 
 #include "bpf/session_fixture.h"
-#include "offload/gate.h"
+#include "state/maps/router_key.h"
+#include "vip/gate.h"
 
 namespace vx::test {
 namespace {
@@ -11,7 +12,7 @@ namespace {
 class Multipoint : public SessionTest {
  protected:
   static Address group() { return vrrp::multicast_group(host(1).family()); }
-  void start_tail() { give(bfd::Tail(kTheirs).orders()); }
+  void start_tail() { give(bfd::Tail(kTheirs).config()); }
 
   static Bytes from_head(const std::function<void(Datagram&)>& change = {}) {
     Datagram datagram{.header = {host(2), group(), 17},
@@ -59,19 +60,19 @@ TEST_P(Multipoint, ATailDropsWhatNoHeadMaySend) {
 
 TEST_P(Multipoint, AHeadUsesTheVirtualMacOnlyWhileTheGateIsOpen) {
   const vrrp::Settings settings{.vrid = 51, .addresses = {{host(100), 24}}};
-  offload::Gate gate(object(), offload::key_of(settings, kIfindex), home_of(settings), kIfindex,
-                     kLocalMac);
-  bfd::Orders orders = bfd::Head(kMine, {1ms, 3}, Clock::now()).orders();
-  orders.vrid = 51;
-  give(orders, group());
+  Gate gate(object(), key_of(settings, kIfindex), own_interface_vips(settings), kIfindex,
+            kLocalMac);
+  bfd::SessionConfig config = bfd::Head(kMine, {1ms, 3}, std::chrono::steady_clock::now()).config();
+  config.vrid = 51;
+  give(config, group());
   for (const bool open : {true, false}) {
-    gate.open_until(open ? TimePoint::max() : Clock::now());
+    gate.open_until(open ? TimePoint::max() : std::chrono::steady_clock::now());
     EXPECT_EQ(capture_packet().first, (Datagram{kPeerMac,
                                                 open ? gate.mac() : kLocalMac,
                                                 {host(1), group(), 17},
                                                 50000,
                                                 3784,
-                                                encode(orders.packet)}
+                                                encode(config.packet)}
                                            .frame()));
   }
 }

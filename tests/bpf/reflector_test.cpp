@@ -14,7 +14,7 @@ class Reflector : public BfdHookTest {
   void SetUp() override {
     BfdHookTest::SetUp();
     if (!IsSkipped() && !HasFailure())
-      maps().set_reflector(kReflector, local(), {Clock::now() + 1h, 2ms});
+      maps().set_reflector(kReflector, local(), {std::chrono::steady_clock::now() + 1h, 2ms});
   }
 
   static Datagram probe() {
@@ -64,7 +64,7 @@ TEST_P(Reflector, AnswersAPollWithAFinal) {
 }
 
 TEST_P(Reflector, SaysAdminDown) {
-  maps().set_reflector(kReflector, local(), {Clock::now() + 1h, 2ms, true});
+  maps().set_reflector(kReflector, local(), {std::chrono::steady_clock::now() + 1h, 2ms, true});
   expect_reply(probe().frame(), reply("27 00"));
 }
 
@@ -129,13 +129,13 @@ TEST_P(Reflector, DropsABadProbeAndSaysWhy) {
 }
 
 TEST_P(Reflector, FallsSilentWhenItsLeaseEnds) {
-  maps().set_reflector(kReflector, local(), {Clock::now(), 2ms});
+  maps().set_reflector(kReflector, local(), {std::chrono::steady_clock::now(), 2ms});
   expect_dropped(hook(), probe().frame(), "lease_ended");
 }
 
 TEST_P(Reflector, FiltersBySource) {
   object().settings().set(0, {.filter_sources = 1});
-  object().allowed().set({127, offload::to_kernel(host(2))}, 1);
+  object().allowed().set({127, to_kernel(host(2))}, 1);
   expect_reply(probe().frame(), reply());
   expect_dropped(hook(), changed([](Datagram& d) { d.header.source = host(4); }),
                  "source_not_allowed");
@@ -152,9 +152,9 @@ TEST_P(Reflector, LeavesOtherTrafficAlone) {
   expect_untouched(hook(), odd);
   expect_untouched(hook(), ethernet(kLocalMac, kPeerMac, 0x88b5, Bytes(60, 7)));
 
-  offload::Endpoint elsewhere = local();
+  Endpoint elsewhere = local();
   elsewhere.ifindex++;
-  maps().set_reflector(kReflector, elsewhere, {Clock::now() + 1h, 2ms});
+  maps().set_reflector(kReflector, elsewhere, {std::chrono::steady_clock::now() + 1h, 2ms});
   expect_untouched(hook(), probe().frame());
 }
 
@@ -188,9 +188,9 @@ TEST_P(Reflector, CountsWhatItLeavesToTheStackOnceAndByReason) {
 }
 
 TEST_P(Reflector, AllowsAsManyHopsAsItIsTold) {
-  offload::Endpoint routed = local();
+  Endpoint routed = local();
   routed.max_hops = 2;
-  maps().set_reflector(kReflector, routed, {Clock::now() + 1h, 2ms});
+  maps().set_reflector(kReflector, routed, {std::chrono::steady_clock::now() + 1h, 2ms});
   expect_reply(changed([](Datagram& d) { d.header.ttl = 253; }), reply());
   expect_dropped(hook(), changed([](Datagram& d) { d.header.ttl = 252; }), "bad_ttl");
 }

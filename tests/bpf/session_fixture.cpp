@@ -6,14 +6,14 @@
 
 #include <cstring>
 
-#include "net/socket.h"
+#include "os/socket/socket.h"
 #include "vrrp_xdp/token.h"
 
 namespace vx::test {
 
-void SessionTest::give(const bfd::Orders& orders, const Address& peer) {
-  maps().set_session(kMine, local(), {peer, kPeerMac, 50000}, orders);
-  object().pacer().set(0, {offload::to_kernel(Clock::now() + 1h), kIfindex});
+void SessionTest::give(const bfd::SessionConfig& config, const Address& peer) {
+  maps().set_session(kMine, local(), {peer, kPeerMac, 50000}, config);
+  object().pacer().set(0, {to_kernel(std::chrono::steady_clock::now() + 1h), kIfindex});
 }
 
 Outcome SessionTest::lap(uint64_t generation) const {
@@ -29,7 +29,7 @@ void SessionTest::send_packets(uint64_t count) const {
 }
 
 std::pair<Bytes, uint16_t> SessionTest::capture_packet() const {
-  const Fd socket = net::open_socket(AF_PACKET, SOCK_RAW, htons(ETH_P_ALL));
+  const os::Fd socket = os::open_socket(AF_PACKET, SOCK_RAW, htons(ETH_P_ALL));
   send_packets(1);
   Bytes frame(256);
   sockaddr_ll from{};

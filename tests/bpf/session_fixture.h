@@ -11,7 +11,7 @@ constexpr uint32_t kTheirs = 0x22;
 class SessionTest : public BfdHookTest {
  protected:
   /// Starts or updates the session kMine, from port 50000.
-  void give(const bfd::Orders& orders, const Address& peer = host(2));
+  void give(const bfd::SessionConfig& config, const Address& peer = host(2));
 
   Outcome lap(uint64_t generation = 1) const;
   void send_packets(uint64_t count) const;

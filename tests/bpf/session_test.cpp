@@ -37,11 +37,11 @@ class Session : public SessionTest {
 
 TEST_P(Session, TimestampsRepliesAndReportsOnlyChanges) {
   start(1s);
-  const TimePoint before = Clock::now();
+  const TimePoint before = std::chrono::steady_clock::now();
   EXPECT_EQ(run(hook(), reply()).verdict, Verdict::drop);
   const bfd::Observation seen = maps().observe(kMine);
   EXPECT_GE(seen.heard_at, before);
-  EXPECT_LE(seen.heard_at, Clock::now());
+  EXPECT_LE(seen.heard_at, std::chrono::steady_clock::now());
   EXPECT_EQ(seen.heard.value().required_min_rx, 2ms);
   EXPECT_THAT(events().take(), ElementsAre(kMine));
 
@@ -71,7 +71,7 @@ TEST_P(Session, ExpiresOnlyOnceEnoughProbesWentUnanswered) {
   run(hook(), reply());
   events().take();
   send_packets(2);
-  const auto until = offload::to_kernel(Clock::now() + 100ms);  // Many detection times.
+  const auto until = to_kernel(std::chrono::steady_clock::now() + 100ms);  // Many detection times.
   ASSERT_TRUE(eventually([&] { return watch().deadline_ns > until; }));
   EXPECT_FALSE(is_silent());
 
@@ -123,16 +123,16 @@ TEST_P(Session, ASuccessorInheritsItOnceAndRemovesWhatItDoesNotWant) {
                      {.packet = probe(1s), .tx_interval = 1s});
   maps().set_reflector(8, local(), {TimePoint::max()});
 
-  offload::BfdMaps successor(object());
-  EXPECT_FALSE(successor.inherit(local(), bfd::Kind::initiator, host(2), kTheirs + 1));
-  const auto [legacy, path] =
-      successor.inherit(local(), bfd::Kind::initiator, host(2), kTheirs).value();
-  EXPECT_FALSE(successor.inherit(local(), bfd::Kind::initiator, host(2), kTheirs));
+  BfdMaps successor(object());
+  EXPECT_FALSE(successor.inherit(local(), bfd::Kind::initiator, host(2), kTheirs + 1, {}));
+  const auto [adopted, path] =
+      successor.inherit(local(), bfd::Kind::initiator, host(2), kTheirs, {}).value();
+  EXPECT_FALSE(successor.inherit(local(), bfd::Kind::initiator, host(2), kTheirs, {}));
   successor.end_inheritance();
 
-  EXPECT_EQ(legacy.orders, (bfd::Orders{.packet = probe(1s), .tx_interval = 1s}));
-  EXPECT_EQ(std::tuple(legacy.id, legacy.seen.received, path),
-            std::tuple(kMine, 1, offload::Path{host(2), kPeerMac, 50000}));
+  EXPECT_EQ(adopted.config, (bfd::SessionConfig{.packet = probe(1s), .tx_interval = 1s}));
+  EXPECT_EQ(std::tuple(adopted.id, adopted.seen.received, path),
+            std::tuple(kMine, 1, Path{host(2), kPeerMac, 50000}));
   EXPECT_THAT(object().watches().keys(), ElementsAre(kMine));
   EXPECT_THAT(object().reflectors().keys(), IsEmpty());
   EXPECT_EQ(lap().counted["probes_sent"], 1);
@@ -229,8 +229,9 @@ TEST_P(Session, ThePacerDropsSpareTokens) {
   start(1s);
   EXPECT_EQ(lap(2).verdict, Verdict::send);
   EXPECT_EQ(lap(1).verdict, Verdict::drop);
-  object().laps().set(
-      0, {.last_ns = offload::to_kernel(Clock::now() + 1h), .generation = 2, .circling = 1});
+  object().laps().set(0, {.last_ns = to_kernel(std::chrono::steady_clock::now() + 1h),
+                          .generation = 2,
+                          .circling = 1});
   EXPECT_EQ(lap(3).verdict, Verdict::drop);
   EXPECT_EQ(lap(2).verdict, Verdict::send);
   EXPECT_TRUE(
@@ -243,14 +244,14 @@ TEST_P(Session, ThePacerStopsWithNothingToSendOrNoLease) {
   maps().remove(kMine);
   EXPECT_EQ(lap().verdict, Verdict::drop);
   start(1s);
-  object().pacer().set(0, {offload::to_kernel(Clock::now()), kIfindex});
+  object().pacer().set(0, {to_kernel(std::chrono::steady_clock::now()), kIfindex});
   EXPECT_EQ(lap().verdict, Verdict::drop);
   EXPECT_EQ(watch().sent, 0);
 }
 
 TEST_P(Session, AProbeThatCouldNotLeaveIsNotHeldAgainstThePeer) {
   start(1s);
-  offload::Endpoint gone = local();
+  Endpoint gone = local();
   gone.ifindex = 999;
   maps().set_session(kMine, gone, {host(2), kPeerMac, 50000},
                      {.packet = probe(1s), .tx_interval = 1s});

@@ -3,7 +3,8 @@
 #include <thread>
 
 #include "bpf/session_fixture.h"
-#include "offload/gate.h"
+#include "state/maps/router_key.h"
+#include "vip/gate.h"
 #include "vrrp_xdp/token.h"
 
 namespace vx::test {
@@ -14,7 +15,7 @@ using bfd::State;
 
 class SingleHop : public SessionTest {
  protected:
-  static bfd::Orders orders(Duration interval, State state = State::up) {
+  static bfd::SessionConfig config(Duration interval, State state = State::up) {
     return {.kind = bfd::Kind::single_hop,
             .packet = {.state = state,
                        .detect_mult = 3,
@@ -46,7 +47,7 @@ class SingleHop : public SessionTest {
 };
 
 TEST_P(SingleHop, IsFoundByDiscriminatorOrElseByAddresses) {
-  give(orders(1s));
+  give(config(1s));
   const auto unknowing = [](Packet& p) {
     p.your_discriminator = 0;
     p.state = State::down;
@@ -62,8 +63,8 @@ TEST_P(SingleHop, IsFoundByDiscriminatorOrElseByAddresses) {
 }
 
 TEST_P(SingleHop, LeavesNewSessionsToOthersOnceTheDaemonIsDead) {
-  give(orders(1s));
-  object().pacer().set(0, {offload::to_kernel(Clock::now()), kIfindex});
+  give(config(1s));
+  object().pacer().set(0, {to_kernel(std::chrono::steady_clock::now()), kIfindex});
   expect_untouched(hook(), from_peer([](Packet& p) {
                              p.your_discriminator = 0;
                              p.state = State::down;
@@ -71,10 +72,10 @@ TEST_P(SingleHop, LeavesNewSessionsToOthersOnceTheDaemonIsDead) {
 }
 
 TEST_P(SingleHop, IsHeardAtAVirtualMacWhoseGateIsClosed) {
-  give(orders(1s));
+  give(config(1s));
   const vrrp::Settings settings{.vrid = 51, .addresses = {{host(1), 24}}};
-  const offload::Gate gate(object(), offload::key_of(settings, kIfindex), home_of(settings),
-                           kIfindex, kLocalMac);
+  const Gate gate(object(), key_of(settings, kIfindex), own_interface_vips(settings), kIfindex,
+                  kLocalMac);
   Bytes frame = from_peer().frame();
   std::ranges::copy(gate.mac(), frame.begin());
   EXPECT_EQ(run(hook(), frame).counted["packets_received"], 1);
@@ -91,7 +92,7 @@ TEST_P(SingleHop, RewritingASessionLeavesItWhereAProgramMayBeReadingIt) {
 }
 
 TEST_P(SingleHop, TakesTheMultihopPortOnlyWithOurDiscriminatorOrAnAllowance) {
-  give(orders(1s));
+  give(config(1s));
   Datagram known = from_peer();
   Datagram first = from_peer([](Packet& p) {
     p.state = State::down;
@@ -101,16 +102,16 @@ TEST_P(SingleHop, TakesTheMultihopPortOnlyWithOurDiscriminatorOrAnAllowance) {
   EXPECT_EQ(run(hook(), known.frame()).counted["packets_received"], 1);
   expect_untouched(hook(), first.frame());
 
-  offload::Endpoint routed = local();
+  Endpoint routed = local();
   routed.max_hops = 1;
-  maps().set_session(kMine, routed, {host(2), kPeerMac, 50000, true}, orders(1s));
+  maps().set_session(kMine, routed, {host(2), kPeerMac, 50000, true}, config(1s));
   first.header.ttl = 254;
   EXPECT_EQ(run(Hook::tc, first.frame()).counted["packets_received"], 1);
   EXPECT_EQ(get16(capture_packet().first, first.udp_offset() + 2), 4784);
 }
 
 TEST_P(SingleHop, DropsWhatTheRfcsDiscard) {
-  give(orders(1s));
+  give(config(1s));
   expect_dropped(Hook::tc, from_peer([](Packet& p) { p.your_discriminator = 0; }).frame(),
                  "bad_field");
   expect_dropped(hook(), from_peer([](Packet& p) { p.detect_mult = 0; }).frame(), "bad_field");
@@ -124,7 +125,7 @@ TEST_P(SingleHop, DropsWhatTheRfcsDiscard) {
 }
 
 TEST_P(SingleHop, AnswersAPollAtOnceWithAFinalAndNoPoll) {
-  bfd::Orders ours = orders(60s);
+  bfd::SessionConfig ours = config(60s);
   ours.packet.poll = true;
   give(ours);
   send_packets(1);
@@ -137,10 +138,10 @@ TEST_P(SingleHop, AnswersAPollAtOnceWithAFinalAndNoPoll) {
 }
 
 TEST_P(SingleHop, SaysNothingOnceItsLeaseHasEnded) {
-  bfd::Orders ours = orders(250us);
+  bfd::SessionConfig ours = config(250us);
   give(ours);
   send_packets(1);
-  ours.lease_end = Clock::now();
+  ours.lease_end = std::chrono::steady_clock::now();
   give(ours);
   EXPECT_EQ(hear([](Packet& p) { p.poll = true; }).verdict, Verdict::drop);
   EXPECT_TRUE(eventually([&] { return lap().verdict == Verdict::send && is_silent(); }));
@@ -149,7 +150,7 @@ TEST_P(SingleHop, SaysNothingOnceItsLeaseHasEnded) {
 
 TEST_P(SingleHop, WaitsForThePeersMultiplierTimesTheSlowerInterval) {
   for (const auto& [ours, theirs] : {std::pair(25ms, 1ms), {1ms, 25ms}}) {
-    give(orders(ours));
+    give(config(ours));
     hear([interval = theirs](Packet& p) { p.desired_min_tx = interval; });
     ASSERT_TRUE(eventually([&] { return is_silent(); }));
     const bfd::Observation seen = maps().observe(kMine);
@@ -158,7 +159,7 @@ TEST_P(SingleHop, WaitsForThePeersMultiplierTimesTheSlowerInterval) {
 }
 
 TEST_P(SingleHop, KeepsAnIntervalInHandForAPauseOfThisHost) {
-  give(orders(10s));
+  give(config(10s));
   const auto first_doubt = [&](uint8_t multiplier) {
     hear([&](Packet& p) { p.detect_mult = multiplier; });
     const vx_watch watch = object().watches().get(kMine).value_or(vx_watch{});
@@ -170,7 +171,7 @@ TEST_P(SingleHop, KeepsAnIntervalInHandForAPauseOfThisHost) {
 }
 
 TEST_P(SingleHop, HoldsThePeerToAShorterIntervalOnlyAfterItsPoll) {
-  give(orders(1ms));
+  give(config(1ms));
   hear([](Packet& p) { p.desired_min_tx = 10s; });
   hear([](Packet& p) { p.poll = true; });
   EXPECT_EQ(maps().observe(kMine).peer_interval, 10s);
@@ -179,7 +180,7 @@ TEST_P(SingleHop, HoldsThePeerToAShorterIntervalOnlyAfterItsPoll) {
 }
 
 TEST_P(SingleHop, SendsNoFasterThanThePeerAllows) {
-  give(orders(250us));
+  give(config(250us));
   send_packets(1);
   const std::vector<std::function<void(Packet&)>> requests{
       [](Packet& p) { p.required_min_rx = 60s; }, [](Packet& p) { p.required_min_rx = 0s; },
@@ -189,22 +190,23 @@ TEST_P(SingleHop, SendsNoFasterThanThePeerAllows) {
       p.desired_min_tx = 60s;
       request(p);
     });
-    const TimePoint end = Clock::now() + 10ms;
-    EXPECT_TRUE(eventually([&] { return lap().verdict == Verdict::send && Clock::now() > end; }));
+    const TimePoint end = std::chrono::steady_clock::now() + 10ms;
+    EXPECT_TRUE(eventually(
+        [&] { return lap().verdict == Verdict::send && std::chrono::steady_clock::now() > end; }));
     EXPECT_EQ(watch().sent, 1);
   }
 }
 
 TEST_P(SingleHop, SendsAChangeOfStateAfterOneSleepAtMost) {
-  give(orders(60s, State::down));
+  give(config(60s, State::down));
   send_packets(1);
-  give(orders(60s, State::init));
+  give(config(60s, State::init));
   std::this_thread::sleep_for(Duration(VX_TOKEN_NS_PER_BYTE) * VX_TOKEN_MAX_BYTES);
   EXPECT_EQ(lap().counted["packets_sent"], 1);
 }
 
 TEST_P(SingleHop, WakesTheControllerOnlyForAChange) {
-  give(orders(1s));
+  give(config(1s));
   hear();
   events().take();
   hear();
@@ -215,7 +217,7 @@ TEST_P(SingleHop, WakesTheControllerOnlyForAChange) {
 }
 
 TEST_P(SingleHop, JittersByATenthAtLeastWhenOneLossIsEnough) {
-  bfd::Orders ours = orders(250us);
+  bfd::SessionConfig ours = config(250us);
   ours.packet.detect_mult = 1;
   give(ours);
   for (int i = 0; i < 30; i++) {

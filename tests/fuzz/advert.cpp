@@ -1,7 +1,7 @@
 // IP and VRRP, and a router that is then given the packet. The first byte chooses the router.
 
 #include "fuzz/target.h"
-#include "sim/lan.h"
+#include "sim/protocol/lan.h"
 
 namespace {
 

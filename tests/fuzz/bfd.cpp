@@ -1,7 +1,7 @@
 // The BFD codec, and a session that hears each packet of the input in turn.
 
-#include "bfd/single_hop.h"
 #include "fuzz/target.h"
+#include "proto/bfd/single_hop.h"
 
 namespace {
 
@@ -19,7 +19,7 @@ void try_bfd(ByteView input) {
             .finals = seen.finals + (packet->final ? 1 : 0),
             .peer_interval = packet->desired_min_tx};
     session.observe(seen, {});
-    fuzz::require(session.transmit_interval() >= 10ms && !session.orders().packet.final);
+    fuzz::require(session.transmit_interval() >= 10ms && !session.config().packet.final);
   }
 }
 

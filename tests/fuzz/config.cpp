@@ -1,7 +1,7 @@
 // The configuration file.
 
-#include "config/load.h"
 #include "config/text_file.h"
+#include "config/toml/load.h"
 #include "fuzz/target.h"
 
 namespace {

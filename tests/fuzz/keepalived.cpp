@@ -1,8 +1,8 @@
 // A keepalived.conf, and what is made of it.
 
-#include "config/load.h"
+#include "config/keepalived/import.h"
+#include "config/toml/load.h"
 #include "fuzz/target.h"
-#include "keepalived/import.h"
 
 namespace {
 

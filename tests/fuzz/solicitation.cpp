@@ -2,7 +2,7 @@
 
 #include "fuzz/target.h"
 #include "literals.h"
-#include "ra/message.h"
+#include "proto/ra/message.h"
 
 namespace {
 

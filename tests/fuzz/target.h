@@ -3,7 +3,7 @@
 
 #include <cstdlib>
 
-#include "base/bytes.h"
+#include "proto/base/bytes.h"
 
 namespace vx::fuzz {
 

@@ -1,8 +1,8 @@
 // Addresses, prefixes, ports and durations as text.
 
-#include "base/address.h"
-#include "base/time.h"
 #include "fuzz/target.h"
+#include "proto/base/address.h"
+#include "proto/base/time.h"
 
 namespace {
 

@@ -89,6 +89,16 @@ def test_it_reads_iptables_too(a):
     assert len(re.findall("^warning +firewall", doctor(a, configuration()).stdout, re.M)) == 1
 
 
+def test_a_rule_for_ipv4_does_not_hide_one_for_ipv6(a):
+    (a.directory / "nft").write_text("#!/bin/sh\nexit 1\n")  # As on a host that lacks it.
+    (a.directory / "nft").chmod(0o755)
+    a.environment["PATH"] = f"{a.directory}:{a.environment['PATH']}"
+    for program in ("iptables", "ip6tables"):
+        a.run(program, "-A", "INPUT", "-p", "112", "-j", "DROP")
+    said = doctor(a, configuration()).stdout
+    assert re.findall(r"^warning +firewall +(ip6?tables)", said, re.M) == ["iptables", "ip6tables"]
+
+
 def test_it_finds_other_daemons_in_its_own_namespace(a, b):
     other = Keepalived(a, Keepalived.instance(100))
     Bird(a, {b.ipv4: ""}, 100)

@@ -63,7 +63,9 @@ def test_watch_streams_events_until_the_daemon_ends(a):
     daemon.wait("active")
     as_json, as_text = watch(daemon, "--json"), watch(daemon)
     (a.directory / "ready").unlink()
-    check, transition = (json.loads(as_json.stdout.readline()) for _ in "12")
+    # A busy machine can add a warning that the daemon stalled.
+    events = (json.loads(line) for line in as_json.stdout if "stalled" not in line)
+    check, transition = next(events), next(events)
     assert (check["event"], check["name"], check["state"]) == ("check", "ready", "failing")
     assert [transition[key] for key in ("event", "name", "from", "to", "reason")] == [
         "transition",

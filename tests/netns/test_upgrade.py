@@ -215,7 +215,8 @@ def test_every_key_that_the_release_reads_is_still_read(release):
     getter = r'(?:\.|->|read_\w+\(\w+, )(?:\w+\()?"([a-z0-9_]+)"'
 
     def keys(tree):
-        return {k for file in tree.rglob("*.cpp") for k in re.findall(getter, file.read_text())}
+        files = (file for file in tree.rglob("*.cpp") if file.parent.name != "keepalived")
+        return {k for file in files for k in re.findall(getter, file.read_text())}
 
     released = keys(release.parent / "source/user/config")
     assert len(released) > 70 and not released - keys(SOURCE / "user/config")

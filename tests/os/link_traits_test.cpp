@@ -1,12 +1,13 @@
 // What is made of an interface and those under it, for hardware that no test machine has.
 
-#include "net/link_traits.h"
-
+#include <fmt/format.h>
 #include <gmock/gmock.h>
 
-#include "daemon/link_warnings.h"
+#include <vector>
 
-namespace vx::net {
+#include "link/link_warnings.h"
+
+namespace vx {
 namespace {
 
 using testing::HasSubstr;
@@ -27,18 +28,19 @@ LinkTraits traits_of_stack(std::vector<Link> stack) {
 }
 
 TEST(LinkTraits, AnOrdinaryNicTakesAFilterEntry) {
-  const LinkTraits traits = traits_of_stack({{.driver = "igb"}});
+  const LinkTraits traits = traits_of_stack({{.driver = {"igb"}}});
   EXPECT_FALSE(traits.no_virtual_mac);
   EXPECT_EQ(traits.reception, MacReception::filter_entry);
 }
 
 TEST(LinkTraits, ANicThatPrunesSourcesCountsUnderAVlanOnABond) {
-  EXPECT_EQ(traits_of_stack({{.kind = "vlan"}, {.kind = "bond"}, {.driver = "i40e"}}).reception,
+  EXPECT_EQ(traits_of_stack({{.kind = "vlan"}, {.kind = "bond"}, {.driver = {"i40e"}}}).reception,
             MacReception::promiscuous);
 }
 
 TEST(LinkTraits, OneMacLinksGiveUpTheVirtualMacForAllAboveThem) {
-  for (const Link& link : {Link{.kind = "ipvlan"}, Link{.driver = "ena"}, Link{.wireless = true}}) {
+  for (const Link& link :
+       {Link{.kind = "ipvlan"}, Link{.driver = {"ena"}}, Link{.driver = {.wireless = true}}}) {
     EXPECT_THAT(traits_of_stack({{.kind = "vlan"}, link}).no_virtual_mac,
                 Optional(HasSubstr("link2")));
     EXPECT_TRUE(traits_of_stack({{.kind = "bridge"}, link}).no_virtual_mac);
@@ -54,26 +56,28 @@ TEST(LinkTraits, AVlanHasABridgeEntryOnlyIfTheBridgeKeepsVlansApart) {
 
 TEST(LinkTraits, AGuestsShaperIsNotTheUplinks) {
   const Link bridge{.kind = "bridge"};
-  EXPECT_FALSE(traits_of_stack({bridge, {.kind = "tun", .root_qdisc = "tbf"}}).blind_shaper);
-  EXPECT_EQ(traits_of_stack({bridge, {.root_qdisc = "tbf"}}).blind_shaper, "link2");
+  EXPECT_FALSE(
+      traits_of_stack({bridge, {.kind = "tun", .qdiscs = {"tbf"}}}).priority_ignoring_shaper);
+  EXPECT_EQ(traits_of_stack({bridge, {.qdiscs = {"tbf"}}}).priority_ignoring_shaper, "link2");
 }
 
 TEST(LinkTraits, ShapersThatNoOnePriorityPassesAreKnown) {
-  EXPECT_EQ(traits_of_stack({{.root_qdisc = "mq", .inner_shapers = {0x20000}}}).blind_shaper,
+  EXPECT_EQ(traits_of_stack({{.qdiscs = {.root = "mq", .inner_shapers = {0x20000}}}})
+                .priority_ignoring_shaper,
             "link1");
-  const LinkTraits stacked = traits_of_stack({{.root_qdisc = "htb", .root_qdisc_handle = 0x10000},
-                                              {.root_qdisc = "htb", .root_qdisc_handle = 0x20000}});
+  const LinkTraits stacked =
+      traits_of_stack({{.qdiscs = {"htb", 0x10000}}, {.qdiscs = {"htb", 0x20000}}});
   EXPECT_EQ(stacked.unshaped_priority, 0x10000);
-  EXPECT_EQ(stacked.blind_shaper, "link2");
+  EXPECT_EQ(stacked.priority_ignoring_shaper, "link2");
 }
 
 TEST(LinkTraits, ABondThatIsSlowerThanBfdIsWarnedOf) {
   const LinkTraits traits =
       traits_of_stack({{.kind = "bridge"}, {.kind = "bond", .bond_delay = 100ms}});
-  EXPECT_THAT(daemon::bond_warning({}, traits), Optional(HasSubstr("link2 may take 100ms")));
-  EXPECT_FALSE(daemon::bond_warning({.bfd_interval = 50ms}, traits));
-  EXPECT_FALSE(daemon::bond_warning({.detect = vrrp::Detect::none}, traits));
+  EXPECT_THAT(bond_warning({}, traits), Optional(HasSubstr("link2 may take 100ms")));
+  EXPECT_FALSE(bond_warning({.bfd_interval = 50ms}, traits));
+  EXPECT_FALSE(bond_warning({.detect = vrrp::Detect::none}, traits));
 }
 
 }  // namespace
-}  // namespace vx::net
+}  // namespace vx

@@ -1,8 +1,11 @@
-#include "os/log.h"
-
 #include <gmock/gmock.h>
 
+#include <algorithm>
 #include <sstream>
+#include <string>
+#include <vector>
+
+#include "os/process/stderr_log.h"
 
 namespace vx {
 namespace {
@@ -17,9 +20,9 @@ Logged log_in_a_batch(int count) {
   testing::internal::CaptureStderr();
   Logged logged;
   {
-    LogQueue queue;
+    os::LogQueue queue;
     {
-      const LogQueue::Batch batch(queue);
+      const Log::Batch batch(queue);
       for (int number = 0; number < count; number++) log_info("line", std::to_string(number));
     }
     logged.lost = queue.lost_lines();

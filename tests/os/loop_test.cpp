@@ -1,13 +1,16 @@
-#include "os/loop.h"
-
 #include <gmock/gmock.h>
 
+#include <string>
 #include <thread>
+
+#include "os/epoll_poller.h"
+#include "os/linux_clock.h"
+#include "sys/loop.h"
 
 namespace vx {
 namespace {
 
-using Rank = Loop::Chore::Rank;
+using Rank = Loop::Task::Rank;
 
 class LoopTest : public testing::Test {
  protected:
@@ -18,14 +21,16 @@ class LoopTest : public testing::Test {
     while (done.size() < count) loop.turn();
   }
 
-  Loop loop{[](Duration) {}};
+  os::LinuxClock clock;
+  os::EpollPoller poller;
+  Loop loop{clock, poller};
   std::string done;
 };
 
-TEST_F(LoopTest, UrgentChoresGoFirstAndOthersInTheOrderOfPosting) {
-  Loop::Chore a(loop, noting('a'));
-  Loop::Chore b(loop, noting('b'));
-  Loop::Chore c(loop, noting('c'));
+TEST_F(LoopTest, UrgentTasksGoFirstAndOthersInTheOrderOfPosting) {
+  Loop::Task a(loop, noting('a'));
+  Loop::Task b(loop, noting('b'));
+  Loop::Task c(loop, noting('c'));
   a.post();
   b.post();
   a.post();
@@ -34,9 +39,9 @@ TEST_F(LoopTest, UrgentChoresGoFirstAndOthersInTheOrderOfPosting) {
   EXPECT_EQ(done, "cab");
 }
 
-TEST_F(LoopTest, PostingAgainRaisesAChoresRankButNeverLowersIt) {
-  Loop::Chore a(loop, noting('a'));
-  Loop::Chore b(loop, noting('b'));
+TEST_F(LoopTest, PostingAgainRaisesATasksRankButNeverLowersIt) {
+  Loop::Task a(loop, noting('a'));
+  Loop::Task b(loop, noting('b'));
   a.post();
   b.post();
   b.post(Rank::urgent);
@@ -45,21 +50,21 @@ TEST_F(LoopTest, PostingAgainRaisesAChoresRankButNeverLowersIt) {
   EXPECT_EQ(done, "ba");
 }
 
-TEST_F(LoopTest, AChoreThatIsDestroyedDoesNotRun) {
-  Loop::Chore(loop, noting('a')).post(Rank::urgent);
-  Loop::Chore b(loop, noting('b'));
+TEST_F(LoopTest, ATaskThatIsDestroyedDoesNotRun) {
+  Loop::Task(loop, noting('a')).post(Rank::urgent);
+  Loop::Task b(loop, noting('b'));
   b.post();
   run_until_done(1);
   EXPECT_EQ(done, "b");
 }
 
-TEST_F(LoopTest, ATimerComesBetweenChoresOnceTheyHaveUsedTheirSlice) {
+TEST_F(LoopTest, ATimerComesBetweenTasksOnceTheyHaveUsedTheirSlice) {
   Loop::Timer timer(loop, noting('t'));
-  Loop::Chore slow(loop, [&] {
-    timer.set(Clock::now());
+  Loop::Task slow(loop, [&] {
+    timer.set(std::chrono::steady_clock::now());
     std::this_thread::sleep_for(5ms);
   });
-  Loop::Chore next(loop, noting('c'));
+  Loop::Task next(loop, noting('c'));
   slow.post(Rank::urgent);
   next.post(Rank::urgent);
   run_until_done(2);
@@ -67,8 +72,9 @@ TEST_F(LoopTest, ATimerComesBetweenChoresOnceTheyHaveUsedTheirSlice) {
 }
 
 TEST_F(LoopTest, StayingAwakeFiresNoTimerEarly) {
-  const TimePoint due = Clock::now() + 900us;
-  Loop::Timer timer(loop, [&] { done += Clock::now() < due ? "early" : "due"; });
+  const TimePoint due = std::chrono::steady_clock::now() + 900us;
+  Loop::Timer timer(loop,
+                    [&] { done += std::chrono::steady_clock::now() < due ? "early" : "due"; });
   timer.set(due);
   loop.stay_awake_for(due);
   run_until_done(1);

@@ -2,6 +2,7 @@
 // difference is a file in the directory that OTHER_HOST names, so that a test can end it again.
 //
 //   no-tcx           The kernel is older than Linux 6.6.
+//   smaller-maps     Each BPF hash map has half of its entries, as if from another release.
 //   driver           Every interface has the driver that the file names.
 //   no-new-address   Netlink refuses to add or renew an address.
 //   requests         No difference, but the type of each netlink request is added to the file.
@@ -72,6 +73,10 @@ long syscall(long number, ...) noexcept {
   const auto [a, b, c, d, e, f] = arguments;
   if (number == SYS_bpf && static_cast<int>(a) == BPF_PROG_QUERY && is_in_force("no-tcx"))
     return refuse(EINVAL);
+  if (number == SYS_bpf && static_cast<int>(a) == BPF_MAP_CREATE && is_in_force("smaller-maps")) {
+    auto* map = reinterpret_cast<bpf_attr*>(b);  // NOLINT(performance-no-int-to-ptr)
+    if (map->map_type != BPF_MAP_TYPE_RINGBUF && map->max_entries > 1) map->max_entries /= 2;
+  }
   static const auto next = real<long(long, ...)>("syscall");
   return next(number, a, b, c, d, e, f);
 }

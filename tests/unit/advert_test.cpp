@@ -1,4 +1,4 @@
-#include "vrrp/advert.h"
+#include "proto/vrrp/advert.h"
 
 #include <gtest/gtest.h>
 

@@ -1,8 +1,8 @@
 #include <gmock/gmock.h>
 
-#include "base/notices.h"
-#include "base/time.h"
 #include "literals.h"
+#include "proto/base/notices.h"
+#include "proto/base/time.h"
 
 namespace vx {
 namespace {

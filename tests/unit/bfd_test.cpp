@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
-#include "bfd/initiator.h"
 #include "literals.h"
+#include "proto/bfd/initiator.h"
 
 namespace vx::bfd {
 namespace {
@@ -35,7 +35,7 @@ TEST(BfdPacket, DiscardsWhatRfc5880Discards) {
 }
 
 TEST(Initiator, StartsDownAndSlowWithDemandSet) {
-  EXPECT_EQ(encode(initiator().orders().packet),
+  EXPECT_EQ(encode(initiator().config().packet),
             hex("20 42 03 18 00000011 00000022 000f4240 00000000 00000000"));
 }
 
@@ -43,27 +43,27 @@ TEST(Initiator, GoesStraightUpAndSpeedsUp) {
   Initiator session = initiator();
   EXPECT_EQ(session.observe(reply(State::up), kNow), Event::up);
   EXPECT_EQ(session.observe(reply(State::up), kNow), Event::none);
-  EXPECT_EQ(encode(session.orders().packet),
+  EXPECT_EQ(encode(session.config().packet),
             hex("20 c2 03 18 00000011 00000022 00002710 00000000 00000000"));
 }
 
 TEST(Initiator, IsNoFasterThanTheReflectorAllows) {
   Initiator session = initiator();
   session.observe(reply(State::up, 50ms), kNow);
-  EXPECT_EQ(session.orders().packet.desired_min_tx, 50ms);
+  EXPECT_EQ(session.config().packet.desired_min_tx, 50ms);
   session.observe(reply(State::up, 1ms), kNow);
-  EXPECT_EQ(session.orders().packet.desired_min_tx, 10ms);
+  EXPECT_EQ(session.config().packet.desired_min_tx, 10ms);
 }
 
 TEST(Initiator, TimesOutOnceAndStaysFastForASecond) {
   Initiator session = initiator();
   session.observe(reply(State::up), kNow);
   EXPECT_EQ(session.observe(silence(), kNow), Event::timeout);
-  EXPECT_EQ(session.orders().packet.diagnostic, Diagnostic::detection_time_expired);
+  EXPECT_EQ(session.config().packet.diagnostic, Diagnostic::detection_time_expired);
   EXPECT_EQ(session.observe(silence(), kNow + 999ms), Event::none);
-  EXPECT_EQ(session.orders().packet.desired_min_tx, 10ms);
+  EXPECT_EQ(session.config().packet.desired_min_tx, 10ms);
   session.observe(silence(), kNow + 1s);
-  EXPECT_EQ(session.orders().packet.desired_min_tx, 1s);
+  EXPECT_EQ(session.config().packet.desired_min_tx, 1s);
   EXPECT_EQ(session.observe(reply(State::up), kNow + 2s), Event::up);
 }
 
@@ -72,7 +72,7 @@ TEST(Initiator, BacksOffOnAdminDown) {
   session.observe(reply(State::up), kNow);
   EXPECT_EQ(session.observe(reply(State::admin_down), kNow), Event::neighbor_down);
   EXPECT_EQ(session.state(), State::down);
-  EXPECT_EQ(session.orders().packet.desired_min_tx, 1s);
+  EXPECT_EQ(session.config().packet.desired_min_tx, 1s);
 }
 
 TEST(Initiator, ReportsNoLossUnlessItWasUp) {

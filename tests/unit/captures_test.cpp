@@ -8,9 +8,9 @@
 #include <filesystem>
 #include <map>
 
-#include "bfd/packet.h"
 #include "literals.h"
-#include "vrrp/advert.h"
+#include "proto/bfd/packet.h"
+#include "proto/vrrp/advert.h"
 
 namespace vx {
 namespace {

@@ -1,9 +1,9 @@
 #include <map>
 #include <random>
 
-#include "cloud/attachment.h"
 #include "config_fixture.h"
-#include "vrrp/tenancy.h"
+#include "proto/cloud/attachment.h"
+#include "proto/vrrp/vip_config.h"
 
 namespace vx::cloud {
 namespace {
@@ -193,7 +193,8 @@ TEST(CloudConfig, ATranslatedAddressIsAdvertisedButNotPlaced) {
       config::load(cloud_router("command = ['p']\ntranslated = true\naddresses = ['203.0.113.7']",
                                 "'192.0.2.100/24', '203.0.113.7'"));
   EXPECT_EQ(loaded.router().addresses.size(), 2);
-  EXPECT_THAT(home_of(loaded.router()).addresses, ElementsAre(loaded.router().addresses.front()));
+  EXPECT_THAT(own_interface_vips(loaded.router()).addresses,
+              ElementsAre(loaded.router().addresses.front()));
 }
 
 TEST(CloudConfig, FaultsAreNamed) {

@@ -3,7 +3,7 @@
 
 #include <gmock/gmock.h>
 
-#include "config/load.h"
+#include "config/toml/load.h"
 
 namespace vx::config {
 

@@ -3,7 +3,7 @@
 #include "config/text_file.h"
 #include "config_fixture.h"
 #include "literals.h"
-#include "vrrp/tenancy.h"
+#include "proto/vrrp/vip_config.h"
 
 namespace vx::config {
 namespace {
@@ -130,9 +130,9 @@ TEST(ConfigAddresses, AreAdvertisedInOnePlaceAndPutInAnother) {
              "'192.0.2.100/24', {address = '198.51.100.1/24', interface = 'eth1'}"));
   const vrrp::Settings& read = config.routers.at(0);
   EXPECT_THAT(read.addresses, ElementsAre(prefix("192.0.2.100/24"), prefix("198.51.100.1/24")));
-  EXPECT_THAT(home_of(read).addresses,
+  EXPECT_THAT(own_interface_vips(read).addresses,
               ElementsAre(prefix("192.0.2.100/24"), prefix("2001:db8::7/64")));
-  EXPECT_THAT(tenancy_on("eth1", read).addresses,
+  EXPECT_THAT(vips_on("eth1", read).addresses,
               ElementsAre(prefix("198.51.100.1/24"), prefix("203.0.113.1")));
   expect_error(router("extra_addresses = ['192.0.2.100']"), "also in addresses");
   expect_error(member(1, "") + member(2, "extra_addresses = ['192.0.2.1']"), "keep it in one");

@@ -2,7 +2,7 @@
 
 #include "config_fixture.h"
 #include "literals.h"
-#include "vrrp/tenancy.h"
+#include "proto/vrrp/vip_config.h"
 
 namespace vx::config {
 namespace {
@@ -55,7 +55,7 @@ extra_addresses = [{address = "198.51.100.1", interface = "eth1", track = false}
 TEST(Config, OnlyAHostAddressOrALinkLocalOneIsDeprecatedUnlessAKeySays) {
   const auto deprecated = [](const std::string& keys, const std::string& third) {
     const std::string addresses = R"("fe80::1/64", "2001:db8::1/64", )" + third;
-    return home_of(load(router(keys, addresses)).router()).deprecated;
+    return own_interface_vips(load(router(keys, addresses)).router()).deprecated;
   };
   using Set = std::set<Address>;
   EXPECT_EQ(deprecated("", R"("2001:db8::2")"), (Set{ip("fe80::1"), ip("2001:db8::2")}));

@@ -1,7 +1,7 @@
 // The state machine alone. Times are from RFC 9568 section 6.1, at priority 100 with 1 s adverts:
 // Skew_Time is 156/256 s.
 
-#include "vrrp/election.h"
+#include "proto/vrrp/election.h"
 
 #include <gtest/gtest.h>
 
@@ -318,7 +318,7 @@ TEST_F(ElectionTest, AnOldVerdictWaitsAsLongAgainButNotPastTheNextAdvert) {
 
 TEST_F(ElectionTest, DoubtPostponesATakeoverThatIsAlreadyPlanned) {
   follow_and_lose();
-  election.doubt_detector(now + 1s);
+  election.distrust_detector_until(now + 1s);
   EXPECT_EQ(time_left(), 1s);
 }
 

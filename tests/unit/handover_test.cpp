@@ -2,7 +2,7 @@
 
 #include <gmock/gmock.h>
 
-#include "sim/lan.h"
+#include "sim/protocol/lan.h"
 
 namespace vx::sim {
 namespace {
@@ -14,9 +14,9 @@ class Handover : public testing::TestWithParam<vrrp::Detect> {
   Node& add(int host, uint8_t priority) {
     return lan.add(host, priority, [](vrrp::Settings& s) { s.detect = GetParam(); });
   }
-  void leave(vrrp::State to, Duration patience, bool insists) {
+  void leave(vrrp::State to, Duration patience, bool is_forced) {
     a.barred = true;
-    a.router.leave({to, {vrrp::Reason::drained, "why"}, patience, insists}, lan.now());
+    a.router.leave({to, {vrrp::Reason::drained, "why"}, patience, is_forced}, lan.now());
   }
   void run_with_an_owner(Duration length) {
     const TimePoint end = lan.now() + length;

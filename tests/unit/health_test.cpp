@@ -1,6 +1,6 @@
 #include <gmock/gmock.h>
 
-#include "health/verdict.h"
+#include "proto/health/verdict.h"
 
 namespace vx::health {
 namespace {

@@ -5,8 +5,8 @@
 
 #include <map>
 
+#include "config/keepalived/import.h"
 #include "config_fixture.h"
-#include "keepalived/import.h"
 
 namespace vx::keepalived {
 

@@ -42,8 +42,9 @@ TEST_F(Import, AdvertisesWhatKeepalivedDid) {
       "eth1\n}\nvirtual_ipaddress_excluded {\n192.0.2.9\n}\n}");
   EXPECT_EQ(router.version, vrrp::Version::v3);
   EXPECT_THAT(router.addresses, ElementsAre(prefix("2001:db8::9/64")));
-  EXPECT_THAT(router.extra_addresses, ElementsAre(vrrp::Placed{prefix("2001:db8::9/64"), "eth1"},
-                                                  vrrp::Placed{prefix("192.0.2.9"), "eth0"}));
+  EXPECT_THAT(router.extra_addresses,
+              ElementsAre(vrrp::ExtraAddress{prefix("2001:db8::9/64"), "eth1"},
+                          vrrp::ExtraAddress{prefix("192.0.2.9"), "eth0"}));
   EXPECT_THAT(router.peers, ElementsAre(ip("2001:db8::2")));
   EXPECT_EQ(router.source, ip("2001:db8::1"));
   EXPECT_EQ(router.max_hops, 2);

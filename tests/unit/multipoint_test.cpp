@@ -2,7 +2,7 @@
 
 #include <gmock/gmock.h>
 
-#include "sim/lan.h"
+#include "sim/protocol/lan.h"
 
 namespace vx::sim {
 namespace {
@@ -32,7 +32,7 @@ Adjust p2mp(uint8_t vrid = 51) {
 TEST(Head, IsDownForADetectionTimeAndThenUp) {
   bfd::Head head(0x11, {10ms, 3}, kStart);
   head.expire(kStart + 29ms);
-  EXPECT_EQ(encode(head.orders().packet),
+  EXPECT_EQ(encode(head.config().packet),
             hex("20 43 03 18 00000011 00000000 00002710 00000000 00000000"));
   EXPECT_EQ(running_head().state(), bfd::State::up);
 }
@@ -40,11 +40,11 @@ TEST(Head, IsDownForADetectionTimeAndThenUp) {
 TEST(Head, AnnouncesALongerIntervalAtTheOldRateWithPoll) {
   bfd::Head head = running_head();
   head.set_timing({1s, 3}, kStart + 1s);
-  const bfd::Orders orders = head.orders();
-  EXPECT_EQ(std::tuple(orders.packet.poll, orders.packet.desired_min_tx, orders.tx_interval),
+  const bfd::SessionConfig config = head.config();
+  EXPECT_EQ(std::tuple(config.packet.poll, config.packet.desired_min_tx, config.tx_interval),
             std::tuple(true, 1s, 10ms));
   head.expire(kStart + 1030ms);
-  EXPECT_EQ(std::tuple(head.orders().packet.poll, head.orders().tx_interval),
+  EXPECT_EQ(std::tuple(head.config().packet.poll, head.config().tx_interval),
             std::tuple(false, 1s));
 }
 
@@ -77,12 +77,12 @@ TEST(P2mp, RoutersShareOneHeadAndOneTail) {
   const Node& second = lan.add(2, 100, p2mp(2));
   lan.run(5s);
   EXPECT_EQ(std::tuple(a.machine.sessions.size(), first.machine.sessions.size()), std::tuple(1, 1));
-  EXPECT_EQ(a.machine.sessions.begin()->second.orders.vrid, 1);
+  EXPECT_EQ(a.machine.sessions.begin()->second.config.vrid, 1);
 
   a.router.stop(lan.now());
   EXPECT_LT(lan.until_active(first), 7ms);
   lan.run(1s);
-  EXPECT_EQ(a.machine.sessions.begin()->second.orders.vrid, 2);
+  EXPECT_EQ(a.machine.sessions.begin()->second.config.vrid, 2);
   EXPECT_EQ(std::tuple(second.transitions.size(), second.is_protected()), std::tuple(1, true));
 }
 

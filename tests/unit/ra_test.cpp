@@ -3,7 +3,7 @@
 #include <gmock/gmock.h>
 
 #include "literals.h"
-#include "ra/schedule.h"
+#include "proto/ra/schedule.h"
 
 namespace vx::ra {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <gmock/gmock.h>
 
-#include "sim/lan.h"
+#include "sim/protocol/lan.h"
 
 namespace vx::sim {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <gmock/gmock.h>
 
-#include "sim/lan.h"
+#include "sim/protocol/lan.h"
 
 namespace vx::sim {
 namespace {
@@ -36,10 +36,10 @@ TEST_F(SbfdTest, EachRoleHasItsOwnKindOfSessionAndInitializeHasNone) {
   ASSERT_EQ(a.machine.reflectors.size(), 1);
   ASSERT_EQ(b.machine.sessions.size(), 1);
   EXPECT_EQ(a.machine.sessions.size() + b.machine.reflectors.size(), 0);
-  const bfd::Packet probe = b.machine.sessions.begin()->second.orders.packet;
+  const bfd::Packet probe = b.machine.sessions.begin()->second.config.packet;
   EXPECT_EQ(probe.your_discriminator, a.machine.reflectors.begin()->first);
   lan.run(10s);
-  EXPECT_EQ(b.machine.sessions.begin()->second.orders.packet, probe);
+  EXPECT_EQ(b.machine.sessions.begin()->second.config.packet, probe);
 
   b.router.stop(lan.now());
   a.router.fail("link down", lan.now());
@@ -172,7 +172,7 @@ TEST_F(SbfdTest, RoutersShareOneSessionAtTheFastestTiming) {
   const Machine& b = backups[0]->machine;
   EXPECT_EQ(actives[0]->machine.reflectors.size(), 1);
   ASSERT_EQ(b.sessions.size(), 1);
-  const bfd::Packet& probe = b.sessions.begin()->second.orders.packet;
+  const bfd::Packet& probe = b.sessions.begin()->second.config.packet;
   EXPECT_EQ(probe.desired_min_tx, 5ms);
   EXPECT_EQ(probe.detect_mult, 4);
 

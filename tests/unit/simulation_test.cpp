@@ -4,7 +4,7 @@
 
 #include <sstream>
 
-#include "sim/scenario.h"
+#include "sim/protocol/scenario.h"
 
 namespace vx::sim {
 namespace {

@@ -1,6 +1,6 @@
 // RFC 5880 section 6.8, one received packet at a time.
 
-#include "bfd/single_hop.h"
+#include "proto/bfd/single_hop.h"
 
 #include <gtest/gtest.h>
 
@@ -37,7 +37,7 @@ class SingleHopTest : public testing::Test {
     hear_final();
     hear(State::up);
   }
-  Packet sent() const { return session.orders().packet; }
+  Packet sent() const { return session.config().packet; }
 
   TimePoint now{100s};
   Observation seen;
@@ -46,7 +46,7 @@ class SingleHopTest : public testing::Test {
 
 TEST_F(SingleHopTest, StartsDownAndSlow) {
   EXPECT_EQ(encode(sent()), hex("20 40 03 18 00000011 00000000 00147260 00002710 00000000"));
-  EXPECT_GE(session.orders().tx_interval * 3 / 4, 1s);
+  EXPECT_GE(session.config().tx_interval * 3 / 4, 1s);
 }
 
 TEST_F(SingleHopTest, FollowsTheStateDiagram) {
@@ -72,7 +72,7 @@ TEST_F(SingleHopTest, FollowsTheStateDiagram) {
 TEST_F(SingleHopTest, SpeedsUpAtOnceAndPollsUntilTheFinal) {
   hear(State::init);
   EXPECT_EQ(encode(sent()), hex("20 e0 03 18 00000011 00000022 00002710 00002710 00000000"));
-  EXPECT_EQ(session.orders().tx_interval, 10ms);
+  EXPECT_EQ(session.config().tx_interval, 10ms);
   EXPECT_EQ(hear(State::up), Event::up);
   EXPECT_TRUE(sent().poll);
   hear_final();
@@ -92,18 +92,18 @@ TEST_F(SingleHopTest, SlowsDownOnlyAfterTheFinal) {
   bring_up();
   session.set_timing({1s, 3});
   EXPECT_EQ(std::tuple(sent().poll, sent().desired_min_tx), std::tuple(true, 1s));
-  EXPECT_EQ(std::tuple(session.orders().tx_interval, session.orders().rx_interval),
+  EXPECT_EQ(std::tuple(session.config().tx_interval, session.config().rx_interval),
             std::tuple(10ms, 1s));
   hear_final();
-  EXPECT_EQ(session.orders().tx_interval, 1s);
+  EXPECT_EQ(session.config().tx_interval, 1s);
 }
 
 TEST_F(SingleHopTest, ExpectsMoreOnlyAfterTheFinal) {
   bring_up();
   session.set_timing({1ms, 3});
-  EXPECT_EQ(session.orders().rx_interval, 10ms);
+  EXPECT_EQ(session.config().rx_interval, 10ms);
   hear_final();
-  EXPECT_EQ(session.orders().rx_interval, 1ms);
+  EXPECT_EQ(session.config().rx_interval, 1ms);
 }
 
 TEST_F(SingleHopTest, RunsOnePollSequenceAtATime) {
@@ -127,7 +127,7 @@ TEST_F(SingleHopTest, TimesOutOnceAndForgetsThePeer) {
   bring_up();
   EXPECT_EQ(fall_silent(), Event::timeout);
   EXPECT_EQ(encode(sent()), hex("21 40 03 18 00000011 00000000 00147260 00002710 00000000"));
-  EXPECT_EQ(session.orders().tx_interval, SingleHop::kSlowInterval);
+  EXPECT_EQ(session.config().tx_interval, SingleHop::kSlowInterval);
   EXPECT_EQ(fall_silent(), Event::none);
 }
 
@@ -152,7 +152,7 @@ TEST_F(SingleHopTest, SaysAdminDownAtTheOldRateForThePeersDetectionTime) {
   bring_up();
   session.disable(now);
   EXPECT_EQ(encode(sent()), hex("27 00 03 18 00000011 00000022 00147260 00002710 00000000"));
-  EXPECT_EQ(session.orders().tx_interval, 30ms);
+  EXPECT_EQ(session.config().tx_interval, 30ms);
   session.expire(now + 89ms);
   EXPECT_FALSE(session.is_finished());
   session.expire(now + 90ms);
@@ -165,9 +165,9 @@ TEST_F(SingleHopTest, AnActiveThatTimesOutSaysSoAtTheOldRate) {
   session.set_relied_on(true);
   bring_up();
   fall_silent();
-  EXPECT_EQ(session.orders().tx_interval, 30ms);
+  EXPECT_EQ(session.config().tx_interval, 30ms);
   session.expire(now + 90ms);
-  EXPECT_EQ(session.orders().tx_interval, SingleHop::kSlowInterval);
+  EXPECT_EQ(session.config().tx_interval, SingleHop::kSlowInterval);
 }
 
 }  // namespace

@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "literals.h"
-#include "wire/frames.h"
+#include "proto/wire/frames.h"
 
 namespace vx::wire {
 namespace {

@@ -5,15 +5,15 @@
 #include <string>
 #include <vector>
 
-#include "vrrp/settings.h"
+#include "proto/vrrp/settings.h"
 
 namespace vx::config {
 
-constexpr size_t kMostRouters = 8192;     // Each counts once for every interface that it uses.
+constexpr size_t kMostRouters = 8192;     // A router counts once for every interface that it uses.
 constexpr size_t kMostAddresses = 32768;  // Of all routers together.
-constexpr size_t kMostRoutes = 32768;     // Likewise, with the rules.
+constexpr size_t kMostRoutes = 32768;     // Routes and rules of all routers together.
 constexpr size_t kMostChecks = 4096;
-constexpr size_t kMostChecksTracked = 256;  // By one router or group.
+constexpr size_t kMostChecksTracked = 256;  // Checks tracked by one router or group.
 constexpr size_t kMostAllowedPrefixes = 1024;
 
 constexpr uint8_t kHighestDscp = 63;
@@ -24,7 +24,8 @@ struct Config {
   Attach attach = Attach::automatic;
   std::vector<Prefix> sbfd_allow;  // Whose probes are answered; empty for anyone on the link.
   std::optional<Socket> metrics;
-  bool promiscuous = false;  // In place of entries for the virtual MACs in a NIC's filter.
+  /// Use promiscuous mode instead of adding the virtual MACs to a NIC's filter.
+  bool promiscuous = false;
   uint8_t dscp = wire::kNetworkControlTos >> 2;  // Of adverts and BFD.
   std::optional<uint32_t> packet_priority;       // Their SO_PRIORITY, if the file chooses.
   std::vector<vrrp::Settings> routers;

@@ -1,4 +1,4 @@
-// What is wrong with a configuration, each fault with its place.
+// Collects the errors and warnings about a configuration, each with its line.
 #pragma once
 
 #include <fmt/format.h>
@@ -47,7 +47,8 @@ class Diagnostics {
   }
 
  private:
-  static constexpr size_t kMostShown = 100;  // Of each kind.
+  /// The limit applies to errors and to warnings separately.
+  static constexpr size_t kMostShown = 100;
 
   std::string source_;
   std::vector<Diagnostic> all_;

@@ -15,7 +15,8 @@ constexpr size_t kMostDotsInLine = 2048;  // Twice what 255 IPv4 addresses need.
 
 using namespace std::string_view_literals;
 
-// Without a mark, a wide encoding shows in the zeros around a first character that is ASCII.
+// Without a byte-order mark, UTF-16 is recognised by the zero byte next to a first character that
+// is ASCII.
 const char* wide_encoding(std::string_view bytes) {
   if (bytes.starts_with("\xff\xfe\0\0"sv)) return "UTF-32LE";
   if (bytes.starts_with("\0\0\xfe\xff"sv)) return "UTF-32BE";
@@ -39,7 +40,7 @@ std::optional<std::string> to_utf8(std::string bytes, const char* encoding) {
   return unread == 0 ? std::optional(std::move(text)) : std::nullopt;
 }
 
-// A carriage return is a line end only where there is no other, as in classic Mac OS.
+// A lone carriage return ends a line only in a file with no line feeds, as from classic Mac OS.
 void unify_line_ends(std::string& text) {
   if (text.find('\n') == std::string::npos) std::ranges::replace(text, '\r', '\n');
   size_t kept = 0;

@@ -1,4 +1,4 @@
-// Pieces of diagnostics.
+// Helpers for wording diagnostics.
 #pragma once
 
 #include <optional>

@@ -6,12 +6,13 @@
 
 #include <thread>
 
-#include "os/error.h"
+#include "sys/error.h"
 
-namespace vx {
+namespace vx::os {
 namespace {
 
-// Closed to others, who could otherwise take the lock and keep the daemon from starting.
+// Other users get no access, because they could otherwise take the lock and keep the daemon from
+// starting.
 constexpr mode_t kMode = 0750;
 constexpr mode_t kParentMode = 0755;
 
@@ -28,7 +29,7 @@ bool is_at(const Fd& directory, const std::filesystem::path& path) {
 
 }  // namespace
 
-LockedDirectory::LockedDirectory(const std::filesystem::path& path, std::string_view flag)
+DirectoryLock::DirectoryLock(const std::filesystem::path& path, std::string_view flag)
     : path_(std::filesystem::absolute(path).lexically_normal()) {
   if (!path_.has_filename()) path_ = path_.parent_path();
   try {
@@ -39,10 +40,10 @@ LockedDirectory::LockedDirectory(const std::filesystem::path& path, std::string_
   }
 }
 
-void LockedDirectory::create_and_lock(std::string_view flag) {
+void DirectoryLock::create_and_lock(std::string_view flag) {
   const std::string fix = fmt::format("choose another directory with {}", flag);
-  for (const TimePoint limit = Clock::now() + kLockPatience; Clock::now() < limit;
-       std::this_thread::sleep_for(2ms)) {
+  for (const TimePoint limit = std::chrono::steady_clock::now() + kLockPatience;
+       std::chrono::steady_clock::now() < limit; std::this_thread::sleep_for(2ms)) {
     create(fix);
     lock_ = open_directory(path_);
     if (const int code = errno; !lock_ && code != ENOENT)
@@ -54,7 +55,7 @@ void LockedDirectory::create_and_lock(std::string_view flag) {
       fmt::format("another vrrp-xdp is running with {}; stop it, or {}", path_.string(), fix));
 }
 
-void LockedDirectory::create(const std::string& fix) {
+void DirectoryLock::create(const std::string& fix) {
   std::filesystem::path partial;
   for (const auto& part : path_) {
     partial /= part;
@@ -66,13 +67,8 @@ void LockedDirectory::create(const std::string& fix) {
   }
 }
 
-void LockedDirectory::remove_created() const {
+void DirectoryLock::remove_created() const {
   for (const auto& path : created_) rmdir(path.c_str());
 }
 
-bool LockedDirectory::is_locked(const std::filesystem::path& path) {
-  const Fd directory = open_directory(path);
-  return directory && flock(directory.get(), LOCK_SH | LOCK_NB) != 0;
-}
-
-}  // namespace vx
+}  // namespace vx::os

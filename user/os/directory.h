@@ -1,36 +1,31 @@
-// A directory that one daemon has to itself.
+// A directory that one daemon has to itself, by flock(2).
 #pragma once
 
 #include <filesystem>
+#include <string>
 #include <string_view>
 #include <vector>
 
-#include "base/time.h"
 #include "os/fd.h"
+#include "proto/base/time.h"
+#include "sys/files.h"
 
-namespace vx {
+namespace vx::os {
 
 /// How long a lock is waited for: longer than a daemon takes to flush its log as it ends.
 constexpr Duration kLockPatience = 1500ms;
 
-/// Creates the directory if need be and locks it. What it created it removes again, if empty.
-class LockedDirectory : Immovable {
+class DirectoryLock final : public LockedDirectory {
  public:
-  /// Waits a moment for a process that is just ending. `flag` is the option that chooses another
-  /// directory, for error messages.
-  LockedDirectory(const std::filesystem::path& path, std::string_view flag);
-  ~LockedDirectory() { remove_created(); }
+  DirectoryLock(const std::filesystem::path& path, std::string_view flag);
+  ~DirectoryLock() override { remove_created(); }
 
-  /// Whether a living process holds the lock of `path`.
-  static bool is_locked(const std::filesystem::path& path);
-
-  void unlock() { lock_ = Fd(); }
-  bool was_created() const { return !created_.empty(); }
-  /// Treats it as created here: an earlier daemon made it.
-  void adopt() {
+  const std::filesystem::path& path() const override { return path_; }
+  bool was_created() const override { return !created_.empty(); }
+  void adopt() override {
     if (created_.empty()) created_.push_back(path_);
   }
-  const std::filesystem::path& path() const { return path_; }
+  void unlock() override { lock_ = Fd(); }
 
  private:
   void create_and_lock(std::string_view flag);
@@ -42,4 +37,4 @@ class LockedDirectory : Immovable {
   Fd lock_;
 };
 
-}  // namespace vx
+}  // namespace vx::os

@@ -6,7 +6,7 @@
 #include <memory>
 #include <utility>
 
-namespace vx {
+namespace vx::os {
 
 class Fd {
  public:
@@ -39,16 +39,4 @@ struct FreeWith {
 template <typename T, auto Free>
 using Owned = std::unique_ptr<T, FreeWith<Free>>;
 
-/// A base for what is neither copied nor moved, because it undoes something when it is destroyed
-/// or because others point at it.
-class Immovable {
- public:
-  Immovable(const Immovable&) = delete;
-  Immovable& operator=(const Immovable&) = delete;
-
- protected:
-  Immovable() = default;
-  ~Immovable() = default;
-};
-
-}  // namespace vx
+}  // namespace vx::os

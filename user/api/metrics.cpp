@@ -1,0 +1,192 @@
+#include "api/metrics.h"
+
+#include <fmt/format.h>
+#include <nlohmann/json.hpp>
+
+#include <algorithm>
+#include <map>
+#include <string_view>
+
+#include "proto/vrrp/transition.h"
+#include "sys/wall_time.h"
+
+namespace vx {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+std::string label(std::string_view name, const Json& value) {
+  std::string text = fmt::format("{}=\"", name);
+  for (const char character : value.is_string() ? value.get<std::string>() : value.dump()) {
+    if (character == '\\' || character == '"' || character == '\n') text += '\\';
+    text += character == '\n' ? 'n' : character;
+  }
+  return text + '"';
+}
+
+/// The format requires all samples of a metric to be adjacent, so they are gathered before the page
+/// is written.
+class Page {
+ public:
+  /// A metric whose name ends in _total is a counter. A null value is left out.
+  void add(const std::string& name, std::string_view help, const std::string& labels,
+           const Json& value) {
+    if (value.is_null()) return;
+    std::vector<std::string>& pieces = metrics_[name];
+    if (pieces.empty()) {
+      pieces.push_back(fmt::format("# HELP vrrp_xdp_{0} {1}\n# TYPE vrrp_xdp_{0} {2}\n", name, help,
+                                   name.ends_with("_total") ? "counter" : "gauge"));
+    }
+    if (pieces.back().size() > kPiece) {
+      pieces.back().shrink_to_fit();
+      pieces.emplace_back();
+    }
+    const Json number = value.is_boolean() ? Json(value.get<bool>() ? 1 : 0) : value;
+    pieces.back() += fmt::format("vrrp_xdp_{}{} {}\n", name,
+                                 labels.empty() ? "" : '{' + labels + '}', number.dump());
+  }
+
+  /// Leaves out the reasons that have not occurred.
+  void add_drops(const std::string& name, const std::string& labels, const Json& drops) {
+    for (const auto& drop : drops.items()) {
+      if (drop.value() != 0)
+        add(name, "Adverts discarded.", labels + ',' + label("reason", drop.key()), drop.value());
+    }
+  }
+
+  std::vector<std::string> take_pieces() {
+    std::vector<std::string> all;
+    for (auto& [name, pieces] : metrics_) std::ranges::move(pieces, std::back_inserter(all));
+    return all;
+  }
+
+ private:
+  static constexpr size_t kPiece = 32768;
+
+  std::map<std::string, std::vector<std::string>> metrics_;
+};
+
+Json in_seconds(const Json& microseconds) {
+  return microseconds.is_null() ? Json() : Json(microseconds.get<double>() / 1e6);
+}
+
+void add_transition(Page& page, const std::string& labels, const Json& last) {
+  if (last.is_null()) return;
+  const WallTime time = parse_wall_time(last.at("time").get<std::string>());
+  page.add("router_last_transition_timestamp_seconds", "When the state last changed.", labels,
+           in_seconds(to_microseconds(time.time_since_epoch())));
+  page.add("router_last_transition_info", "Why the state last changed.",
+           labels + ',' + label("reason", last.at("reason")), 1);
+  if (last.contains("detection_us")) {
+    page.add("router_last_detection_seconds", "How long the Active was silent before the verdict.",
+             labels, in_seconds(last.at("detection_us")));
+  }
+  if (last.contains("takeover_us")) {
+    page.add("router_last_takeover_seconds", "From the verdict until the addresses were announced.",
+             labels, in_seconds(last.at("takeover_us")));
+  }
+}
+
+void add_cloud(Page& page, const std::string& labels, const Json& cloud) {
+  if (cloud.is_null()) return;
+  page.add("router_cloud_attached", "Whether the provider names this host for every address.",
+           labels, cloud.at("attached"));
+  page.add("router_cloud_attach_seconds", "From the election, or a loss, until it did.", labels,
+           in_seconds(cloud.at("attach_us")));
+  if (const Json& health = cloud.at("health"); !health.is_null())
+    page.add("router_cloud_health_up", "Whether the health port answers.", labels,
+             health.at("listening"));
+  for (const Json& address : cloud.at("addresses")) {
+    const std::string its = labels + ',' + label("address", address.at("address"));
+    page.add("cloud_losses_total", "Times that an attached address failed to verify.", its,
+             address.at("losses"));
+    for (const auto& call : address.at("calls").items()) {
+      const std::string calls = its + ',' + label("call", call.key());
+      page.add("cloud_calls_total", "Calls of the provider.", calls, call.value().at("runs"));
+      page.add("cloud_call_failures_total", "Those that did not say yes.", calls,
+               call.value().at("failures"));
+      page.add("cloud_last_call_seconds", "How long the last one took.", calls,
+               in_seconds(call.value().at("last_us")));
+    }
+  }
+}
+
+void add_router(Page& page, const Json& router) {
+  const auto from = [&](const char* key) { return label(key, router.at(key)); };
+  const std::string labels =
+      fmt::format("{},{},{},{}", from("name"), from("interface"), from("vrid"), from("family"));
+  const Json& group = router.at("group");
+  page.add("router_info", "How the router is configured.",
+           fmt::format("{},{},{}", labels, from("detect"),
+                       label("group", group.is_null() ? Json("") : group)),
+           1);
+  for (size_t i = 0; i < vrrp::kStates; i++) {
+    const Json state = to_string(static_cast<vrrp::State>(i));
+    page.add("router_state", "1 for the state that the router is in.",
+             labels + ',' + label("state", state), router.at("state") == state);
+  }
+  page.add("router_priority", "The priority, with the weights of its checks.", labels,
+           router.at("priority"));
+  page.add("router_configured_priority", "The priority without them.", labels,
+           router.at("configured_priority"));
+  page.add("router_protected", "Whether BFD is watching the Active.", labels,
+           router.at("protected"));
+  page.add("router_drained", "Whether it is drained.", labels, router.at("drained"));
+  page.add("router_warnings", "How many warnings its status shows.", labels,
+           router.at("warnings").size());
+  page.add("router_transitions_total", "Changes of state.", labels, router.at("transitions"));
+  add_transition(page, labels, router.at("last_transition"));
+  add_cloud(page, labels, router.at("cloud"));
+  for (const auto& counter : router.at("counters").items()) {
+    page.add(fmt::format("router_{}_total", counter.key()), "As in the router's status.", labels,
+             counter.value());
+  }
+  page.add_drops("router_dropped_total", labels, router.at("dropped"));
+  for (const Json& session : router.at("bfd")) {
+    page.add("bfd_session_up", "Whether the BFD session is Up.",
+             fmt::format("{},{},{}", labels, label("peer", session.at("peer")),
+                         label("role", session.at("role"))),
+             session.at("state") == "up");
+  }
+}
+
+void add_check(Page& page, const Json& check) {
+  const std::string labels =
+      label("name", check.at("name")) + ',' + label("kind", check.at("kind"));
+  if (check.at("state") != "pending")
+    page.add("check_passing", "Whether the check passes.", labels, check.at("state") == "passing");
+  page.add("check_runs_total", "Results of the check.", labels, check.at("runs"));
+  page.add("check_failures_total", "Those that were failures.", labels, check.at("failures"));
+}
+
+}  // namespace
+
+std::vector<std::string> render_metrics(const std::string& status) {
+  Page page;
+  // Parse and discard one router at a time, because thousands of routers as JSON values would take
+  // a lot of memory.
+  const auto sift = [&](int depth, Json::parse_event_t event, const Json& value) {
+    if (depth != 2 || event != Json::parse_event_t::object_end || !value.contains("vrid"))
+      return true;
+    add_router(page, value);
+    return false;
+  };
+  const Json rest = Json::parse(status, sift);
+  page.add("build_info", "The daemon's version.", label("version", rest.at("version")), 1);
+  page.add("warnings", "How many warnings concern no single router.", "",
+           rest.at("warnings").size());
+  for (const Json& check : rest.at("checks")) add_check(page, check);
+  for (const Json& interface : rest.at("interfaces")) {
+    const std::string labels = label("interface", interface.at("name"));
+    page.add("interface_info", "Where BFD is received.",
+             labels + ',' + label("attach", interface.at("attach")), 1);
+    page.add_drops("interface_dropped_total", labels, interface.at("dropped"));
+  }
+  for (const auto& counter : rest.at("kernel").items()) {
+    page.add("kernel_events_total", "What the BPF programs have counted.",
+             label("event", counter.key()), counter.value());
+  }
+  return page.take_pieces();
+}
+
+}  // namespace vx

@@ -1,0 +1,147 @@
+#include <fmt/ranges.h>
+
+#include <string>
+#include <vector>
+
+#include "app/cli/views.h"
+#include "proto/base/time.h"
+
+namespace vx::cli {
+namespace {
+
+std::string duration(const Json& microseconds) {
+  return to_string(microseconds.get<int64_t>() * 1us);
+}
+
+std::string nonzero(const Json& counters) {
+  std::vector<std::string> parts;
+  for (const auto& counter : counters.items()) {
+    if (counter.value() != 0) parts.push_back(counter.key() + " " + text(counter.value()));
+  }
+  return parts.empty() ? "none" : fmt::format("{}", fmt::join(parts, ", "));
+}
+
+std::string parameters(const Json& end) {
+  return fmt::format("{}, tx {}, rx {}, multiplier {}, discriminator {}, diagnostic {}",
+                     text(end.at("state")), duration(end.at("desired_min_tx_us")),
+                     duration(end.at("required_min_rx_us")), text(end.at("multiplier")),
+                     text(end.at("discriminator")), text(end.at("diagnostic")));
+}
+
+// A daemon of an earlier release, still running after an upgrade, lacks some fields.
+Json list_of(const Json& router, const char* key) { return router.value(key, Json::array()); }
+
+void add_role(Table& table, const Json& router) {
+  const auto field = [&](const char* key) { return text(router.at(key)); };
+  std::string state = fmt::format("{}, priority {}", painted(field("state")), field("priority"));
+  if (const Json base = router.value("configured_priority", router.at("priority"));
+      base != router.at("priority"))
+    state += fmt::format(" (configured {})", text(base));
+  if (router.value("drained", false))
+    state += ", " + painted("drained") + " until `vrrp-xdp resume`";
+  table.push_back({"router", fmt::format("{}, VRID {} on {}", field("name"), field("vrid"),
+                                         field("interface"))});
+  if (!router.value("group", Json()).is_null()) table.push_back({"group", field("group")});
+  table.push_back({"state", state});
+  table.push_back({"active", field("active_address")});
+  const Json& last = router.at("last_transition");
+  if (last.is_null()) return;
+  table.push_back({"since", fmt::format("{}, {} (transition {})", text(last.at("time")),
+                                        age_of(last.at("time")), field("transitions"))});
+  table.push_back({"why", fmt::format("{}: {}", text(last.at("reason")), text(last.at("detail")))});
+}
+
+void add_addresses_and_routes(Table& table, const Json& router) {
+  for (const Json& address : router.at("addresses")) table.push_back({"address", text(address)});
+  for (const Json& extra : list_of(router, "extra_addresses"))
+    table.push_back({"address", text(extra.at("address")) + " on " + text(extra.at("interface"))});
+  for (const Json& route : list_of(router, "routes")) table.push_back({"route", text(route)});
+  for (const Json& rule : list_of(router, "rules")) table.push_back({"rule", text(rule)});
+  if (!router.at("accept"))
+    table.push_back({"accept", "false: it forwards, but does not answer pings or connections"});
+  table.push_back({"virtual MAC", text(router.at("virtual_mac"))});
+  if (const Json reason = router.value("virtual_mac_reason", Json()); !reason.is_null())
+    table.back().back() = "none: " + text(reason);
+}
+
+void add_protocols(Table& table, const Json& router) {
+  const auto field = [&](const char* key) { return text(router.at(key)); };
+  table.push_back({"adverts", fmt::format("version {}, every {}", field("version"),
+                                          duration(router.at("advert_interval_us")))});
+  if (!router.at("checksum").is_null()) table.push_back({"checksum", field("checksum")});
+  for (const Json& peer : router.at("peers")) {
+    table.push_back({"peer", fmt::format("{}, priority {}", text(peer.at("address")),
+                                         text(peer.at("priority")))});
+  }
+  table.push_back(
+      {"detect", field("detect") + (router.at("protected") ? ", protected" : ", not protected")});
+  if (!router.at("critical_backup").is_null())
+    table.push_back({"critical backup", field("critical_backup")});
+  for (const Json& bfd : router.at("bfd")) {
+    table.push_back({"bfd", fmt::format("{} {}, {} x {}, as {}", text(bfd.at("peer")),
+                                        text(bfd.at("state")), duration(bfd.at("interval_us")),
+                                        text(bfd.at("multiplier")), text(bfd.at("role")))});
+    for (const char* end : {"local", "remote"}) {
+      if (bfd.contains(end)) table.push_back({std::string("  ") + end, parameters(bfd.at(end))});
+    }
+  }
+}
+
+void add_checks(Table& table, const Json& router) {
+  for (const Json& check : list_of(router, "checks")) {
+    const int weight = check.at("weight");
+    table.push_back({"check", fmt::format("{} {}{}{}: {}", text(check.at("name")),
+                                          painted(text(check.at("state"))),
+                                          check.at("invert") ? ", inverted" : "",
+                                          weight == 0 ? "" : fmt::format(", weight {:+}", weight),
+                                          text(check.at("detail")))});
+  }
+}
+
+void add_cloud(Table& table, const Json& router) {
+  const Json cloud = router.value("cloud", Json());
+  if (cloud.is_null()) return;
+  for (const Json& entry : cloud.at("addresses")) {
+    std::string line = text(entry.at("address")) + ' ' + painted(text(entry.at("state")));
+    if (!entry.at("attach_us").is_null()) line += " after " + duration(entry.at("attach_us"));
+    if (entry.at("state") == "attached") line += ", verified " + age_of(entry.at("verified_at"));
+    if (entry.at("state") == "attaching") line += " since " + age_of(entry.at("since"));
+    if (!entry.at("error").is_null()) line += ": " + text(entry.at("error"));
+    table.push_back({"cloud", line});
+  }
+  if (const Json& health = cloud.at("health"); !health.is_null()) {
+    table.push_back({"health port", text(health.at("address")) +
+                                        (health.at("listening") ? " answers" : " is closed")});
+  }
+}
+
+std::string render_transitions(const Json& router) {
+  Table table{{"TIME", "FROM", "TO", "REASON", "DETECTION", "TAKEOVER"}};
+  for (const Json& record : list_of(router, "recent_transitions")) {
+    const auto took = [&](const char* key) {
+      return record.contains(key) ? duration(record.at(key)) : "-";
+    };
+    table.push_back({text(record.at("time")), text(record.at("from")),
+                     painted(text(record.at("to"))), text(record.at("reason")),
+                     took("detection_us"), took("takeover_us")});
+  }
+  return table.size() == 1 ? "" : '\n' + render(table);
+}
+
+}  // namespace
+
+std::string render_detail(const Json& status) {
+  const Json& router = status.at("routers").front();
+  Table table;
+  add_role(table, router);
+  add_addresses_and_routes(table, router);
+  add_protocols(table, router);
+  add_checks(table, router);
+  add_cloud(table, router);
+  table.push_back({"counters", nonzero(router.at("counters"))});
+  table.push_back({"dropped", nonzero(router.at("dropped"))});
+  return fmt::format("{}{}\n{}\n", render(table), render_transitions(router),
+                     fmt::join(note_lines(status), "\n"));
+}
+
+}  // namespace vx::cli

@@ -1,0 +1,42 @@
+// `status`: the daemon's snapshot as JSON, as a table, or as one router in detail.
+
+#include <optional>
+#include <string>
+
+#include "app/cli/commands.h"
+#include "app/cli/views.h"
+#include "os/socket/control_client.h"
+#include "sys/error.h"
+
+namespace vx::cli {
+namespace {
+
+void keep_only(Json& status, const std::string& name) {
+  auto& routers = status.at("routers").get_ref<Json::array_t&>();
+  std::erase_if(routers, [&](const Json& router) { return router.at("name") != name; });
+  if (routers.empty())
+    throw Error(fmt::format("no router is named {:?}; `vrrp-xdp status` lists them", name));
+  std::erase_if(status.at("interfaces").get_ref<Json::array_t&>(), [&](const Json& interface) {
+    return interface.at("name") != routers.front().at("interface");
+  });
+}
+
+}  // namespace
+
+int status(const ClientOptions& options) {
+  const Json request{{"command", "status"}, {"brief", !options.name && !options.json}};
+  Json status = Json::parse(os::ask_daemon(options.run_dir, request.dump(), 5s), nullptr, false);
+  if (!status.contains("routers"))
+    throw Error("the daemon's answer was cut short; it may be stopping");
+  if (options.name) keep_only(status, *options.name);
+  if (options.json) {
+    fmt::print("{}\n", status.dump(2));
+  } else if (options.name) {
+    fmt::print("{}", render_detail(status));
+  } else {
+    fmt::print("{}", render_overview(status, options.all ? std::nullopt : screen_height()));
+  }
+  return EXIT_SUCCESS;
+}
+
+}  // namespace vx::cli

@@ -1,0 +1,148 @@
+#include "config/keepalived/addresses.h"
+
+#include <fmt/format.h>
+
+#include "config/wording.h"
+
+namespace vx::keepalived {
+namespace {
+
+bool is_host(const Prefix& prefix) {
+  return prefix.length == address_bits(prefix.address.family());
+}
+
+void report_lost_option(const std::string& option, const Vip& vip, Remarks& remarks) {
+  remarks.dropped(vip.origin,
+                  fmt::format("{} of the address {}", option, to_string(vip.prefix.address)));
+}
+
+void read_preferred_lifetime(const std::string& value, Vip& vip, Remarks& remarks) {
+  const bool is_ipv6 = vip.prefix.address.family() == Family::ipv6;
+  if (is_ipv6) vip.is_deprecated = value == "0";
+  if (!is_ipv6 || !is_among(value, {"0", "forever"}))
+    report_lost_option("preferred_lft " + value, vip, remarks);
+}
+
+/// Reads the option at the `next` word, and returns the number of the word after it.
+size_t read_vip_option(const Statement& entry, size_t next, const Tracking& tracking, Vip& vip,
+                       Remarks& remarks) {
+  const std::string option = entry.argument(next);
+  const std::string value = entry.argument(next + 1);
+  if (option == "dev") {
+    vip.interface = tracking.real_interface(value);
+  } else if (option == "preferred_lft") {
+    read_preferred_lifetime(value, vip, remarks);
+  } else if (is_among(option, {"label", "scope", "brd", "broadcast"})) {
+    if (option != "scope" || value != "global")
+      report_lost_option(option + ' ' + value, vip, remarks);
+  } else if (option == "peer") {
+    remarks.error(vip.origin,
+                  fmt::format("peer {0}: an address here has no peer, so there would be no route "
+                              "to it; write \"{0} dev INTERFACE\" in virtual_routes instead",
+                              value));
+  } else {
+    return next;
+  }
+  if (value.empty()) remarks.error(vip.origin, option + " needs a value");
+  return next + 2;
+}
+
+void read_vip_flag(const std::string& flag, Vip& vip, Remarks& remarks) {
+  if (flag == "no_track") {
+    vip.is_tracked = false;
+  } else if (flag == "noprefixroute" && !is_host(vip.prefix)) {
+    remarks.error(vip.origin,
+                  fmt::format("noprefixroute: the address would bring a route to {}, which it did "
+                              "not under keepalived; write it with no prefix length instead",
+                              to_string(Prefix{vip.prefix.first(), vip.prefix.length})));
+  } else if (is_among(flag,
+                      {"noprefixroute", "use_vmac", "home", "-nodad", "mngtmpaddr", "autojoin"})) {
+    report_lost_option(flag, vip, remarks);
+  } else if (Prefix::parse(flag)) {
+    remarks.dropped(vip.origin, flag + ": keepalived too reads only the first address on a line");
+  } else {
+    remarks.error(vip.origin, fmt::format("{} is not a known option of an address; correct it, or "
+                                          "remove it",
+                                          config::quote(flag)));
+  }
+}
+
+void read_vip_line(const Statement& entry, const Tracking& tracking, std::vector<Vip>& vips,
+                   Remarks& remarks) {
+  for (size_t next = 0; next < entry.words.size();) {
+    const std::string word = entry.argument(next);
+    const auto prefix = next == 0 || entry.shares_line ? Prefix::parse(word) : std::nullopt;
+    if (prefix) {
+      vips.push_back({*prefix, entry.origin});
+      next++;
+    } else if (next == 0) {
+      remarks.error(entry.origin, fmt::format("{} is not an address; write it like 192.0.2.1/24",
+                                              config::quote(word)));
+      return;
+    } else if (const size_t after = read_vip_option(entry, next, tracking, vips.back(), remarks);
+               after != next) {
+      next = after;
+    } else {
+      read_vip_flag(word, vips.back(), remarks);
+      next++;
+    }
+  }
+}
+
+std::vector<Vip> read_vip_list(Block& instance, std::string_view keyword, const Tracking& tracking,
+                               Remarks& remarks) {
+  std::vector<Vip> listed;
+  for (const Statement& entry : instance.entries(keyword))
+    read_vip_line(entry, tracking, listed, remarks);
+  return listed;
+}
+
+}  // namespace
+
+Vips read_vips(Block& instance, const Tracking& tracking, Remarks& remarks) {
+  Vips vips;
+  std::set<Address> advertised;
+  std::set<std::pair<std::string, Address>> placed;
+  for (const Vip& vip : read_vip_list(instance, "virtual_ipaddress", tracking, remarks)) {
+    const Address& address = vip.prefix.address;
+    if (!advertised.empty() && address.family() != advertised.begin()->family()) {
+      remarks.dropped(vip.origin, to_string(address) +
+                                      ": it is of another family than the first, so keepalived "
+                                      "ignores it too; extra_addresses may hold it");
+    } else if (!advertised.insert(address).second) {
+      remarks.error(vip.origin,
+                    to_string(address) +
+                        " is listed twice. keepalived discards an advert that lists it once, so "
+                        "both hosts would be Active; remove one on every host first");
+    } else {
+      placed.emplace(vip.interface, address);
+      vips.advertised.push_back(vip);
+    }
+  }
+  for (const Vip& vip : read_vip_list(instance, "virtual_ipaddress_excluded", tracking, remarks)) {
+    if (placed.emplace(vip.interface, vip.prefix.address).second) {
+      vips.excluded.push_back(vip);
+    } else {
+      remarks.dropped(vip.origin, to_string(vip.prefix.address) + ": it is listed already");
+    }
+  }
+  return vips;
+}
+
+std::vector<Item> items_of(const std::vector<Vip>& vips, const std::string& home) {
+  std::vector<Item> items;
+  for (const Vip& vip : vips) {
+    const Prefix& prefix = vip.prefix;
+    Fields fields{
+        {"address", toml_text(is_host(prefix) ? to_string(prefix.address) : to_string(prefix))}};
+    if (!vip.interface.empty() && vip.interface != home) {
+      fields.emplace_back("interface", toml_text(vip.interface));
+      if (!vip.is_tracked) fields.emplace_back("track", "false");
+    }
+    if (vip.is_deprecated) fields.emplace_back("deprecated", *vip.is_deprecated ? "true" : "false");
+    items.push_back({fields.size() == 1 ? fields.front().second : toml_table(fields), vip.origin});
+  }
+  return items;
+}
+
+}  // namespace vx::keepalived

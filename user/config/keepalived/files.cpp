@@ -1,0 +1,47 @@
+#include <glob.h>
+
+#include <memory>
+#include <span>
+
+#include "config/keepalived/import.h"
+#include "config/text_file.h"
+
+namespace vx::keepalived {
+namespace {
+
+File read_file(const std::filesystem::path& path) {
+  config::Diagnostics diagnostics({});
+  File file{path, config::read_text_file(path, diagnostics)};
+  if (!file.text) file.problem = diagnostics.shown().front().text;
+  return file;
+}
+
+}  // namespace
+
+std::vector<File> read_matching_files(const std::string& pattern) {
+  constexpr size_t kMostBytes = 64 << 20;
+  glob_t matches{};
+  const std::unique_ptr<glob_t, void (*)(glob_t*)> owner(&matches, globfree);
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): `import` has one thread
+  glob(pattern.c_str(), GLOB_BRACE, nullptr, &matches);
+  std::vector<File> files;
+  size_t bytes = 0;
+  for (const char* path : std::span(matches.gl_pathv, matches.gl_pathc)) {
+    std::error_code unknown;
+    if (std::filesystem::is_directory(path, unknown)) continue;
+    if (!std::filesystem::is_regular_file(path, unknown)) {
+      files.push_back({.path = path, .problem = "it is not a regular file"});
+    } else if (bytes > kMostBytes) {
+      files.push_back({.path = path, .problem = "the files before it pass the limit of 64 MiB"});
+    } else {
+      bytes += files.emplace_back(read_file(path)).text.value_or("").size();
+    }
+  }
+  return files;
+}
+
+Conversion convert_file(const std::filesystem::path& path, const Options& options) {
+  return convert(read_file(path), options);
+}
+
+}  // namespace vx::keepalived

@@ -1,0 +1,134 @@
+#include "config/toml/address_keys.h"
+
+#include "config/config.h"
+#include "config/toml/hosts.h"
+#include "proto/vrrp/vip_config.h"
+#include "proto/wire/frames.h"
+
+namespace vx::config {
+namespace {
+
+using vrrp::ExtraAddress;
+
+constexpr uint8_t kLinkLocalPrefixLength = 64;
+constexpr size_t kMostExtraAddresses = 4096;
+constexpr size_t kMostOtherInterfaces = 255;  // Each is numbered in one byte of its gate's key.
+
+std::vector<ExtraAddress> read_placed(TableReader& table, std::string_view key, size_t most,
+                                      std::optional<bool> deprecates_all, vrrp::Settings& router) {
+  const std::string& home = router.interface;
+  std::vector<ExtraAddress> all;
+  for (Entry& entry : table.entries(key, most, kAddressesExample, true)) {
+    std::optional<Prefix> prefix;
+    std::string interface = home;
+    bool tracked = true;
+    std::optional<bool> deprecated = deprecates_all;
+    if (auto& inner = entry.table) {
+      inner->require("address", R"("198.51.100.1/24")");
+      prefix = inner->prefix("address");
+      interface = inner->interface("interface").value_or(home);
+      tracked = inner->boolean("track").value_or(true);
+      if (const auto chosen = inner->boolean("deprecated")) deprecated = chosen;
+      if (interface != home) {
+        inner->expect("interface", Need::interface, interface,
+                      tracked ? "the router will wait for it" : "the address will wait for it");
+      }
+      inner->reject_unknown_keys({{{"dev"}, "write interface"},
+                                  {{"no_track"}, "write track = false"},
+                                  {{"preferred_lft"}, "write deprecated"}});
+    } else {
+      prefix = table.prefix(key, entry);
+    }
+    if (!prefix) continue;
+    all.push_back({*prefix, interface, tracked});
+    if (deprecated && prefix->address.family() == Family::ipv6)
+      router.deprecated[prefix->address] = *deprecated;
+    if (prefix->network() == prefix->address) {
+      table.warning(key, fmt::format("has {}, the subnet's own address; did you mean a host in it?",
+                                     to_string(*prefix)));
+    }
+  }
+  return all;
+}
+
+// RFC 9568 section 5.2.9.
+void put_link_local_first(vrrp::Settings& router) {
+  auto& addresses = router.addresses;
+  const auto found =
+      std::ranges::find_if(addresses, [](const Prefix& p) { return p.address.is_link_local(); });
+  if (found != addresses.end()) {
+    std::rotate(addresses.begin(), found, found + 1);
+  } else {
+    const Address derived = wire::link_local_of(vrrp::virtual_mac(Family::ipv6, router.vrid));
+    addresses.insert(addresses.begin(), {derived, kLinkLocalPrefixLength});
+  }
+}
+
+// An empty address list is more often a mistake in a template than intended, so it is accepted only
+// together with `family`.
+void read_family(TableReader& table, vrrp::Settings& router) {
+  const toml::node* list = table.node("addresses");
+  const bool is_empty = list && list->is_array() && list->as_array()->empty();
+  const auto chosen = table.choice("family", {"ipv4", "ipv6"});
+  const Family family = chosen == 0U ? Family::ipv4 : Family::ipv6;
+  if (is_empty && chosen) {
+    router.stated_family = family;
+  } else if (is_empty && !table.has("family")) {
+    table.error("addresses", R"(is empty; list at least one, such as ["192.0.2.100/24"], or for )"
+                             R"(adverts that list none, add family = "ipv4" or "ipv6")");
+  } else if (chosen && router.has_family() && router.family() != family) {
+    table.error("family", "is not that of the addresses; remove it");
+  }
+  if (is_empty && table.has("ra"))
+    table.error("addresses", "is empty, and [router.ra] needs one to send from");
+}
+
+void read_extra_addresses(TableReader& table, std::optional<bool> deprecates_all,
+                          vrrp::Settings& router) {
+  constexpr std::string_view kKey = "extra_addresses";
+  std::set<std::pair<std::string, Address>> seen;
+  for (const ExtraAddress& extra :
+       read_placed(table, kKey, kMostExtraAddresses, deprecates_all, router)) {
+    const Address& address = extra.prefix.address;
+    check_hosts(table, kKey, {extra.prefix}, address.family());
+    if (router.lists(address)) {
+      table.error(
+          kKey, fmt::format("has {}, which is also in addresses; remove one", to_string(address)));
+    } else if (!seen.emplace(extra.interface, address).second) {
+      table.error(kKey, fmt::format("has {} twice; remove one", to_string(address)));
+    }
+    router.extra_addresses.push_back(extra);
+  }
+  if (other_interfaces(router).size() > kMostOtherInterfaces)
+    table.error(kKey,
+                fmt::format("is on more than the limit of {} interfaces", kMostOtherInterfaces));
+}
+
+}  // namespace
+
+void read_addresses(TableReader& table, vrrp::Settings& router) {
+  table.require("addresses", R"(["192.0.2.100/24"])");
+  const std::optional<bool> deprecates_all = table.boolean("deprecated");
+  for (const ExtraAddress& placed :
+       read_placed(table, "addresses", kMostAddresses, deprecates_all, router)) {
+    router.addresses.push_back(placed.prefix);
+    if (placed.interface != router.interface) router.extra_addresses.push_back(placed);
+  }
+  read_family(table, router);
+  const bool needs_link_local = table.boolean("link_local_first").value_or(true);
+  router.link_local_first = needs_link_local;
+  if (!needs_link_local && table.has("ra"))
+    table.error("link_local_first", "must be true with [router.ra], which sends from that address");
+  if (!router.addresses.empty()) {
+    check_hosts(table, "addresses", router.addresses, router.family());
+    if (router.family() == Family::ipv6 && needs_link_local) put_link_local_first(router);
+  }
+  if (router.addresses.size() > vrrp::kMaxAddresses) {
+    table.error("addresses",
+                fmt::format("has {} entries and an advert holds {}; spread them over more routers",
+                            router.addresses.size(), vrrp::kMaxAddresses));
+  }
+  read_extra_addresses(table, deprecates_all, router);
+}
+
+}  // namespace vx::config

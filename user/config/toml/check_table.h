@@ -1,0 +1,37 @@
+// The [[check]] tables, and the `checks` key that refers to them.
+#pragma once
+
+#include <map>
+
+#include "config/toml/table_reader.h"
+#include "proto/health/settings.h"
+#include "proto/vrrp/settings.h"
+
+namespace vx::config {
+
+class CheckTables {
+ public:
+  /// Reads those of the file's top table.
+  explicit CheckTables(TableReader& top);
+
+  /// The `checks` of a router or a group.
+  std::vector<health::Tracked> read_tracked(TableReader& table);
+  /// Returns the checks that some router tracks, and warns of the others.
+  std::vector<health::Settings> used();
+
+ private:
+  struct Known {
+    TableReader table;
+    health::Settings settings;
+    health::Tracked tracked;  // The defaults, which a router may override.
+    bool is_used = false;
+  };
+
+  std::vector<Known> checks_;
+  std::map<std::string, size_t> by_name_;
+};
+
+/// Warns of a router whose weights, whatever its checks say, leave the address where it is.
+void check_weights(TableReader& table, const vrrp::Settings& router);
+
+}  // namespace vx::config

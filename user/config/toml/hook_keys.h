@@ -1,0 +1,12 @@
+// The hooks of a router or a group.
+#pragma once
+
+#include "config/toml/table_reader.h"
+#include "proto/vrrp/hook.h"
+
+namespace vx::config {
+
+/// Returns the hooks in the order in which they run.
+std::vector<vrrp::Hook> read_hooks(TableReader& table);
+
+}  // namespace vx::config

@@ -1,0 +1,12 @@
+// The routes and rules of a [[router]].
+#pragma once
+
+#include "config/toml/table_reader.h"
+#include "proto/vrrp/settings.h"
+
+namespace vx::config {
+
+/// Call this after the addresses have been read, because their family is the default.
+void read_routing(TableReader& table, vrrp::Settings& router);
+
+}  // namespace vx::config

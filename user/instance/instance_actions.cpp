@@ -1,0 +1,80 @@
+// What a router does when the protocol tells it to: the vrrp::Host half of Instance.
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "instance/instance.h"
+
+namespace vx {
+
+using vrrp::State;
+
+std::optional<std::string> Instance::take() {
+  // If the host refused the addresses last time, try them at once rather than in a task, so that no
+  // advert claims that this router serves when it cannot.
+  auto failure = dataplane_->take(retry_at_.has_value());
+  retry_at_ = failure ? Deadline(loop_.now() + kRetryPause) : std::nullopt;
+  if (failure) group_->set_fault(*this, failure);
+  return failure;
+}
+
+void Instance::send(const vrrp::Advert& advert) {
+  if (!link_running_) return;  // This is a resignation, but the link is down.
+  const Address& source = router_.election().primary();
+  // If a Backup sent from the virtual MAC, the switches would send it the clients' traffic.
+  const bool is_backups = advert.from_backup || (state() == State::backup && !settings_.strict);
+  const bool from_own_mac = is_backups || !settings_.advertises_from_virtual_mac();
+  count_sent(advert.from_backup ? sent_.backup_adverts : sent_.adverts,
+             dataplane_->send(advert, source, from_own_mac), settings_.interface);
+  if (advert_copies_.are_sent() && !from_own_mac) dataplane_->send(advert, source, true);
+}
+
+void Instance::announce() {
+  const auto [code, interface] = dataplane_->announce();
+  count_sent(sent_.announcements, code, interface);
+}
+
+void Instance::report(const vrrp::Transition& transition) {
+  const TransitionRecord& record = notifier_.record(explained(transition));
+  if (router_.is_behind()) catch_up_.post();
+  if (transition.to == State::fault) fault_ = transition.cause.detail;
+  if (transition.to == State::fault || transition.cause.reason == vrrp::Reason::drained)
+    reconcile_soon();
+  notifier_.publish(settings_, record);
+  if (cloud_) transition.to == State::active ? cloud_->serve(false) : cloud_->stand_by();
+  notifier_.run_hooks(settings_, record.transition);
+  group_->member_entered(record.transition);
+}
+
+void Instance::suspect_rival() {
+  if (cloud_) cloud_->doubt();
+  // The rival may have taken over because its BFD no longer reaches our program.
+  if (dataplane_->attached().attachment().is_overtaken()) reconcile_soon();
+}
+
+// The protocol calls this at the end of every event.
+void Instance::wake_at(Deadline deadline) {
+  timer_.set(deadline);
+  if (deadline && router_.election().is_taking_over()) loop_.stay_awake_for(*deadline);
+  group_->member_changed();
+  save_checkpoint();
+}
+
+// After a hurried takeover the checkpoint is saved only when the router catches up. Until then, the
+// open gate tells the next daemon that the router is Active.
+void Instance::save_checkpoint() {
+  if (!dataplane_ || router_.is_behind()) return;
+  vrrp::Checkpoint checkpoint = router_.checkpoint();
+  checkpoint.reflects_until = reflects_until_;
+  dataplane_->checkpoint().write(checkpoint, history().last());
+}
+
+void Instance::count_sent(uint64_t& counter, int code, std::string_view interface) {
+  (code == 0 ? counter : sent_.errors)++;
+  if (code == 0) return;
+  router_.notice("send", fmt::format("cannot send on {}: {}", interface, error_text(code)),
+                 loop_.now());
+}
+
+}  // namespace vx

@@ -1,0 +1,227 @@
+#include "link/bfd/bfd_maps.h"
+
+#include <arpa/inet.h>
+#include <netinet/in.h>
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <cstring>
+
+namespace vx {
+namespace {
+
+uint32_t microseconds(Duration duration) {
+  return static_cast<uint32_t>(to_microseconds(duration));
+}
+
+static_assert(VX_INITIATOR == static_cast<int>(bfd::Kind::initiator) &&
+              VX_SINGLE_HOP == static_cast<int>(bfd::Kind::single_hop) &&
+              VX_HEAD == static_cast<int>(bfd::Kind::head) &&
+              VX_TAIL == static_cast<int>(bfd::Kind::tail));
+
+bool has_origin(const vx_session& session) {
+  return session.kind == VX_SINGLE_HOP || session.kind == VX_TAIL;
+}
+
+vx_origin origin_of(const vx_session& session, const vx_address& source) {
+  if (session.kind == VX_TAIL)
+    return {session.ifindex, ntohl(session.packet.your_discriminator), source};
+  return {session.ifindex, 0, source, session.local};
+}
+
+uint16_t peer_port(bfd::Kind kind, const Path& path) {
+  if (kind == bfd::Kind::initiator) return bfd::kSbfdPort;
+  return path.multihop ? bfd::kMultihopPort : bfd::kPort;
+}
+
+std::optional<bfd::Packet> packet_from_kernel(const vx_bfd_packet& packet) {
+  auto bytes = std::bit_cast<std::array<uint8_t, bfd::kPacketSize>>(packet);
+  bytes[offsetof(vx_bfd_packet, length)] = bfd::kPacketSize;  // The kernel keeps no padding.
+  return bfd::decode(bytes);
+}
+
+bfd::SessionConfig config_of(const vx_session& session) {
+  const bfd::Packet of_tail{.your_discriminator = ntohl(session.packet.your_discriminator)};
+  return {.kind = static_cast<bfd::Kind>(session.kind),
+          .packet = packet_from_kernel(session.packet).value_or(of_tail),
+          .tx_interval = session.interval_us * 1us,
+          .rx_interval = session.rx_interval_us * 1us,
+          .lease_end = time_from_kernel(session.lease_end_ns),
+          .vrid = static_cast<uint8_t>(session.vrid)};
+}
+
+template <typename Value>
+std::map<uint32_t, Value> read_all(const Map<uint32_t, Value>& map) {
+  const auto entries = map.entries();
+  return {entries.begin(), entries.end()};
+}
+
+bfd::Observation observation_of(const vx_watch& watch) {
+  if (watch.received == 0) return {};
+  bfd::Observation seen{.heard = packet_from_kernel(watch.heard),
+                        .heard_at = time_from_kernel(watch.last_received_ns),
+                        .received = watch.received,
+                        .finals = watch.finals,
+                        .peer_interval = watch.peer_interval_us * 1us};
+  if (watch.expired_ns > watch.last_received_ns) {
+    seen.silent_since = time_from_kernel(watch.expired_ns);
+    seen.paused_for = std::max<Duration>(time_from_kernel(watch.excused_ns) - seen.heard_at, 0s);
+    seen.unanswered = watch.sent - watch.sent_at_receipt;
+  }
+  return seen;
+}
+
+}  // namespace
+
+BfdMaps::BfdMaps(const BpfObject& object)
+    : object_(object),
+      reflectors_(object.reflectors()),
+      sessions_(object.sessions()),
+      origins_(object.origins()),
+      roster_(object),
+      left_sessions_(read_all(object.sessions())),
+      left_reflectors_(read_all(object.reflectors())) {}
+
+std::optional<std::pair<detect::AdoptedSession, Path>> BfdMaps::inherit(
+    const Endpoint& local, bfd::Kind kind, const Address& peer, uint32_t remote, TimePoint now) {
+  const auto found = std::ranges::find_if(left_sessions_, [&](const auto& entry) {
+    const vx_session& session = entry.second;
+    return session.ifindex == local.ifindex && session.kind == static_cast<uint16_t>(kind) &&
+           from_kernel(session.peer) == peer &&
+           from_kernel(session.local) == local.address.address &&
+           (remote == 0 || ntohl(session.packet.your_discriminator) == remote);
+  });
+  if (found == left_sessions_.end()) return std::nullopt;
+  const auto [id, session] = *found;
+  left_sessions_.erase(found);
+  const Path path{peer, std::bit_cast<Mac>(session.next_hop_mac), session.local_port,
+                  session.peer_port == bfd::kMultihopPort};
+  const detect::AdoptedSession adopted{id, config_of(session), observe(id), now};
+  set_session(id, local, path, adopted.config);
+  return std::pair(adopted, path);
+}
+
+std::optional<uint32_t> BfdMaps::inherit_reflector(const Endpoint& local) {
+  const auto found = std::ranges::find_if(left_reflectors_, [&](const auto& entry) {
+    return entry.second.ifindex == local.ifindex &&
+           from_kernel(entry.second.address) == local.address.address;
+  });
+  if (found == left_reflectors_.end()) return std::nullopt;
+  return left_reflectors_.extract(found).key();
+}
+
+void BfdMaps::end_inheritance() {
+  left_sessions_.clear();
+  left_reflectors_.clear();
+  roster_.remove_if([&](uint32_t id) { return !sessions_.find(id); });
+  audit();
+  for (const uint32_t id : object_.watches().keys()) {
+    if (!sessions_.find(id)) object_.watches().erase(id);
+  }
+}
+
+void BfdMaps::set_reflector(uint32_t discriminator, const Endpoint& local,
+                            const detect::Reflection& reflection) {
+  reflectors_.set(discriminator,
+                  {.lease_end_ns = to_kernel(reflection.lease_end),
+                   .ifindex = local.ifindex,
+                   .required_min_rx_us = microseconds(reflection.required_min_rx),
+                   .address = to_kernel(local.address.address),
+                   .broadcast = to_kernel(local.address.broadcast().value_or(Address{})),
+                   .mac = to_kernel(local.mac),
+                   .admin_down = reflection.admin_down,
+                   .max_hops = local.max_hops});
+}
+
+void BfdMaps::set_session(uint32_t id, const Endpoint& local, const Path& path,
+                          const bfd::SessionConfig& config) {
+  vx_session session{.lease_end_ns = to_kernel(config.lease_end),
+                     .ifindex = local.ifindex,
+                     .interval_us = microseconds(config.tx_interval),
+                     .rx_interval_us = microseconds(config.rx_interval),
+                     .kind = static_cast<uint16_t>(config.kind),
+                     .vrid = config.vrid,
+                     .local = to_kernel(local.address.address),
+                     .peer = to_kernel(path.peer),
+                     .broadcast = to_kernel(local.address.broadcast().value_or(Address{})),
+                     .local_mac = to_kernel(local.mac),
+                     .next_hop_mac = to_kernel(path.next_hop),
+                     .local_port = path.local_port,
+                     .peer_port = peer_port(config.kind, path),
+                     .max_hops = config.kind == bfd::Kind::tail ? 0U : local.max_hops};
+  std::memcpy(&session.packet, bfd::encode(config.packet).data(), sizeof(session.packet));
+  const bool is_new = !sessions_.find(id);
+  if (is_new) ensure_watch(id);
+  sessions_.set(id, session);
+  if (is_new && session.kind != VX_TAIL) roster_.add(id);
+  if (has_origin(session)) set_origin(origin_of(session, session.peer), id, true);
+}
+
+void BfdMaps::accept_source(uint32_t id, const Address& source, bool accepted) {
+  if (const vx_session* session = sessions_.find(id))
+    set_origin(origin_of(*session, to_kernel(source)), id, accepted);
+}
+
+// An origin is never taken from the session that has it, because that session would then time out.
+void BfdMaps::set_origin(const vx_origin& origin, uint32_t id, bool present) {
+  const uint32_t* owner = origins_.find(origin);
+  if (present && !owner) origins_.set(origin, id);
+  if (!present && owner && *owner == id) origins_.erase(origin);
+}
+
+bool BfdMaps::ensure_watch(uint32_t id) const {
+  if (object_.watches().get(id)) return false;
+  object_.watches().set(id, {});
+  return true;
+}
+
+void BfdMaps::remove(uint32_t id) {
+  if (const vx_session* session = sessions_.find(id))
+    set_origin(origin_of(*session, session->peer), id, false);
+  roster_.remove_if([&](uint32_t listed) { return listed == id; });
+  reflectors_.erase(id);
+  sessions_.erase(id);
+  object_.watches().erase(id);
+}
+
+bfd::Observation BfdMaps::observe(uint32_t id) const {
+  return observation_of(object_.watches().get(id).value_or(vx_watch{}));
+}
+
+std::vector<std::pair<uint32_t, bfd::Observation>> BfdMaps::observe_all() const {
+  std::vector<std::pair<uint32_t, bfd::Observation>> all;
+  for (const auto& [id, watch] : object_.watches().entries())
+    all.emplace_back(id, observation_of(watch));
+  return all;
+}
+
+std::map<uint32_t, std::vector<Prober>> BfdMaps::probers() const {
+  std::map<uint32_t, std::vector<Prober>> probers;
+  for (const vx_prober_key& key : object_.probers().keys(VX_PROBER_ENTRIES)) {
+    const auto seen = reflectors_.find(key.reflector) ? object_.probers().get(key) : std::nullopt;
+    if (!seen) continue;
+    probers[key.reflector].push_back(
+        {from_kernel(key.address),
+         {seen->interval_us * 1us, static_cast<uint8_t>(seen->multiplier)},
+         time_from_kernel(seen->last_probe_ns)});
+  }
+  for (auto& [reflector, list] : probers) std::ranges::sort(list, {}, &Prober::address);
+  return probers;
+}
+
+std::vector<uint32_t> BfdMaps::audit() const {
+  roster_.audit();
+  std::vector<uint32_t> repaired = reflectors_.audit();
+  std::ranges::copy(sessions_.audit(), std::back_inserter(repaired));
+  const auto watches = read_all(object_.watches());
+  for (const auto& [id, session] : sessions_.written()) {
+    if (!watches.contains(id) && ensure_watch(id)) repaired.push_back(id);
+  }
+  for (const vx_origin& origin : origins_.audit()) {
+    if (const uint32_t* id = origins_.find(origin)) repaired.push_back(*id);
+  }
+  return repaired;
+}
+
+}  // namespace vx

@@ -1,0 +1,89 @@
+// Reads and writes the BFD maps using the controller's types. The kernel's side is in
+// bpf/reflector.h, bpf/receive.h and bpf/watch.h.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "link/bfd/roster.h"
+#include "proto/detect/datapath.h"
+
+namespace vx {
+
+/// The local end of a session or a reflector.
+struct Endpoint {
+  uint32_t ifindex = 0;
+  Mac mac{};
+  Prefix address;
+  uint8_t max_hops = 0;
+};
+
+struct Path {
+  Address peer;
+  Mac next_hop{};
+  uint16_t local_port = 0;
+  bool multihop = false;  // A single-hop session then runs as multihop BFD (RFC 5883).
+
+  bool operator==(const Path&) const = default;
+};
+
+/// A remote initiator, as one of our reflectors has seen it.
+struct Prober {
+  Address address;
+  bfd::Timing timing;
+  TimePoint last_probe;
+};
+
+class BfdMaps : Immovable {
+ public:
+  explicit BfdMaps(const BpfObject& object);
+
+  /// Both take over an entry that a previous daemon left. Each entry can be taken only once.
+  std::optional<std::pair<detect::AdoptedSession, Path>> inherit(const Endpoint& local,
+                                                                 bfd::Kind kind,
+                                                                 const Address& peer,
+                                                                 uint32_t remote, TimePoint now);
+  std::optional<uint32_t> inherit_reflector(const Endpoint& local);
+  /// Removes the previous daemon's entries that were not taken over.
+  void end_inheritance();
+
+  void set_reflector(uint32_t discriminator, const Endpoint& local,
+                     const detect::Reflection& reflection);
+  void set_session(uint32_t id, const Endpoint& local, const Path& path,
+                   const bfd::SessionConfig& config);
+  /// Sets whether the tail `id` also accepts its head's packets from `source`.
+  void accept_source(uint32_t id, const Address& source, bool accepted);
+  void remove(uint32_t id);
+  /// Whether any session needs the pacer.
+  bool has_senders() const { return !roster_.empty(); }
+
+  /// 0 if there is no such session.
+  uint32_t ifindex_of(uint32_t id) const {
+    const vx_session* session = sessions_.find(id);
+    return session ? session->ifindex : 0;
+  }
+  bfd::Observation observe(uint32_t id) const;
+  std::vector<std::pair<uint32_t, bfd::Observation>> observe_all() const;
+  /// The probers of each reflector, sorted by address.
+  std::map<uint32_t, std::vector<Prober>> probers() const;
+
+  /// Undoes what others did to the maps. Returns the sessions concerned.
+  std::vector<uint32_t> audit() const;
+
+ private:
+  /// Returns true if the entry had to be created.
+  bool ensure_watch(uint32_t id) const;
+  void set_origin(const vx_origin& origin, uint32_t id, bool present);
+
+  const BpfObject& object_;
+  AuditedMap<uint32_t, vx_reflector> reflectors_;
+  AuditedMap<uint32_t, vx_session> sessions_;
+  AuditedMap<vx_origin, uint32_t> origins_;
+  Roster roster_;
+  std::map<uint32_t, vx_session> left_sessions_;
+  std::map<uint32_t, vx_reflector> left_reflectors_;
+};
+
+}  // namespace vx

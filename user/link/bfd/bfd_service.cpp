@@ -1,0 +1,119 @@
+#include "link/bfd/bfd_service.h"
+
+#include <algorithm>
+#include <set>
+#include <string>
+
+#include "sys/log.h"
+
+namespace vx {
+namespace {
+
+constexpr Duration kCheckInterval = 250ms;
+constexpr Duration kRepairPause = 1s;
+
+}  // namespace
+
+BfdService::BfdService(Loop& loop, Random& random, const BpfObject& object, Pacer& pacer,
+                       std::unique_ptr<SessionEvents> events)
+    : loop_(loop),
+      random_(random),
+      pacer_(pacer),
+      maps_(object),
+      events_(std::move(events)),
+      watch_(loop, events_->fd(), [this] { read_events(); }),
+      check_timer_(loop, [this] { check(); }),
+      token_timer_(loop, [this] { pacer_.send_token(); }) {}
+
+void BfdService::set_lease(Duration lease) {
+  lease_ = lease;
+  renew_lease();
+}
+
+void BfdService::start() {
+  pacer_.repair();
+  maps_.end_inheritance();
+  check();
+}
+
+// An advert sent just before the next check starts a new lease for its router. The pacer's lease
+// has a margin so that it outlasts that lease too.
+void BfdService::renew_lease() { pacer_.renew(loop_.now() + 2 * kCheckInterval + lease_); }
+
+void BfdService::repair_pacer() {
+  repair_again_at_.reset();
+  std::string text = "its links were changed by someone else; repaired them";
+  try {
+    if (!pacer_.repair()) return;
+    pacer_.send_token();
+  } catch (const Error& error) {
+    text = error.what();
+    repair_again_at_ = loop_.now() + kRepairPause;
+  }
+  if (logged_.may_log(repair_again_at_ ? "broken" : "repaired", loop_.now()))
+    log_warning("pacer", text);
+}
+
+uint32_t BfdService::allocate(detect::Pools& pools) {
+  for (;;) {
+    const uint32_t id = random_.next();
+    if (id != 0 && pools_.emplace(id, &pools).second) return id;
+  }
+}
+
+void BfdService::release(uint32_t id) {
+  maps_.remove(id);
+  pools_.erase(id);
+}
+
+void BfdService::release_all(const detect::Pools& pools) {
+  std::erase_if(pools_, [&](const auto& entry) {
+    if (entry.second == &pools) maps_.remove(entry.first);
+    return entry.second == &pools;
+  });
+}
+
+bool BfdService::is_relied_on() const {
+  return std::ranges::any_of(pools_,
+                             [](const auto& entry) { return entry.second->is_relied_on(); });
+}
+
+// A failover starts here. An event only names a session; the session's entry in `watches` says
+// whether the peer has fallen silent. The session's detector then calls vrrp::Router::active_lost.
+void BfdService::read_events() {
+  std::set<uint32_t> silent_links;
+  for (const uint32_t id : events_->take()) {
+    const bfd::Observation seen = maps_.observe(id);
+    if (seen.silent_since) silent_links.insert(maps_.ifindex_of(id));
+    deliver(id, seen);
+  }
+  for (const uint32_t ifindex : silent_links) {
+    if (on_silence_) on_silence_(ifindex);
+  }
+}
+
+void BfdService::deliver(uint32_t id, const bfd::Observation& seen) {
+  const auto found = pools_.find(id);
+  if (found == pools_.end()) return;  // The session ended after the event was written.
+  found->second->observe(id, seen, loop_.now());
+}
+
+void BfdService::check() {
+  const TimePoint now = loop_.now();
+  check_timer_.set(now + kCheckInterval);
+  renew_lease();
+  if (is_due(repair_again_at_, now)) repair_pacer();
+  for (const uint32_t id : maps_.audit()) {
+    if (const auto found = pools_.find(id); found != pools_.end()) {
+      found->second->report_tampering(id, now);
+    } else {
+      log_warning("bfd", fmt::format("critical: VRRP and BFD are inconsistent: removed "
+                                     "session {} from the kernel, as no router has it",
+                                     id));
+    }
+  }
+  for (const auto& [id, seen] : maps_.observe_all()) deliver(id, seen);
+  if (maps_.has_senders() && !pacer_.is_running(now)) pacer_.send_token();
+}
+
+}  // namespace vx

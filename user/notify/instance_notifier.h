@@ -1,0 +1,59 @@
+// Reports what one router does: it records the history, publishes events and runs hooks.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "notify/event_stream.h"
+#include "notify/hook_queue.h"
+#include "proto/vrrp/settings.h"
+
+namespace vx {
+
+class InstanceNotifier {
+ public:
+  InstanceNotifier(const Clock& clock, EventStream& events, HookQueue& hooks)
+      : clock_(clock), events_(events), hooks_(hooks) {}
+
+  /// Adds a transition that has just happened to the history. Nobody is told of it yet.
+  const TransitionRecord& record(const vrrp::Transition& transition) {
+    return history_.add(transition, clock_);
+  }
+  void restore(const TransitionRecord& record) { history_.restore(record); }
+
+  void publish(const vrrp::Settings& router, const TransitionRecord& record) {
+    events_.transition(router.name, record);
+  }
+  void priority_changed(const vrrp::Settings& router, uint8_t former, const std::string& why) {
+    events_.priority_changed(router.name, former, router.priority, why);
+  }
+  void protection_changed(const vrrp::Settings& router, bool is_protected) {
+    events_.protection_changed(router.name, is_protected);
+  }
+
+  HookEvent hook_event(const vrrp::Settings& router, vrrp::State state) const {
+    return {.subject = {router.name}, .state = state, .priority = router.priority, .tally = tally_};
+  }
+  void run_hooks(const vrrp::Settings& router, const vrrp::Transition& transition) {
+    HookEvent entered = hook_event(router, transition.to);
+    entered.transition = &transition;
+    hooks_.run(router.hooks, entered);
+  }
+  /// If the previous daemon ended before it had run all of the router's hooks, tells them `state`.
+  void run_missed_hooks(const vrrp::Settings& router, vrrp::State state, bool was_interrupted) {
+    if (hooks_.inherit({router.name}) || was_interrupted)
+      hooks_.run(router.hooks, hook_event(router, state));
+  }
+
+  const History& history() const { return history_; }
+  const HookTally& hook_tally() const { return *tally_; }
+
+ private:
+  const Clock& clock_;
+  EventStream& events_;
+  HookQueue& hooks_;
+  History history_;
+  std::shared_ptr<HookTally> tally_ = std::make_shared<HookTally>();
+};
+
+}  // namespace vx

@@ -1,0 +1,25 @@
+// The host's own clocks and random numbers.
+#pragma once
+
+#include <random>
+
+#include "sys/clock.h"
+#include "sys/random.h"
+
+namespace vx::os {
+
+class LinuxClock final : public Clock {
+ public:
+  TimePoint now() const override { return std::chrono::steady_clock::now(); }
+  WallTime wall_time() const override { return std::chrono::system_clock::now(); }
+};
+
+class LinuxRandom final : public Random {
+ public:
+  uint32_t next() override { return device_(); }
+
+ private:
+  std::random_device device_;
+};
+
+}  // namespace vx::os

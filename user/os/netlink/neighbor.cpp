@@ -1,0 +1,83 @@
+// The MAC that frames for a peer go to, from the kernel's routes and neighbours.
+
+#include <linux/neighbour.h>
+#include <linux/rtnetlink.h>
+
+#include <algorithm>
+#include <functional>
+#include <optional>
+
+#include "os/netlink/linux_netlink.h"
+#include "os/socket/socket.h"
+
+namespace vx::os {
+namespace {
+
+void query_route(NetlinkSocket& netlink, uint32_t ifindex, const Address& peer, unsigned flags,
+                 const std::function<void(const Reply<rtmsg>&)>& read) {
+  const rtmsg header{.rtm_family = socket_family(peer.family()),
+                     .rtm_dst_len = address_bits(peer.family()),
+                     .rtm_flags = flags};
+  const Message request = make_request(RTM_GETROUTE, 0, header);
+  put_address(request, RTA_DST, peer);
+  check_libnl(nla_put_u32(request.get(), RTA_OIF, ifindex));
+  netlink.request(request, [&](const nlmsghdr& message) { read(Reply<rtmsg>(message)); });
+}
+
+// If no route leads through a gateway, the peer is taken to be on the link. The matching table
+// entry is asked for first, because a full look-up also has to choose a source among all the host's
+// addresses.
+Address next_hop(NetlinkSocket& netlink, uint32_t ifindex, const Address& peer) {
+  bool is_direct = false;
+  query_route(netlink, ifindex, peer, RTM_F_FIB_MATCH, [&](const Reply<rtmsg>& route) {
+    is_direct = !route.find(RTA_GATEWAY) && !route.find(RTA_MULTIPATH) && !route.find(RTA_NH_ID);
+  });
+  Address hop = peer;
+  if (is_direct) return hop;
+  query_route(netlink, ifindex, peer, 0, [&](const Reply<rtmsg>& route) {
+    if (const ByteView gateway = route.bytes(RTA_GATEWAY); !gateway.empty()) hop = Address(gateway);
+  });
+  return hop;
+}
+
+Message neighbor_request(int type, int flags, ndmsg header, const Address& address) {
+  header.ndm_family = socket_family(address.family());
+  Message request = make_request(type, flags, header);
+  put_address(request, NDA_DST, address);
+  return request;
+}
+
+std::optional<Mac> neighbor_mac(NetlinkSocket& netlink, uint32_t ifindex, const Address& hop) {
+  const auto index = static_cast<int>(ifindex);
+  std::optional<Mac> mac;
+  uint16_t state = NUD_NONE;
+  const auto read = [&](const nlmsghdr& message) {
+    const Reply<ndmsg> reply(message);
+    state = reply->ndm_state;
+    const ByteView bytes = reply.bytes(NDA_LLADDR);
+    if (bytes.size() == Mac{}.size()) std::ranges::copy(bytes, mac.emplace().begin());
+  };
+  netlink.request(neighbor_request(RTM_GETNEIGH, 0, {.ndm_ifindex = index}, hop), read);
+
+  // Ask the kernel to resolve the neighbour only in these states, because NTF_USE would turn a
+  // permanent entry into an ordinary one.
+  if (state == NUD_NONE || (state & (NUD_STALE | NUD_FAILED)) != 0) {
+    const ndmsg use{.ndm_ifindex = index, .ndm_flags = NTF_USE};
+    netlink.request(neighbor_request(RTM_NEWNEIGH, NLM_F_CREATE, use, hop));
+  }
+  return mac;
+}
+
+}  // namespace
+
+std::optional<NextHopMac> LinuxNetlink::find_next_hop(const Link& link, const Address& peer,
+                                                      bool may_be_on_link) {
+  if (may_be_on_link && link.ethernet) {
+    if (const auto mac = neighbor_mac(socket_, link.index, peer)) return NextHopMac{*mac};
+  }
+  const Address hop = next_hop(socket_, link.index, peer);
+  const auto mac = link.ethernet ? neighbor_mac(socket_, link.index, hop) : Mac{};
+  return mac ? std::optional(NextHopMac{*mac, hop != peer}) : std::nullopt;
+}
+
+}  // namespace vx::os

@@ -1,0 +1,42 @@
+// The daemon's process on Linux.
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "os/process/privileges.h"
+#include "os/process/scheduling.h"
+#include "os/process/service_manager.h"
+#include "os/process/stderr_log.h"
+#include "os/runner/runner_process.h"
+
+namespace vx::os {
+
+class LinuxProcess final : public Process {
+ public:
+  /// Captures the signals and queues the log. Throws if the process lacks a capability.
+  explicit LinuxProcess(const RunnerProcess& runner);
+
+  Log& log() override { return log_; }
+  std::unique_ptr<Worker> make_worker(Loop& loop) override;
+  std::unique_ptr<JobChannel> connect_to_runner(Loop& loop, JobChannel::Receiver receiver) override;
+  ControlClient control_client(const std::filesystem::path& run_dir) override;
+  int signal_fd() const override { return signals_.get(); }
+  std::optional<int> take_signal() override;
+  std::string request_real_time() override;
+  void drop_privileges(const std::vector<PathUse>& uses) override;
+  void report(ServiceState state) override { manager_.report(state); }
+  std::optional<Duration> watchdog_period() const override { return manager_.watchdog_period(); }
+  void exit(int status) override;
+
+ private:
+  const RunnerProcess& runner_;
+  Fd signals_;
+  LogQueue log_;
+  ServiceManager manager_;
+};
+
+}  // namespace vx::os

@@ -1,0 +1,20 @@
+// The daemon's capabilities: what it needs to start, and the few that it keeps.
+#pragma once
+
+#include <vector>
+
+#include "sys/process.h"
+
+namespace vx::os {
+
+/// Throws, naming each capability that the daemon needs and lacks.
+void require_privileges();
+
+/// Whether the process may lock more memory than RLIMIT_MEMLOCK allows.
+bool may_lock_memory();
+
+/// Keeps CAP_NET_ADMIN, CAP_NET_RAW and CAP_IPC_LOCK, and CAP_DAC_OVERRIDE only if one of `uses`
+/// needs it. It affects this thread and those started later.
+void drop_privileges(const std::vector<PathUse>& uses);
+
+}  // namespace vx::os

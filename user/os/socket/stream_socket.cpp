@@ -1,0 +1,60 @@
+#include "os/socket/stream_socket.h"
+
+#include <poll.h>
+
+#include <span>
+
+#include "os/socket/socket.h"
+
+namespace vx::os {
+namespace {
+
+class StreamConnection final : public Connection {
+ public:
+  explicit StreamConnection(Fd socket) : socket_(std::move(socket)) {}
+
+  int fd() const override { return socket_.get(); }
+  int64_t read(std::span<char> buffer) override {
+    const ssize_t size = recv(fd(), buffer.data(), buffer.size(), 0);
+    return size < 0 ? -errno : size;
+  }
+  int64_t write(std::string_view text) override {
+    const ssize_t size = send(fd(), text.data(), text.size(), MSG_NOSIGNAL);
+    return size < 0 ? -errno : size;
+  }
+  void shut_down() override { shutdown(fd(), SHUT_RDWR); }
+  bool has_hung_up() const override {
+    pollfd state{fd(), 0, 0};
+    return poll(&state, 1, 0) > 0;
+  }
+  bool is_from_root() const override {
+    const auto peer = peer_of(fd());
+    return peer && peer->uid == 0;
+  }
+
+ private:
+  Fd socket_;
+};
+
+class StreamListener final : public ListeningSocket {
+ public:
+  explicit StreamListener(Fd socket) : socket_(std::move(socket)) {}
+
+  int fd() const override { return socket_.get(); }
+  std::unique_ptr<Connection> accept() override {
+    Fd client(accept4(fd(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
+    return client ? std::make_unique<StreamConnection>(std::move(client)) : nullptr;
+  }
+
+ private:
+  Fd socket_;
+};
+
+}  // namespace
+
+std::unique_ptr<ListeningSocket> listen_on(Fd socket, std::string_view action) {
+  checked(listen(socket.get(), ListeningSocket::kBacklog), action);
+  return std::make_unique<StreamListener>(std::move(socket));
+}
+
+}  // namespace vx::os

@@ -1,0 +1,15 @@
+// Listening stream sockets and their connections.
+#pragma once
+
+#include <memory>
+#include <string_view>
+
+#include "os/fd.h"
+#include "sys/net/sockets.h"
+
+namespace vx::os {
+
+/// `socket` is bound already. `action` follows "cannot" in the error.
+std::unique_ptr<ListeningSocket> listen_on(Fd socket, std::string_view action);
+
+}  // namespace vx::os

@@ -1,0 +1,60 @@
+// The configuration of a health check, and of a router's use of one. user/config validates both.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "proto/base/address.h"
+#include "proto/base/time.h"
+
+namespace vx::health {
+
+enum class Kind : uint8_t { command, interface, file, process, tcp, bfd };
+
+/// These are also the configuration keys that select each kind.
+constexpr std::array<std::string_view, 6> kKindNames{"command", "interface", "file",
+                                                     "process", "tcp",       "bfd"};
+constexpr std::string_view name_of(Kind kind) { return kKindNames.at(static_cast<size_t>(kind)); }
+
+struct Settings {
+  std::string name;
+  Kind kind = Kind::command;
+
+  std::vector<std::string> command;  // For a process: its name, and its first arguments.
+  uint32_t quorum = 1;
+  std::string interface;  // For BFD, empty means the interface whose subnet contains the neighbour.
+  std::string file;
+  bool optional = false;  // A missing file counts as 0.
+  Socket tcp;
+  Address neighbor;
+  Duration bfd_interval = 50ms;
+  uint8_t bfd_multiplier = 3;
+
+  Duration interval = 1s;
+  Duration timeout = 1s;
+  uint8_t rise = 2;
+  uint8_t fall = 2;
+  bool start_failed = false;
+  std::string user;  // Empty for the daemon's.
+
+  bool operator==(const Settings&) const = default;
+
+  /// Interface and BFD checks are not polled. They are told of every change, and react at once.
+  bool is_polled() const { return kind != Kind::interface && kind != Kind::bfd; }
+};
+
+/// What a check means to one router.
+struct Tracked {
+  static constexpr int kMaxWeight = 254;
+
+  std::string name;
+  /// With 0, a failing check makes the router hand over. A positive weight is added to the priority
+  /// while the check passes, and a negative weight while it fails.
+  int weight = 0;
+  bool invert = false;
+  bool scaled = false;  // The weight is multiplied by the number in the check's file.
+
+  bool operator==(const Tracked&) const = default;
+};
+
+}  // namespace vx::health

@@ -1,0 +1,198 @@
+// The VRRP state machine (section 6.4 of RFC 9568 and of RFC 3768), extended so that a detector can
+// start a takeover (the SBFD_Handler and the SBFD_Primary_Down_Timer of draft-nser-vrrp-sbfd). It
+// takes an event and the time, and returns actions and a deadline.
+#pragma once
+
+#include <optional>
+
+#include "proto/vrrp/advert_schedule.h"
+#include "proto/vrrp/checkpoint.h"
+
+namespace vx::vrrp {
+
+/// A detector's report that the Active it watched is gone.
+struct Loss {
+  Reason reason = Reason::bfd_timeout;
+  std::string detail;
+  TimePoint at;
+  Duration bfd_interval{};
+  bool immediate = false;  // No other Backup can be about to take over, so there is no skew.
+  Duration age{};          // How long after `at` the controller read the verdict.
+  Duration silence{};      // How long the Active had been silent at the time `at`.
+};
+
+struct Actions {
+  std::optional<Transition> transition;
+  std::optional<uint8_t> advertise;  // Send an advert with this priority.
+  bool rival = false;                // Another router has been acting as Active, or may have been.
+  bool follow = false;               // The advert's sender is the Active to watch.
+};
+
+/// An Active's resignation. The Active keeps serving until it hears its successor.
+struct Departure {
+  State to = State::initialize;
+  Cause cause;
+  Duration patience{};
+  bool is_forced = true;  // If false, the router stays Active when no successor is heard.
+};
+
+/// How long an Active that must leave waits to hear its successor.
+Duration longest_handover(const Settings& settings);
+
+class Election {
+ public:
+  /// `settings` must outlive the election.
+  explicit Election(const Settings& settings) : settings_(settings) {}
+
+  /// The Startup event. `primary` is the address that adverts are sent from. If `may_take` is
+  /// false, even the owner starts as Backup.
+  Actions start(const Address& primary, TimePoint now, bool may_take = true);
+  /// Continues as Backup or Active after a restart. The transition that it returns leads from that
+  /// state to itself.
+  Actions resume(const Checkpoint& checkpoint, TimePoint now);
+  /// Sends an Active's advert ahead of time, as when the settings have changed.
+  Actions refresh(TimePoint now);
+  /// Keeps adverts in step with `advert_schedule`. With null, each advert comes a whole interval
+  /// after the last.
+  void keep_time_with(AdvertSchedule* advert_schedule) { advert_schedule_ = advert_schedule; }
+  /// The Shutdown event.
+  Actions stop(TimePoint now, std::string why = "asked to stop");
+  /// In strict mode, an Active whose departure `is_forced` leaves without waiting for its
+  /// successor.
+  Actions leave(Departure departure, TimePoint now);
+  /// Cancels a departure because its cause has passed. Does nothing if the router is not leaving.
+  Actions stay(TimePoint now);
+  /// Enters Fault at once, with no handover, because the host can no longer serve.
+  Actions fail(std::string why);
+
+  /// `bfd_interval` is that of a session that is Up with the Active, if there is one.
+  Actions receive(const Candidate& sender, std::optional<Duration> bfd_interval, TimePoint now);
+  /// Whether an advert from `sender` arrived before the detector declared that sender dead. Such an
+  /// advert has only waited in a queue, and does not show that the sender is alive.
+  bool predates_verdict(const Candidate& sender, TimePoint arrived) const;
+  /// The SBFD_Handler.
+  void active_lost(const Loss& loss);
+  void active_recovered(const Address& peer);
+  /// This host did not run for `length`, so it may have missed adverts that the Active did send.
+  /// Returns true if a deadline may have moved.
+  bool stalled(Duration length, TimePoint now);
+  /// Adverts were dropped from this host's own queue. `watching` says whether BFD with the Active
+  /// is Up.
+  void overflowed(bool watching, TimePoint now);
+  /// The silence that the detector sees may be this host's own fault, so it must not cause a
+  /// takeover before `until`.
+  void distrust_detector_until(TimePoint until);
+  /// Handles a lease that ran out while this host did not run. Call it before any other event.
+  Actions review_lease(TimePoint now);
+  /// If `may_take` is false, a takeover that is due stays pending until the next call, or until an
+  /// Active is heard.
+  Actions expire(TimePoint now, bool may_take = true);
+
+  Deadline deadline() const;
+  State state() const { return state_; }
+  bool is_running() const { return state_ == State::backup || state_ == State::active; }
+  bool is_taking_over() const { return takeover_.has_value(); }
+  bool is_due_to_take(TimePoint now) const {
+    return is_due(takeover_at(), now) || is_due(active_down_timer_, now);
+  }
+  bool hears_an_active(TimePoint now) const {
+    return active_ && !takeover_ &&
+           now < active_heard_at_ + active_down_interval(active_->interval);
+  }
+  /// Whether this is a Backup that has an Active and is not about to take its place.
+  bool is_subordinate(TimePoint now) const;
+  bool is_leaving() const { return leave_timer_.has_value(); }
+  bool is_leaving_for(State state) const { return is_leaving() && departure_.to == state; }
+  /// Whether the router is leaving, but will stay Active if no successor is heard.
+  bool is_offering() const { return is_leaving() && !departure_.is_forced; }
+  /// When an Active that sends no more adverts must stop serving. It is before any Backup would
+  /// take over.
+  TimePoint lease_end() const { return lease_end_; }
+  const Address& primary() const { return primary_; }
+  /// The Active, as a Backup last heard it.
+  const std::optional<Candidate>& active() const { return active_; }
+
+ private:
+  struct Takeover {
+    TimePoint at;
+    Cause cause;
+    Address from;
+  };
+
+  /// What a router knows of the Active while it is in Fault but can still hear.
+  struct Vacancy {
+    TimePoint from;         // The time from which there is no Active, unless another advert comes.
+    bool was_last = false;  // This router was the last Active, and nobody took its place.
+  };
+
+  bool finds_vacancy(TimePoint now) const;
+  /// How long a router that starts as Backup waits for an advert.
+  Duration first_wait(TimePoint now) const;
+  Actions receive_as_backup(const Candidate& sender, bool watching, TimePoint now);
+  Actions receive_as_active(const Candidate& sender, TimePoint now);
+  void hear_resignation(const Candidate& sender, std::optional<Duration> bfd_interval,
+                        TimePoint now);
+  /// Starts the Active_Down_Timer of a Backup that knows of no Active.
+  void listen_for(Duration length, TimePoint now);
+  void note_active(const Candidate& sender, TimePoint now);
+  void accept_active(const Candidate& sender, TimePoint now);
+  void await_preemption(const Candidate& sender, TimePoint now);
+  void schedule(Takeover takeover);
+  Deadline takeover_at() const { return takeover_ ? Deadline(takeover_->at) : std::nullopt; }
+  bool is_deferred(Deadline timer) const { return is_due(timer, deferred_at_); }
+  bool preempts_at_once(const Candidate& active) const {
+    return settings_.preempts_at_once() && active.priority < settings_.priority;
+  }
+  Actions resign(TimePoint now);
+  /// `outcome` is added to the departure's cause.
+  Actions depart(std::string_view outcome, TimePoint now);
+  /// Keeps track of the Active for a router in Fault.
+  void note_advert_in_fault(const Candidate& sender, TimePoint now);
+  void restart_down_timer_once(TimePoint now);
+  Cause timeout_cause(TimePoint now) const;
+
+  Actions become_active(Cause cause, TimePoint now);
+  Actions enter(State state, Cause cause);
+  uint8_t advertise(TimePoint now);
+  Duration active_interval() const {
+    return active_ ? active_->interval : settings_.advert_interval;
+  }
+  Duration skew_time(Duration advert_interval) const;
+  /// The part of `interval` that this priority waits, so that a better Backup goes first.
+  Duration share_of(Duration interval) const;
+  Duration active_down_interval(Duration advert_interval) const;
+  Candidate self() const { return {primary_, settings_.priority, settings_.advert_interval}; }
+
+  const Settings& settings_;
+  State state_ = State::initialize;
+  Address primary_;
+  AdvertSchedule* advert_schedule_ = nullptr;
+
+  // Active.
+  Deadline adver_timer_;
+  Deadline leave_timer_;
+  Departure departure_;
+  TimePoint lease_end_;
+  /// When an Active whose lease has lapsed advertises again, unless it hears a better Active first.
+  Deadline carry_on_at_;
+  int answers_ = 0;  // Adverts sent in answer to rivals since the Adver_Timer last fired.
+
+  // Fault.
+  std::optional<Vacancy> vacancy_;
+
+  // Backup.
+  Deadline active_down_timer_;
+  std::optional<Takeover> takeover_;  // The SBFD_Primary_Down_Timer, or a resignation's skew.
+  Deadline preempt_at_;
+  std::optional<Candidate> active_;
+  TimePoint active_heard_at_;  // If no Active is known, when this router began to listen for one.
+  /// Until then, an Active may still answer the priority 0 advert that this router sent on leaving
+  /// Fault.
+  TimePoint answers_due_;
+  bool stall_excused_ = false;
+  TimePoint distrust_ends_;
+  /// Timers up to this time have fired, but the takeover was not allowed yet.
+  TimePoint deferred_at_ = TimePoint::min();
+};
+
+}  // namespace vx::vrrp

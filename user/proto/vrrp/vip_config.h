@@ -1,0 +1,40 @@
+// The virtual addresses that one router has on one interface. That is either the router's own
+// interface, or another that it puts addresses on.
+#pragma once
+
+#include <set>
+
+#include "proto/vrrp/settings.h"
+
+namespace vx::vrrp {
+
+struct VipConfig {
+  std::string router;
+  std::string interface;
+  std::vector<Prefix> addresses;  // Of either family.
+  std::set<Address> deprecated;
+  std::optional<Mac> virtual_mac;
+  bool tracked = true;  // An address that cannot be added is a fault.
+  bool accepts = true;
+  bool is_owner = false;
+  Duration lease{};
+
+  bool operator==(const VipConfig&) const = default;
+
+  const Prefix* find(const Address& address) const {
+    const auto found = std::ranges::find(addresses, address, &Prefix::address);
+    return found == addresses.end() ? nullptr : &*found;
+  }
+};
+
+VipConfig vips_on(const std::string& interface, const Settings& settings);
+inline VipConfig own_interface_vips(const Settings& settings) {
+  return vips_on(settings.interface, settings);
+}
+
+/// The interfaces, besides its own, that the router has addresses on.
+std::set<std::string> other_interfaces(const Settings& settings);
+/// Whether the router is in Fault while `interface` is down.
+bool tracks(const Settings& settings, const std::string& interface);
+
+}  // namespace vx::vrrp

@@ -1,0 +1,13 @@
+// Where a daemon keeps its control socket and its pinned maps.
+#pragma once
+
+#include <filesystem>
+
+namespace vx {
+
+struct Directories {
+  std::filesystem::path run = "/run/vrrp-xdp";
+  std::filesystem::path pin = "/sys/fs/bpf/vrrp-xdp";
+};
+
+}  // namespace vx

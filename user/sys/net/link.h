@@ -1,0 +1,73 @@
+// A network interface and its addresses, as the kernel describes them.
+#pragma once
+
+#include <algorithm>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "proto/base/address.h"
+#include "proto/base/time.h"
+
+namespace vx {
+
+/// The IFA_PROTO that marks the addresses we add: VRRP's protocol number.
+constexpr uint8_t kOurAddressProtocol = 112;
+
+struct LinkAddress {
+  Prefix prefix;
+  bool usable = false;     // Not tentative, and not a duplicate.
+  bool secondary = false;  // IPv4: not the first of its subnet. IPv6: temporary.
+  bool ours = false;       // Added by this daemon, or by an earlier one.
+  bool permanent = false;  // It has no lifetime.
+
+  bool operator==(const LinkAddress&) const = default;
+};
+
+struct LinkDriver {
+  std::string name;  // Empty if the interface does not say.
+  bool wireless = false;
+};
+
+struct LinkQdiscs {
+  std::string root;
+  uint32_t root_handle = 0;
+  std::set<uint32_t> inner_shapers;  // The handles of the shapers under the root.
+  std::string ingress;               // "ingress", "clsact", or empty.
+  uint64_t changes = 0;              // Grows with every change of a qdisc or a filter.
+};
+
+struct Link {
+  uint32_t index = 0;
+  std::string name;
+  std::string kind;  // "veth", "bridge", ...; empty for hardware.
+  std::string alias;
+  bool ethernet = false;
+  bool tunnel = false;  // It carries bare IP packets, as WireGuard, tun and GRE do.
+  bool up = false;      // Administratively.
+  bool running = false;
+  Mac mac{};
+  uint32_t mtu = 0;
+  uint32_t xdp_program_id = 0;  // Native XDP only; 0 if there is none.
+  uint32_t any_xdp_program_id = 0;
+  uint32_t parent = 0;   // The link under a VLAN or macvlan, if it is in this namespace.
+  uint32_t master = 0;   // The bond, bridge or VRF that it belongs to.
+  bool is_port = false;  // It is a port of a bond or bridge, so its own sockets receive nothing.
+  uint16_t vlan = 0;     // A VLAN's ID, or the default PVID of a bridge that filters VLANs.
+  bool filters_vlans = false;
+  /// How long a bond may keep sending on a dead member; 0 if the bond does not monitor its members.
+  Duration bond_delay{};
+
+  // The kernel reports these separately. The LinkCache fills them in.
+  LinkDriver driver;
+  LinkQdiscs qdiscs;
+  std::vector<LinkAddress> addresses;  // Oldest first.
+
+  const LinkAddress* find(const Address& address) const {
+    const auto found =
+        std::ranges::find(addresses, address, [](const auto& a) { return a.prefix.address; });
+    return found == addresses.end() ? nullptr : &*found;
+  }
+};
+
+}  // namespace vx
