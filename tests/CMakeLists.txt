@@ -8,6 +8,21 @@ target_include_directories(simulator PUBLIC .)
 target_link_libraries(simulator PUBLIC vrrp_xdp_proto)
 precompile_library_headers(simulator)
 
+# The whole daemon, and the real BPF programs compiled as C, over a simulated operating system.
+if(NOT VRRP_XDP_SANITIZE)
+  enable_language(C)
+  file(GLOB sources CONFIGURE_DEPENDS sim/bpf/*.cpp sim/system/*.cpp sim/cluster/*.cpp)
+  add_library(bpf_for_host OBJECT sim/bpf/programs.c)
+  target_include_directories(bpf_for_host PRIVATE .)
+  target_link_libraries(bpf_for_host PRIVATE vrrp_xdp_map_layouts PkgConfig::libbpf)
+  # The BPF build gives the warnings for this code.
+  target_compile_options(bpf_for_host PRIVATE -O2 -w -fno-strict-aliasing)
+  add_executable(simulate ${sources})
+  target_include_directories(simulate PRIVATE .)
+  target_link_libraries(simulate PRIVATE bpf_for_host vrrp_xdp_daemon CLI11::CLI11)
+  precompile_library_headers(simulate)
+endif()
+
 # test_program(FOLDER LIBRARY...) makes FOLDER_tests.
 function(test_program folder)
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)

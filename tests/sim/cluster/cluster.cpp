@@ -1,0 +1,75 @@
+#include "sim/cluster/cluster.h"
+
+#include <algorithm>
+#include <span>
+#include <utility>
+
+namespace vx::sim {
+
+Cluster::Cluster(uint32_t seed)
+    : world(seed),
+      plan(Plan::draw(world)),
+      answers_(plan.hosts, std::vector<bool>(plan.routers.size())),
+      owners_(plan.routers.size()) {
+  for (size_t lan = 0; lan < kLans; lan++)
+    lans.push_back(std::make_unique<Ethernet>(world, plan.hosts));
+  for (const auto& lan : lans) {
+    for (Ethernet::Port& port : lan->ports) port.receive = [](ByteView) {};
+  }
+  for (size_t host = 0; host < plan.hosts; host++) hosts.emplace_back(world, lans, plan, host);
+}
+
+bool Cluster::refresh() {
+  const uint64_t lan_changes = lans[0]->changes + lans[1]->changes;
+  bool has_changed = std::exchange(lan_changes_, lan_changes) != lan_changes;
+  for (const ClusterHost& host : hosts) {
+    if (!host.has_booted() || !std::exchange(host.kernel().has_changed, false)) continue;
+    has_changed = true;
+    for (size_t router = 0; router < plan.routers.size(); router++) {
+      const PlannedVip& vip = plan.routers[router].vips.front();
+      answers_[host.number][router] = host.kernel().answers_for(vip.lan, vip.address);
+    }
+  }
+  if (!has_changed) return false;
+  for (size_t router = 0; router < plan.routers.size(); router++) {
+    owners_[router].clear();
+    for (size_t host = 0; host < plan.hosts; host++) {
+      if (answers(host, router) && !lans[plan.routers[router].lan]->ports[host].is_cut)
+        owners_[router].push_back(host);
+    }
+  }
+  return true;
+}
+
+// The client sends to the MAC that was last announced, and the switch to where it last saw that
+// MAC.
+std::optional<size_t> Cluster::server(const PlannedVip& vip) {
+  const Ethernet& lan = *lans[vip.lan];
+  const auto mac = lan.client_cache.find(vip.address);
+  const auto port = mac == lan.client_cache.end() ? std::nullopt : lan.port_of(mac->second);
+  if (!port || lan.ports[*port].is_cut) return std::nullopt;
+  return hosts[*port].kernel().accepts(vip.lan, vip.address, mac->second) ? port : std::nullopt;
+}
+
+std::optional<size_t> Cluster::server(size_t router) {
+  const std::vector<PlannedVip>& vips = plan.routers[router].vips;
+  const auto first = server(vips.front());
+  const auto is_same = [&](const PlannedVip& vip) { return server(vip) == first; };
+  return std::ranges::all_of(std::span(vips).subspan(1), is_same) ? first : std::nullopt;
+}
+
+void Cluster::cut(size_t host, bool is_cut) {
+  for (const auto& lan : lans) {
+    lan->ports[host].is_cut = is_cut;
+    lan->changes++;
+  }
+}
+
+bool Cluster::is_network_sound() const {
+  return std::ranges::all_of(lans, [](const auto& lan) {
+    return lan->loss_percent == 0 && lan->jitter == 0s && lan->deaf.empty() &&
+           std::ranges::none_of(lan->ports, &Ethernet::Port::is_cut);
+  });
+}
+
+}  // namespace vx::sim

@@ -1,0 +1,130 @@
+#include "sim/cluster/plan.h"
+
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <span>
+
+#include "sim/system/host_kernel.h"
+
+namespace vx::sim {
+namespace {
+
+using vrrp::Detect;
+
+// With more than 16 addresses, a busy daemon takes over in a hurry and catches up later.
+constexpr size_t kManyAddresses = 17;
+
+Address virtual_address(size_t lan, Family family, size_t number) {
+  return own_address(lan, 99 + number, family);
+}
+
+std::string with_length(const Address& address) {
+  return fmt::format("{}/{}", to_string(address), address.family() == Family::ipv4 ? 24 : 64);
+}
+
+PlannedRouter draw_router(Dice& dice, size_t index, Detect usual) {
+  PlannedRouter router{.name = fmt::format("r{}", index),
+                       .lan = dice.chance(70) ? index % kLans : 0,
+                       .family = dice.chance(30) ? Family::ipv6 : Family::ipv4,
+                       .vrid = static_cast<int>(51 + index),
+                       .detect = dice.chance(75) ? usual : static_cast<Detect>(dice.between(0, 3)),
+                       .preempts = dice.chance(70),
+                       .prefers_low = dice.chance(30)};
+  router.is_unicast = router.detect != Detect::p2mp && dice.chance(20);
+  router.has_virtual_mac = !router.is_unicast && dice.chance(80);
+  router.has_check = dice.chance(40);
+  router.has_route = dice.chance(40);
+  router.has_hook = dice.chance(50);
+  router.has_pre_active_hook = dice.chance(20);
+  router.vips = {{router.lan, virtual_address(router.lan, router.family, index)}};
+  if (dice.chance(20)) {
+    const size_t other = 1 - router.lan;
+    router.vips.push_back({other, virtual_address(other, Family::ipv4, 10 + index)});
+  }
+  return router;
+}
+
+std::string router_table(const Plan& plan, size_t index, const HostSettings& host) {
+  const PlannedRouter& router = plan.routers[index];
+  const auto other = host.other_detect.find(index);
+  std::string text = fmt::format(
+      "[[router]]\nname = '{}'\ninterface = '{}'\nvrid = {}\naddresses = ['{}']\npriority = {}\n"
+      "preempt = {}\nvirtual_mac = {}\ndetect = '{}'\nadvert_interval = '{}'\n",
+      router.name, lan_interface(router.lan), router.vrid, with_length(router.vips[0].address),
+      host.priority_of(router), router.preempts, router.has_virtual_mac,
+      to_string(other == host.other_detect.end() ? router.detect : other->second),
+      to_string(kAdvertInterval));
+  text += fmt::format("bfd_interval = '{}'\nhook_timeout = '{}'\n", to_string(kBfdInterval),
+                      to_string(kHookTimeout));
+  if (router.is_unicast) {
+    std::vector<std::string> peers;
+    for (size_t peer = 0; peer < plan.hosts; peer++)
+      peers.push_back(to_string(own_address(router.lan, peer, router.family)));
+    text += fmt::format("peers = ['{}']\n", fmt::join(peers, "', '"));
+  }
+  std::vector<std::string> extras;
+  for (const PlannedVip& vip : std::span(router.vips).subspan(1)) {
+    extras.push_back(fmt::format("{{address = '{}', interface = '{}'}}", with_length(vip.address),
+                                 lan_interface(vip.lan)));
+  }
+  if (!extras.empty()) text += fmt::format("extra_addresses = [{}]\n", fmt::join(extras, ", "));
+  if (router.is_grouped) text += "group = 'g'\n";
+  if (router.has_check) text += "checks = ['service']\n";
+  if (router.has_route) {
+    text += fmt::format("routes = [{{to = '{}', interface = '{}'}}]\n", router.route(),
+                        lan_interface(router.lan));
+  }
+  if (router.has_hook) text += "on_change = ['hook']\n";
+  if (router.has_pre_active_hook) text += "before_active = ['hook']\n";
+  return text;
+}
+
+}  // namespace
+
+Plan Plan::draw(Dice& dice) {
+  Plan plan{.hosts = dice.chance(70) ? 2U : 3U, .group_has_hook = dice.chance(50)};
+  const auto usual = static_cast<Detect>(dice.between(0, 3));
+  for (size_t index = 0, count = static_cast<size_t>(dice.between(2, 4)); index < count; index++)
+    plan.routers.push_back(draw_router(dice, index, usual));
+
+  if (dice.chance(50)) {
+    PlannedRouter& first = plan.routers[0];
+    for (PlannedRouter& member : std::span(plan.routers).first(2)) {
+      member.is_grouped = true;
+      member.preempts = first.preempts;
+      member.prefers_low = first.prefers_low;
+    }
+  }
+  PlannedRouter& last = plan.routers.back();
+  for (size_t i = dice.chance(8) ? 0 : kManyAddresses; i < kManyAddresses; i++)
+    last.vips.push_back({last.lan, virtual_address(last.lan, Family::ipv4, 20 + i)});
+  return plan;
+}
+
+std::string Plan::configuration(const HostSettings& host) const {
+  std::string text =
+      fmt::format("attach = '{}'\ndscp = {}\n", host.uses_xdp ? "xdp" : "auto", host.dscp);
+  bool has_group = false;
+  for (size_t index = 0; index < routers.size(); index++) {
+    if (host.left_out.contains(index)) continue;
+    text += router_table(*this, index, host);
+    has_group |= routers[index].is_grouped;
+  }
+  if (has_group && group_has_hook) {
+    text += fmt::format("[[group]]\nname = 'g'\non_change = ['hook']\nhook_timeout = '{}'\n",
+                        to_string(kHookTimeout));
+  }
+  return text + fmt::format(
+                    "[[check]]\nname = 'service'\ncommand = ['check']\ninterval = '{0}'\n"
+                    "timeout = '{0}'\nrise = 2\nfall = 2\n",
+                    to_string(kCheckInterval));
+}
+
+bool Plan::is_checked(const PlannedRouter& router) const {
+  return std::ranges::any_of(routers, [&](const PlannedRouter& other) {
+    return other.has_check && (&other == &router || (other.is_grouped && router.is_grouped));
+  });
+}
+
+}  // namespace vx::sim

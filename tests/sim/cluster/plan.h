@@ -1,0 +1,76 @@
+// What one seed's cluster is meant to be: its routers, and each host's configuration file.
+#pragma once
+
+#include <fmt/format.h>
+
+#include <map>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "proto/vrrp/settings.h"
+#include "sim/common/dice.h"
+
+namespace vx::sim {
+
+constexpr size_t kLans = 2;
+constexpr Duration kAdvertInterval = 200ms;
+constexpr Duration kLease = 3 * kAdvertInterval;
+constexpr Duration kBfdInterval = 40ms;
+constexpr Duration kCheckInterval = 100ms;
+constexpr Duration kHookTimeout = 300ms;
+
+/// A virtual address, and the LAN that it is on.
+struct PlannedVip {
+  size_t lan = 0;
+  Address address;
+};
+
+struct PlannedRouter {
+  std::string name;
+  size_t lan = 0;
+  Family family = Family::ipv4;
+  int vrid = 0;
+  vrrp::Detect detect = vrrp::Detect::none;
+  bool is_grouped = false;
+  bool preempts = true;
+  bool prefers_low = false;  // It is at home on the host that the others like least.
+  bool is_unicast = false;
+  bool has_virtual_mac = true;
+  bool has_check = false;
+  bool has_route = false;
+  bool has_hook = false;
+  bool has_pre_active_hook = false;
+  /// The first is the advertised one. The others are extra addresses.
+  std::vector<PlannedVip> vips;
+
+  std::string route() const {
+    return fmt::format("203.0.113.{}/32", vips.front().address.bytes().back());
+  }
+};
+
+/// What differs between the hosts' files, and what a reload can change.
+struct HostSettings {
+  int priority = 0;
+  bool uses_xdp = false;
+  int dscp = 48;
+  std::set<size_t> left_out;                    // Routers that the file lacks.
+  std::map<size_t, vrrp::Detect> other_detect;  // Routers whose detector is not the planned one.
+
+  int priority_of(const PlannedRouter& router) const {
+    return router.prefers_low ? 250 - priority : priority;
+  }
+};
+
+struct Plan {
+  size_t hosts = 0;
+  std::vector<PlannedRouter> routers;
+  bool group_has_hook = false;
+
+  static Plan draw(Dice& dice);
+  std::string configuration(const HostSettings& host) const;
+  /// The check applies to a whole group if any member has it.
+  bool is_checked(const PlannedRouter& router) const;
+};
+
+}  // namespace vx::sim
