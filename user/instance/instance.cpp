@@ -173,10 +173,15 @@ void Instance::start(const Prefix& source, const std::optional<RestoredState>& r
   if (loop_.now() < restored->checkpoint.reflects_until)
     keep_reflecting(restored->checkpoint.reflects_until, settings_.bfd_interval);
   log_info(settings_.name, fmt::format("adopted as {}", to_string(restored->checkpoint.state)));
+  // Halfway through, the router has not yet rejoined its BFD session. A checkpoint from then would
+  // make the next daemon start that session afresh, should this one crash now.
+  is_resuming_ = true;
   router_.resume(restored->checkpoint, detector_.get(), loop_.now());
+  is_resuming_ = false;
   if (cloud_ && state() == State::active) cloud_->serve(true);
   notifier_.run_missed_hooks(settings_, state(), restored->was_interrupted);
   if (restored->was_interrupted) group_->note_missed_hooks();
+  save_checkpoint();
 }
 
 std::shared_ptr<BfdEndpoint> Instance::find_endpoint() {

@@ -184,6 +184,7 @@ class Instance final : vrrp::Host, Immovable {
   PeerMacs peer_macs_;
   std::unique_ptr<CloudRole> cloud_;
 
+  bool is_resuming_ = false;
   bool stopped_ = false;
   Deadline retry_at_;  // Kept until the addresses have been taken again.
   std::string fault_;

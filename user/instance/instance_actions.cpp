@@ -64,7 +64,7 @@ void Instance::wake_at(Deadline deadline) {
 // After a hurried takeover the checkpoint is saved only when the router catches up. Until then, the
 // open gate tells the next daemon that the router is Active.
 void Instance::save_checkpoint() {
-  if (!dataplane_ || router_.is_behind()) return;
+  if (!dataplane_ || router_.is_behind() || is_resuming_) return;
   vrrp::Checkpoint checkpoint = router_.checkpoint();
   checkpoint.reflects_until = reflects_until_;
   dataplane_->checkpoint().write(checkpoint, history().last());
