@@ -60,8 +60,8 @@ TEST_P(Multipoint, ATailDropsWhatNoHeadMaySend) {
 
 TEST_P(Multipoint, AHeadUsesTheVirtualMacOnlyWhileTheGateIsOpen) {
   const vrrp::Settings settings{.vrid = 51, .addresses = {{host(100), 24}}};
-  Gate gate(object(), key_of(settings, kIfindex), own_interface_vips(settings), kIfindex,
-            kLocalMac);
+  vx::Gate gate(object(), key_of(settings, kIfindex), own_interface_vips(settings), kIfindex,
+                kLocalMac);
   bfd::SessionConfig config = bfd::Head(kMine, {1ms, 3}, std::chrono::steady_clock::now()).config();
   config.vrid = 51;
   give(config, group());

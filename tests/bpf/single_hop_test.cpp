@@ -74,8 +74,8 @@ TEST_P(SingleHop, LeavesNewSessionsToOthersOnceTheDaemonIsDead) {
 TEST_P(SingleHop, IsHeardAtAVirtualMacWhoseGateIsClosed) {
   give(config(1s));
   const vrrp::Settings settings{.vrid = 51, .addresses = {{host(1), 24}}};
-  const Gate gate(object(), key_of(settings, kIfindex), own_interface_vips(settings), kIfindex,
-                  kLocalMac);
+  const vx::Gate gate(object(), key_of(settings, kIfindex), own_interface_vips(settings), kIfindex,
+                      kLocalMac);
   Bytes frame = from_peer().frame();
   std::ranges::copy(gate.mac(), frame.begin());
   EXPECT_EQ(run(hook(), frame).counted["packets_received"], 1);

@@ -126,7 +126,7 @@ TEST(Stall, AWokenActiveHearsABetterSuccessorBeforeItSpeaks) {
   Lan lan;
   Node& woken = lan.add(1, 150);
   lan.run(5s);
-  Node& worse = lan.add(2, 100);
+  const Node& worse = lan.add(2, 100);
   lan.run(5s);
   woken.machine.freeze();
   lan.until_active(worse);  // Its adverts are first in the queue.

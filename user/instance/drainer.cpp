@@ -128,8 +128,9 @@ void Drainer::resume(const std::optional<std::string>& name, const Reply& reply)
   std::erase_if(routers, [](const Instance* router) { return !router->is_drained(); });
   const std::set<const Instance*> resumed(routers.begin(), routers.end());
   std::vector<const Instance*> left;
+  // With no name the drain ends for every router, even for one that a reload is removing.
   instances_.each([&](const Instance& router) {
-    if (router.is_drained() && !resumed.contains(&router)) left.push_back(&router);
+    if (name && router.is_drained() && !resumed.contains(&router)) left.push_back(&router);
   });
   drained_.set_all(false);
   for (const Instance* router : left) drained_.add(router->settings());

@@ -46,7 +46,7 @@ bool Instance::apply_eligibility() {
 std::optional<vrrp::Cause> Instance::find_fault_cause() {
   std::optional<vrrp::Cause> hold;
   if (const auto& fault = dataplane_->fault_elsewhere()) hold = {Reason::fault, *fault};
-  if (eligibility_.effect().failure) hold = {Reason::check_failed, *eligibility_.effect().failure};
+  if (const auto& failure = eligibility_.effect().failure) hold = {Reason::check_failed, *failure};
   group_->set_fault(*this, hold ? std::optional(hold->detail) : std::nullopt);
   if (const auto fault = hold ? std::nullopt : group_->fault()) hold = {Reason::group, *fault};
   return hold;

@@ -26,13 +26,14 @@ bool serves(const Instance* member) {
 
 }  // namespace
 
-SyncGroup::SyncGroup(Loop& loop, Random& random, HookQueue& queue, const SyncGroups& groups,
-                     std::string name)
+SyncGroup::SyncGroup(Loop& loop, Random& random, HookQueue& queue, UndoLog& undo_log,
+                     const SyncGroups& groups, std::string name)
     : loop_(loop),
       random_(random),
       queue_(queue),
       groups_(groups),
       name_(std::move(name)),
+      told_(undo_log, name_),
       has_missed_hooks_(!name_.empty() && queue.inherit({name_, true})),
       tally_(name_.empty() ? nullptr : std::make_shared<HookTally>()),
       timer_(loop, [this] { review(); }) {}
@@ -84,7 +85,12 @@ void SyncGroup::member_entered(const vrrp::Transition& transition) {
   has_missed_hooks_ = false;
   HookEvent entered = hook_event(transition.to);
   entered.transition = &transition;
-  queue_.run(hooks(), entered);
+  run_hooks(entered);
+}
+
+void SyncGroup::run_hooks(const HookEvent& event) {
+  queue_.run(hooks(), event);
+  if (!hooks().empty()) told_.note(event.state);
 }
 
 // Returns the state that all members share, if any. A router that a reload has stopped does not
@@ -131,17 +137,17 @@ void SyncGroup::review() {
 }
 
 // The group can reach a state with no transition that says so: when a reload removes the one member
-// that differed, or when a restart finds it in that state. If a restart finds it split, there is no
-// telling what the hooks last heard.
+// that differed, or when a restart finds it in that state. The hooks are also told after a restart
+// that finds the group split, because earlier releases did not record what they had heard.
 void SyncGroup::catch_up_hooks() {
   const std::optional<State> common = common_state();
   const auto differs = [&](const Instance* member) { return member->state() != common; };
   has_missed_hooks_ |= !state_ && std::ranges::any_of(members_, differs);
   if (common && common != state_ && (!state_ || common != State::initialize)) {
-    has_missed_hooks_ |= state_.has_value();
+    has_missed_hooks_ |= state_ || (common != State::initialize && told_.differs_from(*common));
     state_ = common;
   }
-  if (state_ && std::exchange(has_missed_hooks_, false)) queue_.run(hooks(), hook_event(*state_));
+  if (state_ && std::exchange(has_missed_hooks_, false)) run_hooks(hook_event(*state_));
 }
 
 std::optional<std::string> SyncGroup::find_takeover_blocker(TimePoint now) const {
@@ -263,7 +269,7 @@ std::vector<std::string> SyncGroup::warnings(TimePoint now) const {
 
 std::shared_ptr<SyncGroup> SyncGroups::find_or_make(const std::string& group) {
   std::shared_ptr<SyncGroup> found = group.empty() ? nullptr : groups_[group].lock();
-  if (!found) found = std::make_shared<SyncGroup>(loop_, random_, queue_, *this, group);
+  if (!found) found = std::make_shared<SyncGroup>(loop_, random_, queue_, undo_log_, *this, group);
   if (!group.empty()) groups_[group] = found;
   return found;
 }

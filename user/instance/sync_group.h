@@ -12,6 +12,7 @@
 
 #include "instance/instance_id.h"
 #include "notify/hook_queue.h"
+#include "notify/told_state.h"
 #include "sys/random.h"
 
 namespace vx {
@@ -22,8 +23,8 @@ class SyncGroups;
 class SyncGroup : Immovable {
  public:
   /// `name` is empty for a router alone.
-  SyncGroup(Loop& loop, Random& random, HookQueue& queue, const SyncGroups& groups,
-            std::string name);
+  SyncGroup(Loop& loop, Random& random, HookQueue& queue, UndoLog& undo_log,
+            const SyncGroups& groups, std::string name);
 
   void add(Instance& member);
   void remove(Instance& member);
@@ -69,6 +70,7 @@ class SyncGroup : Immovable {
   Duration longest_pre_active() const;
   void review();
   void catch_up_hooks();
+  void run_hooks(const HookEvent& event);
   std::optional<std::string> find_takeover_blocker(TimePoint now) const;
   void take(std::vector<Instance*> ready, TimePoint now);
   /// True once the hooks before going Active have run, or have had their time.
@@ -94,6 +96,7 @@ class SyncGroup : Immovable {
   bool is_taking_ = false;
   Deadline resolve_at_;
   std::optional<vrrp::State> state_;  // The state that the group's hooks were last told.
+  ToldState told_;
   bool has_missed_hooks_;
   std::shared_ptr<HookTally> tally_;
   Loop::Timer timer_;
@@ -103,8 +106,8 @@ class SyncGroups : Immovable {
  public:
   using Hooks = std::map<std::string, std::vector<vrrp::Hook>>;
 
-  SyncGroups(Loop& loop, Random& random, HookQueue& queue)
-      : loop_(loop), random_(random), queue_(queue) {}
+  SyncGroups(Loop& loop, Random& random, HookQueue& queue, UndoLog& undo_log)
+      : loop_(loop), random_(random), queue_(queue), undo_log_(undo_log) {}
 
   /// The group lasts as long as its members hold it.
   std::shared_ptr<SyncGroup> find_or_make(const std::string& group);
@@ -115,6 +118,7 @@ class SyncGroups : Immovable {
   Loop& loop_;
   Random& random_;
   HookQueue& queue_;
+  UndoLog& undo_log_;
   std::map<std::string, std::weak_ptr<SyncGroup>> groups_;
   Hooks hooks_;
 };

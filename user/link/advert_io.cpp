@@ -1,7 +1,5 @@
 #include "link/advert_io.h"
 
-#include <linux/pkt_sched.h>
-
 #include <functional>
 
 #include "proto/wire/frames.h"
@@ -26,7 +24,6 @@ AdvertIo::AdvertIo(Loop& loop, Sockets& sockets, BpfProgram filter, const Link& 
       ifindex_(link.index),
       is_tunnel_(link.tunnel),
       receiver_(receiver),
-      priority_(TC_PRIO_CONTROL),
       frames_(sockets.open_frames(link.index)) {}
 
 void AdvertIo::listen(Family family) { channels_.try_emplace(family, *this, family); }

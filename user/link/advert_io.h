@@ -5,6 +5,8 @@
 // could discard other adverts.
 #pragma once
 
+#include <linux/pkt_sched.h>
+
 #include <map>
 #include <memory>
 
@@ -57,7 +59,7 @@ class AdvertIo : Immovable {
   uint32_t ifindex_;
   bool is_tunnel_;
   Receiver& receiver_;
-  uint32_t priority_;
+  uint32_t priority_ = TC_PRIO_CONTROL;
   uint8_t tos_ = wire::kNetworkControlTos;
   std::unique_ptr<FrameSocket> frames_;
   std::map<Family, Channel> channels_;

@@ -48,6 +48,7 @@ void gather_shaper(const Link& link, LinkTraits& traits) {
 // Gathers the traits of `link` and of the links under it. Under a bridge the MAC filters do not
 // matter, because its ports are promiscuous, and ports that may lead to guests are skipped, because
 // only uplinks lead to the peer.
+// NOLINTNEXTLINE(misc-no-recursion): the kernel stacks links at most 8 deep.
 void gather_traits(const Link& link, const LowerLinks& lower_links, bool is_under_bridge,
                    LinkTraits& traits) {
   std::vector<const Link*> lower = lower_links(link);

@@ -164,7 +164,8 @@ __u32 bpf_get_prandom_u32() {
 long bpf_loop(__u32 count, void* callback, void* context, __u64 /*flags*/) {
   const auto body = reinterpret_cast<long (*)(__u64, void*)>(callback);
   __u32 done = 0;
-  while (done < count && body(done++, context) == 0) {
+  while (done < count) {
+    if (body(done++, context) != 0) break;
   }
   return done;
 }

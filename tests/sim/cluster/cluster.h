@@ -23,6 +23,7 @@ class Cluster : Immovable {
   /// The one host that gets the client's packets for all of the router's addresses, if there is
   /// one.
   std::optional<size_t> server(size_t router);
+  std::optional<size_t> server(const PlannedVip& vip);
 
   void cut(size_t host, bool is_cut);
   /// No frame is lost, late or cut off.
@@ -34,8 +35,6 @@ class Cluster : Immovable {
   std::deque<ClusterHost> hosts;
 
  private:
-  std::optional<size_t> server(const PlannedVip& vip);
-
   std::vector<std::vector<bool>> answers_;
   std::vector<std::vector<size_t>> owners_;
   uint64_t lan_changes_ = 0;

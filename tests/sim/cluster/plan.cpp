@@ -59,6 +59,7 @@ std::string router_table(const Plan& plan, size_t index, const HostSettings& hos
                       to_string(kHookTimeout));
   if (router.is_unicast) {
     std::vector<std::string> peers;
+    peers.reserve(plan.hosts);
     for (size_t peer = 0; peer < plan.hosts; peer++)
       peers.push_back(to_string(own_address(router.lan, peer, router.family)));
     text += fmt::format("peers = ['{}']\n", fmt::join(peers, "', '"));
@@ -89,7 +90,7 @@ Plan Plan::draw(Dice& dice) {
     plan.routers.push_back(draw_router(dice, index, usual));
 
   if (dice.chance(50)) {
-    PlannedRouter& first = plan.routers[0];
+    const PlannedRouter& first = plan.routers[0];
     for (PlannedRouter& member : std::span(plan.routers).first(2)) {
       member.is_grouped = true;
       member.preempts = first.preempts;

@@ -89,7 +89,7 @@ class Story : Immovable {
   }
 
   void expect_a_planned_handover_to_leave_no_gap() {
-    ClusterHost& host = cluster_.hosts[cluster_.owners(0).at(0)];
+    const ClusterHost& host = cluster_.hosts[cluster_.owners(0).at(0)];
     std::set<size_t> others = everyone_;
     others.erase(host.number);
     invariants_.expect_no_gap();
@@ -120,8 +120,11 @@ class Story : Immovable {
     cluster_.cut(cut, true);
     world_.pass(4 * kBfdInterval + 25ms);
     for (const size_t index : moving) {
-      if (!cluster_.server(index))
-        fail_run(world_, fmt::format("r{} did not fail over in one detection time", index));
+      for (const PlannedVip& vip : cluster_.plan.routers[index].vips) {
+        if (!cluster_.server(vip))
+          fail_run(world_, to_string(vip.address) + " did not fail over in one detection time");
+      }
+      if (!cluster_.server(index)) fail_run(world_, fmt::format("r{} has two servers", index));
     }
   }
 

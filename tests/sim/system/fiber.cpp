@@ -30,7 +30,7 @@ void swap_exceptions(std::array<void*, 2>& saved) {
 Fiber::Fiber(std::function<void()> body)
     // NOLINTNEXTLINE(modernize-avoid-c-arrays)
     : body_(std::move(body)), stack_(std::make_unique_for_overwrite<std::byte[]>(kStackSize)) {
-  getcontext(&own_);
+  if (getcontext(&own_) != 0) std::abort();
   own_.uc_stack = {.ss_sp = stack_.get(), .ss_size = kStackSize};
   makecontext(&own_, enter, 0);
 }

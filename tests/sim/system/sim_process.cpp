@@ -69,7 +69,7 @@ void SimProcess::suspend_until(Deadline deadline) {
 
 void SimProcess::call(Duration cost) {
   World& world = kernel.world;
-  if (calls_left_ > 0 && --calls_left_ == 0) {
+  if (calls_left_ > 0 && std::exchange(calls_left_, calls_left_ - 1) == 1) {
     kill("a crash");
     fiber_.suspend();
   }

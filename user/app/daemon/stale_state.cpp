@@ -8,6 +8,7 @@
 #include "instance/advert_copies.h"
 #include "instance/instance_id.h"
 #include "notify/hook_queue.h"
+#include "notify/told_state.h"
 #include "state/maps/checkpoint_store.h"
 #include "track/check.h"
 #include "vip/host_addresses.h"
@@ -138,6 +139,7 @@ void StaleState::undo_unclaimed_changes() {
   UndoLog& undo_log = dirs_.undo_log();
   undo_log.discard(Check::kUndoPrefix);
   undo_log.discard(AdvertCopies::kUndoPrefix);
+  undo_log.discard(ToldState::kUndoPrefix);
   for (const std::string& entry : std::set(undo_log.unclaimed())) {
     // A hook that is still running keeps its lock, because a reload may yet bring its router back.
     if (entry.starts_with(HookQueue::kUndoPrefix) && !undo_log.is_locked(entry))

@@ -58,7 +58,7 @@ Daemon::Daemon(const System& system, Process& process, HostState& host, const Bp
                 instances_.check_changed(check);
               }),
 
-      groups_(loop_, system.random, hooks_),
+      groups_(loop_, system.random, hooks_, host.dirs.undo_log()),
       parts_(instance_parts()),
       instances_(loop_, host.links, interfaces_, checks_, drained_,
                  std::bind_front(&Daemon::make_instance, this),

@@ -189,7 +189,8 @@ void TcProgram::put_filter(const Link& link) {
   } catch (const Error& error) {
     if (point_.direction == Direction::ingress) throw;
     absence_ = error.what();
-    absent_at_change_ = link.qdiscs.changes;
+    // A refusal may pass, so it is tried again. An ingress qdisc stays until the link changes.
+    absent_at_change_ = has_egress ? std::nullopt : std::optional(link.qdiscs.changes);
   }
 }
 

@@ -65,7 +65,7 @@ class TcProgram : Immovable {
   bool has_filter_ = false;
   std::optional<std::string> in_front_;
   std::optional<std::string> absence_;
-  uint64_t absent_at_change_ = 0;
+  std::optional<uint64_t> absent_at_change_;
 };
 
 }  // namespace vx

@@ -32,7 +32,13 @@ BfdEndpoint::BfdEndpoint(Loop& loop, BfdService& bfd, Sockets& sockets, const Li
       settle_timer_(loop, [this] { settle(); }),
       forget_timer_(loop, [this] { former_macs_.reset(); }) {}
 
-BfdEndpoint::~BfdEndpoint() { bfd_.release_all(pools_); }
+BfdEndpoint::~BfdEndpoint() {
+  try {
+    bfd_.release_all(pools_);
+  } catch (const std::exception& error) {
+    log_warning("bfd", error.what());
+  }
+}
 
 void BfdEndpoint::set_mac(const Mac& mac) {
   const Mac former = std::exchange(local_.mac, mac);

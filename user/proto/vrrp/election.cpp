@@ -55,7 +55,7 @@ bool Election::finds_vacancy(TimePoint now) const {
 // Active goes first and the skew orders the others.
 Duration Election::first_wait(TimePoint now) const {
   if (settings_.is_owner()) return 0s;
-  if (finds_vacancy(now))
+  if (vacancy_ && finds_vacancy(now))
     return kTimeToAnswer + (vacancy_->was_last ? 0s : skew_time(settings_.advert_interval));
   return settings_.link_up_delay + active_down_interval(settings_.advert_interval);
 }
