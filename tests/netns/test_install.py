@@ -63,7 +63,7 @@ def test_the_manual_pages_name_every_command_flag_and_key(prefix):
         assert f".It Cm {command}" in page("man8/vrrp-xdp.8")
         for flag in re.findall(r"-(-[a-z-]+)", output(BINARY, command, "--help")):
             assert f" {flag} " in page("man8/vrrp-xdp.8").replace("\n", " ")
-    readers = "".join(file.read_text() for file in (ROOT / "user/config").glob("*.cpp"))
+    readers = "".join(file.read_text() for file in (ROOT / "user/config/toml").glob("*.cpp"))
     keys = set(re.findall(r'(?:table|top|inner)(?:\.|->)\w+\(\s*"(\w+)"', readers))
     assert len(keys) > 60 and not keys - set(re.findall(r"\w+", page("man5/vrrp-xdp.toml.5")))
 
