@@ -46,6 +46,7 @@ static __always_inline enum verdict arp_answer(struct __sk_buff* skb) {
   struct vx_router router;
   if (!router_of(skb, &target, &router) || !gate_open(&router)) return VERDICT_PASS;
 
+  note_client(skb, bpf_ktime_get_ns());
   const __be32 asked = arp.target;
   COPY(arp.ethernet.h_dest, arp.sender_mac);
   COPY(arp.ethernet.h_source, router.interface_mac);
@@ -69,6 +70,8 @@ static __always_inline bool arp_rewrite_egress(struct __sk_buff* skb) {
   struct vx_router router;
   const enum gate_state gate = gate_of(skb, &sender, &router);
   if (gate != GATE_OPEN) return gate == GATE_NONE || REJECT(gate_closed);
+  const bool resolves = arp.operation == bpf_htons(ARP_REQUEST) && arp.sender != arp.target;
+  if (resolves && !may_resolve(skb, &router)) return false;
   const __u32 offset = offsetof(struct arp_frame, sender_mac);
   return bpf_skb_store_bytes(skb, offset, &router.mac, sizeof(router.mac), 0) == 0;
 }

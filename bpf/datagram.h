@@ -12,6 +12,7 @@ enum {
   MULTIHOP_PORT = 4784,
   SBFD_PORT = 7784,
   BFD_VERSION = 1,
+  FLOW_LABEL_MASK = 0xfffff,
   BFD_MAX_PADDING = 64,  // What may follow the 24 mandatory bytes.
 
   BFD_STATE_MASK = 0xc0,
@@ -44,6 +45,7 @@ struct datagram {
   __u8 ttl;
   bool ip_checksum_good;
   bool checksum_unfinished;
+  bool is_marked;  // It has VX_PACKET_MARK.
 };
 
 static __always_inline __u8 state_of(const struct vx_bfd_packet* bfd) {
@@ -104,6 +106,7 @@ static __always_inline bool parse_ipv4(const struct packet_context* packet, stru
   in->body_offset = (__u16)(packet->ip_offset + sizeof(*ip));
   in->ip_payload_length = (__u16)(bpf_ntohs(ip->tot_len) - sizeof(*ip));
   in->ttl = ip->ttl;
+  in->is_marked = ip->id == bpf_htons(VX_PACKET_MARK);
   in->ip_checksum_good = fold(sum_of(ip, sizeof(*ip))) == 0xffff;
   return true;
 }
@@ -125,6 +128,7 @@ static __always_inline bool parse_ipv6(const struct packet_context* packet, stru
   in->body_offset = (__u16)(packet->ip_offset + sizeof(*ip));
   in->ip_payload_length = bpf_ntohs(ip->payload_len);
   in->ttl = ip->hop_limit;
+  in->is_marked = (*words(ip) & bpf_htonl(FLOW_LABEL_MASK)) == bpf_htonl(VX_PACKET_MARK);
   in->ip_checksum_good = true;
   return !is_ipv4(&in->destination);  // A mapped address must not pass for IPv4.
 }
@@ -234,6 +238,7 @@ static __always_inline long datagram_write(const struct packet_context* packet,
   if (!is_ipv4(&out->source)) {
     frame.ethernet.h_proto = bpf_htons(ETH_P_IPV6);
     fill_ipv6(&frame.v6.ip, &out->source, &out->destination, IPPROTO_UDP, length, tos);
+    *(word_t*)&frame.v6.ip |= bpf_htonl(VX_PACKET_MARK);
     frame.v6.body = out->body;
     return packet_replace(packet, &frame.ethernet, FRAME_SIZE_IPV6);
   }
@@ -243,6 +248,7 @@ static __always_inline long datagram_write(const struct packet_context* packet,
       .ihl = 5,
       .tos = tos,
       .tot_len = bpf_htons(sizeof(frame.v4)),
+      .id = bpf_htons(VX_PACKET_MARK),
       .frag_off = bpf_htons(IPV4_DONT_FRAGMENT),
       .ttl = ON_LINK_TTL,
       .protocol = IPPROTO_UDP,

@@ -5,6 +5,7 @@
 
 #include <linux/if_packet.h>
 
+#include "hearing.h"
 #include "inet.h"
 #include "packet_context.h"
 
@@ -52,6 +53,14 @@ static __always_inline enum gate_state gate_of(const struct __sk_buff* skb,
   return fence_holds(key) ? GATE_FENCED : GATE_NONE;
 }
 
+/// When the stack resolves a neighbour from a virtual address, the neighbour takes the MAC in that
+/// question for the address. A deaf host must not draw the clients back in that way. The virtual
+/// MAC is safe, because the successor has it too.
+static __always_inline bool may_resolve(const struct __sk_buff* skb,
+                                        const struct vx_router* router) {
+  return router->virtual_mac || !is_deaf(skb);
+}
+
 /// Records that another host, at `mac`, has claimed `address` in ARP or ND. If the address belongs
 /// to a router that is Active here, that host is a rival, even if its adverts never arrive.
 static __always_inline void note_claim(const struct __sk_buff* skb,
@@ -84,11 +93,13 @@ static __always_inline bool admit_virtual_mac(struct __sk_buff* skb,
   // before the update, or is open after it.
   struct vx_router* shared = bpf_map_lookup_elem(&routers, &key);
   if (!shared || !shared->virtual_mac) return true;
-  if (!gate_open(shared)) {
+  const __u64 now_ns = bpf_ktime_get_ns();
+  if (now_ns >= shared->lease_end_ns) {
     struct vx_router router;
     COPY_LOCKED(&router, shared, reserved);
     if (!gate_open(&router)) return !fence_holds(&key) || REJECT(gate_closed);
   }
+  note_client(skb, now_ns);
   bpf_skb_change_type(skb, PACKET_HOST);
   return true;
 }

@@ -39,19 +39,20 @@ static __always_inline void* only_value(void* map) {
 /// take 8 bytes each, which overflows the BPF stack.
 #define KEEP_WHOLE(pointer) asm volatile("" : : "r"(pointer) : "memory")
 
-// NOLINTBEGIN(bugprone-macro-parentheses): `last` is a field's name.
+// NOLINTBEGIN(bugprone-macro-parentheses): `next` is a field's name.
 /// Copies a map value under its lock. A program may not read the lock itself, so this copies the
-/// fields before the lock, and then `last`, which must be the only field after it.
+/// fields before the lock, and then those from `next` on, which must be the first field after it.
 #ifdef __clang_analyzer__  // It takes the fields that a partial copy fills to be uninitialised.
-#define COPY_LOCKED(to, from, last) (*(to) = *(from))
+#define COPY_LOCKED(to, from, next) (*(to) = *(from))
 #else
-#define COPY_LOCKED(to, from, last)                              \
-  do {                                                           \
-    bpf_spin_lock(&(from)->lock);                                \
-    __builtin_memcpy(to, from, offsetof(typeof(*(from)), lock)); \
-    (to)->last = (from)->last;                                   \
-    bpf_spin_unlock(&(from)->lock);                              \
-    KEEP_WHOLE(to);                                              \
+#define COPY_LOCKED(to, from, next)                                      \
+  do {                                                                   \
+    bpf_spin_lock(&(from)->lock);                                        \
+    __builtin_memcpy(to, from, offsetof(typeof(*(from)), lock));         \
+    __builtin_memcpy(&(to)->next, &(from)->next,                         \
+                     sizeof(*(from)) - offsetof(typeof(*(from)), next)); \
+    bpf_spin_unlock(&(from)->lock);                                      \
+    KEEP_WHOLE(to);                                                      \
   } while (0)
 #endif
 // NOLINTEND(bugprone-macro-parentheses)

@@ -115,6 +115,7 @@ static __always_inline enum verdict nd_answer(struct __sk_buff* skb) {
   if (!router_of(skb, &frame.message.target, &router) || !gate_open(&router)) return VERDICT_PASS;
   if (!solicitation_valid(skb, &frame)) return VERDICT_PASS;
 
+  note_client(skb, bpf_ktime_get_ns());
   make_advertisement(&frame, &router);
   if (skb_replace(skb, &frame.ethernet, size + sizeof(frame.option))) return VERDICT_DROP;
   COUNT(neighbor_answers);
@@ -164,5 +165,6 @@ static __always_inline bool nd_rewrite_egress(struct __sk_buff* skb) {
   struct vx_router router;
   const enum gate_state gate = gate_of(skb, &address, &router);
   if (gate != GATE_OPEN) return gate == GATE_NONE || REJECT(gate_closed);
+  if (type == ND_NEIGHBOR_SOLICITATION && !may_resolve(skb, &router)) return false;
   return rewrite_mac_option(skb, options, &router.mac);
 }

@@ -9,12 +9,12 @@
 #include <linux/pkt_cls.h>
 
 #include "bypass.h"
+#include "confirm.h"
 #include "gate.h"
 #include "vrrp_xdp/token.h"
 #include "watch.h"
 
 enum {
-  PERMILLE = 1000,
   SHORTEST_GAP_PERMILLE = 750,
   EARLY_PERMILLE = 60,  // A packet may go this early, so that sessions share wake-ups.
   /// Half the size of the smallest ring that is likely to receive the packets.
@@ -82,11 +82,11 @@ static __always_inline bool set_protocol(struct __sk_buff* skb, __be16 protocol)
 }
 
 static __always_inline bool transmit(struct __sk_buff* skb, const struct vx_session* session,
-                                     bool final) {
+                                     __u8 flags) {
   struct datagram out = {.body.bfd = session->packet};
   address_to_peer(&out, session);
   if (session->vrid) use_virtual_mac(&out, session);
-  if (final) out.body.bfd.state_flags |= BFD_FINAL;
+  out.body.bfd.state_flags |= flags;
 
   if (!set_protocol(skb, is_ipv4(&out.source) ? bpf_htons(ETH_P_IP) : bpf_htons(ETH_P_IPV6)))
     return false;
@@ -121,13 +121,34 @@ static __always_inline void send_packet(struct __sk_buff* skb, const struct vx_s
   watch->last_sent_ns = now_ns;
   watch->gap_permille = random_gap_permille(session);
   watch->sent++;
-  const bool left = transmit(skb, session, is_probe && polls != watch->polls_answered);
+  if (is_probe || (session->packet.state_flags & BFD_POLL)) watch->asked_ns = now_ns;
+  const bool left =
+      transmit(skb, session, is_probe && polls != watch->polls_answered ? BFD_FINAL : 0);
   if (left) {
     watch->polls_answered = polls;
   } else {
     watch->sent--;
   }
   count_sent(session, left);
+}
+
+/// The extra packet does not count as `sent`, so it cannot bring the verdict forward.
+static __always_inline void send_confirmation(struct __sk_buff* skb,
+                                              const struct vx_session* session,
+                                              struct vx_watch* watch, __u64 now_ns) {
+  note_confirmation(session, watch, now_ns);
+  count_sent(session, transmit(skb, session, session->kind == VX_INITIATOR ? 0 : BFD_POLL));
+}
+
+/// An initiator's timer fires only at the verdict, so the pacer reports its doubt.
+static __always_inline void report_doubt(__u32 id, const struct vx_session* session,
+                                         struct vx_watch* watch, __u64 now_ns) {
+  const __u64 received_ns = watch->last_received_ns;
+  if (!is_heard(watch) || watch->doubted_ns == received_ns || !reports_doubt(session, watch))
+    return;
+  if (now_ns < received_ns + detection_time_ns(session, watch) - own_interval_ns(session)) return;
+  watch->doubted_ns = received_ns;
+  notify(id);
 }
 
 static __always_inline __u64 earliest_packet_ns(const struct vx_watch* watch, __u64 interval_ns) {
@@ -171,6 +192,10 @@ static __always_inline void plan(struct next_visit* next, const struct vx_sessio
     limit_next_visit(next, now_ns + wait_ns / 2, now_ns + wait_ns);
   }
   if (is_heard(watch)) limit_next_visit(next, watch->deadline_ns, watch->deadline_ns);
+  if (is_confirming(session, watch, now_ns)) {
+    const __u64 due_ns = next_confirmation_ns(session, watch);
+    limit_next_visit(next, due_ns, due_ns);
+  }
   // The controller may change a slow session long before its next packet is due, so look at it
   // again soon.
   if (next->latest_ns > now_ns + LONGEST_SLEEP_NS)
@@ -188,8 +213,13 @@ __noinline int visit(struct __sk_buff* skb, __u32 id, __u32 place) {
   if (is_heard(watch) && now_ns >= watch->deadline_ns && !has_timer(watch) &&
       add_received(watch, 0))
     check_silence(id, session, watch);
+  if (session->kind == VX_INITIATOR) report_doubt(id, session, watch, now_ns);
   if (now_ns < session->lease_end_ns && is_due(session, watch, now_ns)) {
     send_packet(skb, session, watch, now_ns);
+    lap.packets++;
+  } else if (is_confirming(session, watch, now_ns) &&
+             now_ns >= next_confirmation_ns(session, watch)) {
+    send_confirmation(skb, session, watch, now_ns);
     lap.packets++;
   }
   struct next_visit* next = &next_visits[place & (VX_SESSION_ENTRIES - 1)];

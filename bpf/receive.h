@@ -124,7 +124,7 @@ static __always_inline enum verdict receive_for_session(const struct packet_cont
   struct vx_watch* watch = bpf_map_lookup_elem(&watches, &id);
   if (!watch || !valid_for(packet, in, session)) return VERDICT_DROP;
 
-  watch_received(id, session, watch, &in->body.bfd);
+  watch_received(id, session, watch, in);
   if (kind == VX_INITIATOR) {
     COUNT(replies);
     // A Poll in a reply is answered by the pacer's next probe, so that a reflector cannot control

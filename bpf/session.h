@@ -66,6 +66,12 @@ static __always_inline __u64 detection_time_ns(const struct vx_session* session,
   return receive_interval_ns(session, watch) * (session->kind == VX_INITIATOR ? ours : theirs);
 }
 
+/// After this long a silence is more than jitter: a packet has been missed.
+static __always_inline __u64 overdue_ns(const struct vx_session* session,
+                                        const struct vx_watch* watch) {
+  return receive_interval_ns(session, watch) * 5 / 4;
+}
+
 static __always_inline void address_to_peer(struct datagram* out,
                                             const struct vx_session* session) {
   out->source = session->local;

@@ -73,6 +73,7 @@ static __always_inline struct packet_context tc_packet(struct __sk_buff* skb) {
 
 static __always_inline enum verdict receive_at_tc(struct __sk_buff* skb) {
   if (is_tagged(skb)) return VERDICT_PASS;
+  if (skb->pkt_type == PACKET_HOST) note_heard(skb);
   const struct packet_context packet = tc_packet(skb);
   // BFD is handled before the gate, because a peer may send BFD to an address owner's virtual MAC.
   const enum verdict verdict = receive_bfd(&packet);
@@ -83,6 +84,7 @@ static __always_inline enum verdict receive_at_tc(struct __sk_buff* skb) {
   if (skb->protocol == bpf_htons(ETH_P_ARP)) return arp_answer(skb);
   if (skb->protocol == bpf_htons(ETH_P_IPV6)) {
     const __u8 type = icmpv6_type(skb);
+    if (type == ND_ROUTER_SOLICITATION) note_heard(skb);
     if (type == ND_NEIGHBOR_SOLICITATION) return nd_answer(skb);
     if (type == ND_NEIGHBOR_ADVERTISEMENT) return nd_note_claim(skb);
   }

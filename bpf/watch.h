@@ -3,7 +3,7 @@
 // changes. The session's state machine runs in the controller.
 #pragma once
 
-#include "session.h"
+#include "margin.h"
 
 enum { CLOCK_MONOTONIC_ID = 1, PACKETS_FOR_A_TIMER_REQUEST = 64 };
 
@@ -45,6 +45,14 @@ static __always_inline __u64 await_probes(const struct vx_session* session,
   return unsent ? now_ns + interval_ns : 0;
 }
 
+/// Whether a silence that enters the last interval of the detection time is worth an event. The
+/// controller then has time to ask others before the verdict. With a multiplier below 3, that
+/// interval begins before any packet has been missed.
+static __always_inline bool reports_doubt(const struct vx_session* session,
+                                          const struct vx_watch* watch) {
+  return detection_time_ns(session, watch) >= 3 * receive_interval_ns(session, watch);
+}
+
 /// Returns the earliest time at which the peer can be declared silent, or 0 if that is now. A pause
 /// of this host is not counted against the peer.
 static __always_inline __u64 next_silence_check_ns(const struct vx_session* session,
@@ -71,9 +79,11 @@ static __always_inline __u64 next_silence_check_ns(const struct vx_session* sess
 static __always_inline void check_silence(__u32 id, const struct vx_session* session,
                                           struct vx_watch* watch) {
   const __u64 now_ns = bpf_ktime_get_ns();
+  const __u64 doubted_ns = watch->doubted_ns;
   const __u64 later_ns = next_silence_check_ns(session, watch, now_ns);
   if (later_ns) {
     watch_until(watch, later_ns, now_ns);
+    if (watch->doubted_ns != doubted_ns && reports_doubt(session, watch)) notify(id);
   } else {
     watch->expired_ns = now_ns;
     notify(id);
@@ -127,17 +137,22 @@ static __always_inline void note_interval(const struct vx_session* session, stru
   watch->peer_interval_us = asking ? longer(desired_us, watch->peer_interval_us) : desired_us;
 }
 
-/// `bfd` has passed every check.
+/// `in` has passed every check.
 static __always_inline void watch_received(__u32 id, const struct vx_session* session,
-                                           struct vx_watch* watch,
-                                           const struct vx_bfd_packet* bfd) {
+                                           struct vx_watch* watch, const struct datagram* in) {
+  const struct vx_bfd_packet* bfd = &in->body.bfd;
   // A packet must not count as received unless something will notice a later silence. The pacer
   // does that for a session with no timer, but it does not visit tails.
   if (!ensure_timer(session, watch) && session->kind == VX_TAIL) return;
 
   const __u64 now_ns = bpf_ktime_get_ns();
   const bool news = needs_event(session, watch, bfd);
+  note_gap(session, watch, now_ns);
+  if (session->kind == VX_INITIATOR || (bfd->state_flags & BFD_FINAL))
+    note_round_trip(watch, now_ns);
   note_interval(session, watch, bfd);
+  watch->gap_interval_ns = receive_interval_ns(session, watch);
+  watch->peer_is_vrrp_xdp = in->is_marked;
   watch->heard = *bfd;
   watch->sent_at_receipt = watch->sent;
   watch->last_received_ns = now_ns;

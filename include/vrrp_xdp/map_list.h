@@ -35,4 +35,7 @@
   X(egress, HASH, __u32, struct vx_egress, VX_ROUTER_ENTRIES)                         \
   X(own_fences, HASH, struct vx_router_key, struct vx_fence, VX_ROUTER_ENTRIES)       \
   X(own_adverts, HASH, struct vx_router_key, struct vx_arrival, VX_ROUTER_ENTRIES)    \
+  X(own_heard, HASH, __u32, struct vx_heard, VX_ROUTER_ENTRIES)                       \
+  X(own_listening, HASH, __u32, struct vx_listening, VX_ROUTER_ENTRIES)               \
+  X(own_listeners, ARRAY, __u32, struct vx_listeners, 1)                              \
   X(own_marking, ARRAY, __u32, struct vx_marking, 1)

@@ -17,14 +17,26 @@ enum {  // NOLINT(performance-enum-size): also C
   // The version covers every map's name and shape, and the meaning of each field in this folder. A
   // daemon adopts the pinned maps of its own version and of earlier versions
   // (user/state/maps/migration.h).
-  VX_LAYOUT_VERSION = 2,
+  VX_LAYOUT_VERSION = 3,
 
   VX_ROUTER_ENTRIES = 16384,
   VX_ADDRESS_ENTRIES = 65536,
   VX_SESSION_ENTRIES = 8192,
   VX_PREFIX_ENTRIES = 2048,
   VX_PROBER_ENTRIES = 1024,
+
+  VX_GAP_BUCKETS = 7,
+  VX_CLIENT_SLOT_SHIFT = 20,  // A slot is 2^20 ns, about a millisecond.
+  VX_CLIENT_SLOTS_IN_A_WORD = 32,
+  VX_CLIENT_WORDS = 128,  // Together a little over 4 s.
+
+  /// Our BFD packets carry this as their IPv4 Identification or IPv6 Flow Label, which a sender is
+  /// free to choose (RFC 6864, RFC 6437). It tells the peer that it may confirm a silence.
+  VX_PACKET_MARK = 0x5658,
 };
+
+/// The upper bounds of all but the last of `vx_watch.gaps`, in thousandths of the interval.
+#define VX_GAP_BOUNDS_PERMILLE(X) X(1100) X(1500) X(2000) X(3000) X(5000) X(10000)
 
 /// The only value of `layout`. This struct is the same in every layout version. Written by the
 /// controller.
@@ -156,6 +168,8 @@ struct vx_session {
   struct vx_bfd_packet packet;
   struct bpf_spin_lock lock;
   __u32 max_hops;  // How far below 255 a received TTL may be.
+  __u32 confirms;  // Boolean: it may send extra packets to confirm a silence (bpf/confirm.h).
+  __u32 reserved;
 };
 
 /// The only value of `roster`: the list of sessions that send packets. It saves the pacer from
@@ -201,9 +215,25 @@ struct vx_watch {
   // Written by the timer, or by the pacer if the session has no timer.
   __u64 expired_ns;
   __u64 excused_ns;  // When the timer last fired so late that this host must have been paused.
-  /// The value of last_received_ns when the grace period was last granted (bpf/watch.h). It is
-  /// granted only once for each silence.
+  /// The value of last_received_ns when a silence last entered its final interval (bpf/watch.h).
+  /// For an initiator it is written by the pacer.
   __u64 doubted_ns;
+
+  // Written by the pacer (bpf/confirm.h).
+  __u64 confirmed_ns;  // The value of last_received_ns for the silence that was last confirmed.
+  __u64 confirming;    // How many extra packets were sent for that silence.
+  __u64 last_confirming_ns;
+  __u64 asked_ns;  // When the packet was sent whose answer can be timed, or 0.
+
+  // Written on receipt (bpf/margin.h).
+  __u64 peer_is_vrrp_xdp;  // Boolean: the last packet had VX_PACKET_MARK.
+  __u64 timed_ns;          // The last value of asked_ns that went into rtt_ns.
+  __u64 rtt_ns;            // Smoothed. It is 0 until an answer has been timed.
+  __u64 gap_interval_ns;   // The interval that was in force after the last packet.
+  __u64 longest_silence_ns;
+  __u64 near_misses;
+  __u64 gap_sum_permille;
+  __u64 gaps[VX_GAP_BUCKETS];  // NOLINT(modernize-avoid-c-arrays): also C
 };
 
 /// The only value of `settings`. Written by the controller.
@@ -246,6 +276,28 @@ struct vx_fence {
 /// it.
 struct vx_arrival {
   __u64 last_ns;  // When the last valid type 1 advert was queued.
+};
+
+/// Value of `own_heard`, keyed by interface index (bpf/hearing.h). The controller creates it
+/// zeroed, and then only reads it.
+struct vx_heard {
+  __u64 last_ns;  // The last frame for this host that came while the controller was listening.
+  struct vx_mac sender;
+  __u16 reserved;
+  /// A ring that has a bit for each time slot in which a client was served. The low half of a word
+  /// holds 32 slots, and the high half says which: the first slot's number divided by 32.
+  __u64 client_slots[VX_CLIENT_WORDS];  // NOLINT(modernize-avoid-c-arrays): also C
+};
+
+/// Value of `own_listening`, keyed by interface index. There is an entry only while the controller
+/// wants to know whether that interface hears anything. Written by the controller.
+struct vx_listening {
+  __u64 deaf_since_ns;  // 0 unless the controller has found the interface deaf.
+};
+
+/// The only value of `own_listeners`. Written by the controller.
+struct vx_listeners {
+  __u32 count;  // Of the entries in `own_listening`.
 };
 
 /// The only value of `own_marking`. Written by the controller.

@@ -35,4 +35,6 @@ struct vx_record {
   __u16 state;             // vrrp::State; Initialize once an Active is shutting down.
   __u16 checksum;          // vrrp::ChecksumForm
   struct vx_transition last_transition;
+  __u32 quiet;       // Boolean: the Active has stepped aside, because it hears nothing.
+  __u32 hooks_held;  // Boolean: its hooks are waiting for a provisional takeover to be confirmed.
 };

@@ -12,8 +12,10 @@ from lab.bench import (
     disruptions,
     false_failovers,
     handover,
+    loss,
     outage,
     packet_cost,
+    partial_faults,
     plot,
     scale,
     short_intervals,
@@ -30,6 +32,8 @@ PARTS: dict[str, Any] = {
     "steadiness": false_failovers,
     "endurance": disruptions,
     "handovers": handover,
+    "partial": partial_faults,
+    "loss": loss,
 }
 
 
@@ -40,7 +44,7 @@ def parse_options() -> argparse.Namespace:
         "--cuts", type=int, default=40, help="silent cuts for each single router (default 40)"
     )
     parser.add_argument(
-        "--seconds", type=int, default=600, help="how long our 1,000 sessions run (default 600)"
+        "--seconds", type=int, default=600, help="how long sessions and loss run (default 600)"
     )
     parser.add_argument("--json", type=Path, metavar="FILE", help="also write every sample here")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the cuts here, as SVG")
@@ -57,7 +61,7 @@ def main() -> None:
     # Clean up on SIGTERM too. FRR changes its user, which cancels the signal that would otherwise
     # kill it when this process dies.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    arguments = {"cuts": [options.cuts], "sessions": [options.seconds]}
+    arguments = {"cuts": [options.cuts], "sessions": [options.seconds], "loss": [options.seconds]}
     results: dict[str, Any] = {"machine": machine()}
     print(machine())
     for name in options.only or PARTS:

@@ -24,10 +24,11 @@ class Pair:
     def __init__(self, lan: Lan) -> None:
         self.a = lan.host("a", 1)
         self.b = lan.host("b", 2)
+        self.address = VIP4
         self.processes: dict[str, "subprocess.Popen[str]"] = {}  # The VRRP daemon, by host name.
 
     def serves(self, host: Host) -> bool:
-        return VIP4 in host.addresses()
+        return self.address in host.addresses()
 
     def is_ready(self) -> bool:
         return self.serves(self.a) and not self.serves(self.b)
@@ -45,12 +46,18 @@ class VrrpXdpPair(Pair):
         priorities: tuple[int, int] = (150, 100),
         detect: str = "sbfd",
         virtual_mac: bool = True,
+        **keys: list[str],
     ) -> None:
         super().__init__(lan)
+        self.address = keys.get("addresses", [VIP4])[0].split("/")[0]
 
         def start(host: Host, priority: int) -> Daemon:
             table = router_table(
-                priority=priority, bfd_interval=interval, detect=detect, virtual_mac=virtual_mac
+                priority=priority,
+                bfd_interval=interval,
+                detect=detect,
+                virtual_mac=virtual_mac,
+                **keys,
             )
             daemon = Daemon(host, f'attach = "{attach}"\n{table}')
             self.processes[host.name] = daemon.process

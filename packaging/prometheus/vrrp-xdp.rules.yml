@@ -36,6 +36,10 @@ groups:
         expr: increase(vrrp_xdp_router_transitions_total[10m]) > 6
         labels: {severity: warning}
         annotations: {summary: "{{ $labels.name }} keeps changing state on {{ $labels.instance }}"}
+      - alert: VrrpFalseTakeover
+        expr: increase(vrrp_xdp_router_false_takeovers_total[1h]) > 0
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.instance }} took {{ $labels.name }} from a live Active"}
       - alert: VrrpHookFailed
         expr: increase(vrrp_xdp_router_hook_failures_total[10m]) > 0
         labels: {severity: warning}

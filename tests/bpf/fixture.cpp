@@ -51,6 +51,18 @@ Bytes Datagram::frame() const {
   return ip_frame(to_mac, from_mac, header, udp);
 }
 
+Bytes Datagram::marked_frame() const {
+  Bytes marked = frame();
+  if (header.source.family() == Family::ipv6) {
+    set16(marked, 14 + 2, VX_PACKET_MARK);
+    return marked;
+  }
+  set16(marked, 14 + 4, VX_PACKET_MARK);
+  set16(marked, 14 + 10, 0);
+  set16(marked, 14 + 10, wire::checksum(ByteView(marked).subspan(14, 20)));
+  return marked;
+}
+
 bool eventually(const std::function<bool()>& condition) {
   for (const TimePoint end = std::chrono::steady_clock::now() + 5s;
        std::chrono::steady_clock::now() < end; std::this_thread::sleep_for(1ms)) {

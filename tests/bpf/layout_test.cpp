@@ -49,7 +49,7 @@ TEST_F(Layout, ChangesOnlyWithItsVersion) {
     ASSERT_EQ(bpf_obj_get_info_by_fd(os::fd_of(*object().maps().at(name)), &info, &size), 0);
     shapes += fmt::format("{} {} {} {}\n", name, info.key_size, info.value_size, info.max_entries);
   }
-  EXPECT_EQ(shapes, R"(version 2
+  EXPECT_EQ(shapes, R"(version 3
 addresses 20 8 65536
 allowed 20 4 2048
 claims 8 16 16384
@@ -62,14 +62,14 @@ origins 40 4 65536
 pacer 4 16 1
 probers 20 16 1024
 ration 4 8 1
-records 8 392 16384
+records 8 400 16384
 reflectors 4 64 8192
 roster 4 32772 1
 routers 8 32 16384
-sessions 4 120 8192
+sessions 4 128 8192
 settings 4 8 1
 vrids 8 8 16384
-watches 4 176 8192
+watches 4 320 8192
 )");
 }
 
@@ -112,7 +112,7 @@ vx_prober last_probe_ns:8 interval_us:4 multiplier:4
 vx_prober_key reflector:4 address:16
 vx_ration spent_until_ns:8
 vx_record transitions:8 reflects_until_ns:8 source:16 active:24 best_backup:24
-  active_reflector:4 state:2 checksum:2 last_transition:304
+  active_reflector:4 state:2 checksum:2 last_transition:304 quiet:4 hooks_held:4
 vx_reflector lease_end_ns:8 ifindex:4 required_min_rx_us:4 address:16 broadcast:16 mac:6
   admin_down:2 lock:4 max_hops:4
 vx_roster length:4 sessions:32768
@@ -120,14 +120,16 @@ vx_router lease_end_ns:8 mac:6 interface_mac:6 virtual_mac:2 accept:2 lock:4 res
 vx_router_key ifindex:4 ip_version:2 vrid:2
 vx_session lease_end_ns:8 ifindex:4 interval_us:4 rx_interval_us:4 kind:2 vrid:2 local:16
   peer:16 broadcast:16 local_mac:6 next_hop_mac:6 local_port:2 peer_port:2 packet:24 lock:4
-  max_hops:4
+  max_hops:4 confirms:4 reserved:4
 vx_settings refuse_addresses:4 filter_sources:4
 vx_transition wall_time_ns:8 detected_wall_time_ns:8 skew_ns:8 silence_ns:8 takeover_ns:8 from:2
   to:2 reason:4 detail:256
 vx_vrid least_ttl:4 version:4
 vx_watch timer:16 deadline_ns:8 sent:8 last_sent_ns:8 gap_permille:8 polls_answered:8 said:24
   received:8 last_received_ns:8 sent_at_receipt:8 polls:8 finals:8 peer_interval_us:8 heard:24
-  expired_ns:8 excused_ns:8 doubted_ns:8
+  expired_ns:8 excused_ns:8 doubted_ns:8 confirmed_ns:8 confirming:8 last_confirming_ns:8
+  asked_ns:8 peer_is_vrrp_xdp:8 timed_ns:8 rtt_ns:8 gap_interval_ns:8 longest_silence_ns:8
+  near_misses:8 gap_sum_permille:8 gaps:56
 )",
                                       std::regex("\n  "), " "));
 }

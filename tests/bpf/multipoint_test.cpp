@@ -73,7 +73,7 @@ TEST_P(Multipoint, AHeadUsesTheVirtualMacOnlyWhileTheGateIsOpen) {
                                                 50000,
                                                 3784,
                                                 encode(config.packet)}
-                                           .frame()));
+                                           .marked_frame()));
   }
 }
 

@@ -32,7 +32,7 @@ class Reflector : public BfdHookTest {
                     7784,
                     50000,
                     hex(first_two_bytes + "05 18 aabbccdd 00000011 000003e8 000007d0 00000000")}
-        .frame();
+        .marked_frame();
   }
 
   void expect_reply(const Bytes& frame, const Bytes& wanted) const {

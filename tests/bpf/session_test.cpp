@@ -76,8 +76,8 @@ TEST_P(Session, ExpiresOnlyOnceEnoughProbesWentUnanswered) {
   EXPECT_FALSE(is_silent());
 
   send_packets(1);
-  ASSERT_TRUE(eventually([&] { return events().take().contains(kMine); }));
-  EXPECT_TRUE(is_silent());
+  ASSERT_TRUE(eventually([&] { return is_silent(); }));
+  EXPECT_TRUE(eventually([&] { return events().take().contains(kMine); }));
   EXPECT_EQ(maps().observe(kMine).unanswered, 3);
 
   run(hook(), reply());
@@ -158,7 +158,7 @@ TEST_P(Session, ThePacerSendsTheTemplate) {
   const auto [frame, protocol] = capture_packet();
   EXPECT_EQ(frame,
             (Datagram{kPeerMac, kLocalMac, {host(1), host(2), 17}, 50000, 7784, encode(probe(1ms))}
-                 .frame()));
+                 .marked_frame()));
   EXPECT_EQ(protocol, is_ipv4() ? ETH_P_IP : ETH_P_IPV6);
 }
 

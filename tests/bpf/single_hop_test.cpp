@@ -68,7 +68,7 @@ TEST_P(SingleHop, LeavesNewSessionsToOthersOnceTheDaemonIsDead) {
   expect_untouched(hook(), from_peer([](Packet& p) {
                              p.your_discriminator = 0;
                              p.state = State::down;
-                           }).frame());
+                           }).marked_frame());
 }
 
 TEST_P(SingleHop, IsHeardAtAVirtualMacWhoseGateIsClosed) {
@@ -134,7 +134,7 @@ TEST_P(SingleHop, AnswersAPollAtOnceWithAFinalAndNoPoll) {
   EXPECT_EQ(outcome.verdict, Verdict::send);
   EXPECT_EQ(outcome.frame,
             (Datagram{kPeerMac, kLocalMac, {host(1), host(2), 17}, 50000, 3784, encode(ours.packet)}
-                 .frame()));
+                 .marked_frame()));
 }
 
 TEST_P(SingleHop, SaysNothingOnceItsLeaseHasEnded) {

@@ -10,6 +10,7 @@ from lab.topology.lan import VIP4, VIP6
 from packets import advert, advert_v2, send
 
 VIP = {4: VIP4, 6: VIP6}
+PEER_MESSAGES = "arp daddr ip 224.0.0.18"  # For Lan.block.
 DETECTORS = ["sbfd", "p2p", "p2mp"]
 ADDRESSES = {4: [f"{VIP4}/24"], 6: [f"{VIP6}/64"]}
 

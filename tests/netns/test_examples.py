@@ -4,6 +4,8 @@ import re
 import socket
 from pathlib import Path
 
+import pytest
+
 from helpers import holders, second_lan
 from lab.common.wait import wait_for
 from lab.daemons.vrrp_xdp import Daemon
@@ -22,8 +24,11 @@ def start_pair(heading, a, b):
     return first, Daemon(b, config.replace("priority = 150", "priority = 100"))
 
 
-def test_the_gateway_pair_forwards_both_families_and_moves_as_one(lan, a, b, client):
-    second_lan(lan, a, b)
+@pytest.mark.parametrize("fault", ["link down", "silent cut"])
+def test_the_gateway_pair_forwards_both_families_and_moves_as_one(lan, a, b, client, fault):
+    switch = lan.host("switch", 20)
+    second_lan(lan, a, b, switch)
+    switch.ip("address add 192.0.2.253/24 dev eth0", "address add 198.51.100.253/24 dev eth1")
     server = lan.host("server", 11, plugged=False)
     lan.plug(server, "eth0", "far", "198.51.100.11/24", "2001:db8:1::11/64")
     for gateway in (a, b):
@@ -38,9 +43,9 @@ def test_the_gateway_pair_forwards_both_families_and_moves_as_one(lan, a, b, cli
         return client.reaches("198.51.100.11") and client.reaches("2001:db8:1::11")
 
     wait_for(forwards, "a to forward")  # The IPv6 routes come from Router Advertisements.
-    a.ip("link set eth1 down")
+    a.ip("link set eth1 down") if fault == "link down" else lan.cut("a-eth1")
     backup.wait("active", timeout=2)
-    active.wait("fault")
+    active.wait("fault" if fault == "link down" else "backup")
     assert forwards()
 
 
@@ -64,4 +69,4 @@ def test_the_haproxy_pair_follows_haproxy(a, b, client):
     assert holders("192.0.2.100", a, b) == ["a"] and "200" in answer()
     first.kill()
     backup.wait("active")
-    assert "200" in answer() and "Connection refused" in active.wait("fault")["warnings"][0]
+    assert "200" in answer() and "Connection refused" in active.wait("backup")["warnings"][0]

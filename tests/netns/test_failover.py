@@ -7,7 +7,7 @@ import time
 import pytest
 
 from helpers import VIP, await_adverts, await_holders, holders, neighbor, outage_until
-from helpers import slow_group, start
+from helpers import discriminators, slow_group, start
 from lab.common.wait import wait_for
 from lab.daemons.vrrp_xdp import Daemon, epoch_seconds, router_table
 from lab.topology.lan import VIP4
@@ -214,10 +214,10 @@ def test_a_backup_follows_a_router_that_preempts_the_active(lan, a, b):
 
 def test_a_stray_advert_does_not_turn_the_backup_from_the_active(a, b, client):
     _, backup = slow_group([a, b], [250, 100])
-    session = backup.router()["bfd"]
+    session = discriminators(backup)
     send(client, advert(client, 50, discriminator=9))
     wait_for(lambda: len(backup.router()["peers"]) == 2, "the advert to arrive")
-    assert backup.router()["bfd"] == session
+    assert discriminators(backup) == session and backup.router()["protected"]
 
 
 def test_dead_unicast_peers_do_not_hold_up_adverts_to_the_living(a):

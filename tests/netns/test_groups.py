@@ -5,6 +5,7 @@ import signal
 import pytest
 
 from helpers import (
+    PEER_MESSAGES,
     DETECTORS,
     await_adverts,
     await_lines,
@@ -91,6 +92,7 @@ def test_a_backup_that_is_cut_off_from_one_lan_takes_nothing_and_says_why(lan, a
 
 def test_crossed_priorities_settle_on_one_host_after_a_partition(lan, a, b):
     lan.block("ether type ip")
+    lan.block(PEER_MESSAGES)
     daemons = [Daemon(a, grouped((150, 100))), Daemon(b, grouped((100, 150)))]
     for daemon in daemons:
         daemon.wait("active")

@@ -5,7 +5,7 @@ import time
 import pytest
 
 from helpers import await_adverts, await_holders, await_warning, configuration, holders, neighbor
-from helpers import start
+from helpers import PEER_MESSAGES, start
 from lab.common.wait import wait_for
 from lab.daemons.vrrp_xdp import Daemon
 from lab.topology.lan import VIP4
@@ -57,6 +57,8 @@ def test_link_up_delay_waits_for_the_switch_port_but_not_for_ever(lan, a, b, for
 @pytest.mark.parametrize("family", [4, 6])
 @pytest.mark.parametrize("from_the_start", [True, False])
 def test_both_routers_say_so_when_protocol_112_is_blocked(lan, a, b, family, from_the_start):
+    """As in a cloud, the network does not pass ARP as it was sent, so no advert is relayed."""
+    lan.block(PEER_MESSAGES)
     active = start(a, family, priority=150)
     active.wait("active")
     if from_the_start:

@@ -85,7 +85,7 @@ TEST(ConfigGroups, GiveEveryMemberTheChecksOfAll) {
   EXPECT_EQ(config.group_hooks.at("edge").size(), 1);
   expect_error(
       member(1, "checks = [{name = 'a', weight = -5}]") + member(2, "checks = ['a', 'b']") + checks,
-      "with another weight than elsewhere in its group");
+      "with another weight or on_failure than elsewhere in its group");
   expect_error(router() + "[[group]]\nname = 'edge'", "is no router's group");
   expect_warning(member(1, ""), "has no other router");
   expect_warning(member(1, "") + member(2, "preempt = false"), "only if all its routers do");

@@ -33,6 +33,8 @@ Json counters(const Instance& router) {
           {"address_mismatches", mismatches.addresses},
           {"owner_conflicts", mismatches.owners},
           {"inconsistencies", counted.inconsistencies},
+          {"false_takeovers", router.safeguards().false_takeovers().count()},
+          {"observed_failovers", router.safeguards().observed_failovers()},
           {"hooks_run", router.hook_tally().runs},
           {"hook_failures", router.hook_tally().failures}};
 }
@@ -62,6 +64,43 @@ Json describe_session(const detect::SessionReport& session, std::optional<uint32
     json["local"] = describe_end(*session.sent);
   }
   if (session.heard) json["remote"] = describe_end(*session.heard);
+  return json;
+}
+
+// A head and a reflector time nothing, so they have no margin.
+Json describe_margin(const detect::SessionReport& session, const BfdFacts& facts) {
+  Json json;
+  for (const char* key : {"rtt_us", "longest_silence_us", "near_misses", "safe_interval_us",
+                          "safe_multiplier", "gaps"})
+    json[key] = Json();
+  const auto found = facts.margins.find(session.id);
+  if (found == facts.margins.end()) return json;
+  const bfd::Margin& margin = found->second;
+  if (margin.round_trip) json["rtt_us"] = std::max<int64_t>(to_microseconds(*margin.round_trip), 1);
+  json["longest_silence_us"] = to_microseconds(margin.longest_silence);
+  json["near_misses"] = margin.near_misses;
+  const bfd::Timing safe = margin.safe_timing(session.timing.interval);
+  json["safe_interval_us"] = to_microseconds(safe.interval);
+  json["safe_multiplier"] = safe.multiplier;
+  Json buckets = Json::array();
+  for (const auto& [bound, count] : margin.gaps_up_to)
+    buckets.push_back({{"intervals", bound}, {"count", count}});
+  json["gaps"] = {
+      {"count", margin.gap_count}, {"sum_intervals", margin.gap_sum}, {"up_to", buckets}};
+  return json;
+}
+
+Json reference_hosts(const Instance& router) {
+  Json json = Json::array();
+  const ReferenceMonitor* monitor = router.safeguards().references();
+  for (const Address& address : router.settings().reference_hosts) {
+    const auto answers = [&](const health::References::Host& host) {
+      return host.address == address && host.answers();
+    };
+    json.push_back(
+        {{"address", to_string(address)},
+         {"answers", monitor && std::ranges::any_of(monitor->state().hosts(), answers)}});
+  }
   return json;
 }
 
@@ -124,7 +163,9 @@ Json tracked_checks(const vrrp::Settings& settings, const Checks& checks) {
     const Check* check = checks.find(tracked.name);
     if (!check) continue;
     json.push_back(state_of(*check));
-    json.back().update({{"weight", tracked.weight}, {"invert", tracked.invert}});
+    json.back().update({{"weight", tracked.weight},
+                        {"invert", tracked.invert},
+                        {"on_failure", tracked.hands_over ? "handover" : "fault"}});
   }
   return json;
 }
@@ -155,7 +196,8 @@ Json describe(const Instance& router, const Checks& checks, const BfdFacts& fact
   bool sends = false;
   for (const detect::SessionReport& session : sessions(router, facts.probers, facts.read_at)) {
     bfd.push_back(describe_session(session, router.detector()->discriminator()));
-    is_protected |= session.protects;
+    bfd.back().update(describe_margin(session, facts));
+    is_protected |= session.protects && !settings.bfd_observe;
     sends |= session.protects && session.sent;
   }
   std::vector<std::string> warnings = router.warnings(now);
@@ -186,10 +228,18 @@ Json describe(const Instance& router, const Checks& checks, const BfdFacts& fact
             {"drained", router.is_drained()},
             {"priority", settings.priority},
             {"configured_priority", router.configured_priority()},
+            {"advertised_priority", election.state() == State::active && !router.router().is_quiet()
+                                        ? Json(election.priority())
+                                        : Json()},
+            {"provisional", election.provisional().has_value()},
+            {"quiet", router.router().is_quiet()},
             {"advert_interval_us", to_microseconds(settings.advert_interval)},
             {"active_address", active_address(election)},
             {"detect", to_string(settings.detect)},
             {"protected", is_protected},
+            {"bfd_observe", settings.bfd_observe},
+            {"damping", router.safeguards().false_takeovers().damping(now)},
+            {"reference_hosts", reference_hosts(router)},
             {"critical_backup", critical_backup(router)},
             {"transitions", router.router().counters().transitions},
             {"last_transition", last ? describe(*last) : Json()},

@@ -16,6 +16,7 @@ struct BfdFacts {
   TimePoint read_at;
   std::map<uint32_t, std::vector<Prober>> probers;
   bool pacer_runs = false;
+  std::map<uint32_t, bfd::Margin> margins;  // By session.
 };
 
 /// Null without a cloud table.

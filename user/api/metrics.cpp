@@ -32,18 +32,23 @@ class Page {
   void add(const std::string& name, std::string_view help, const std::string& labels,
            const Json& value) {
     if (value.is_null()) return;
-    std::vector<std::string>& pieces = metrics_[name];
-    if (pieces.empty()) {
-      pieces.push_back(fmt::format("# HELP vrrp_xdp_{0} {1}\n# TYPE vrrp_xdp_{0} {2}\n", name, help,
-                                   name.ends_with("_total") ? "counter" : "gauge"));
-    }
-    if (pieces.back().size() > kPiece) {
-      pieces.back().shrink_to_fit();
-      pieces.emplace_back();
-    }
     const Json number = value.is_boolean() ? Json(value.get<bool>() ? 1 : 0) : value;
-    pieces.back() += fmt::format("vrrp_xdp_{}{} {}\n", name,
-                                 labels.empty() ? "" : '{' + labels + '}', number.dump());
+    piece_of(name, help, name.ends_with("_total") ? "counter" : "gauge") += fmt::format(
+        "vrrp_xdp_{}{} {}\n", name, labels.empty() ? "" : '{' + labels + '}', number.dump());
+  }
+
+  /// `gaps` is a session's histogram, as in the status.
+  void add_gaps(const std::string& labels, const Json& gaps) {
+    const std::string name = "bfd_gap_intervals";
+    std::string& text = piece_of(name, "Gaps between BFD packets, in intervals.", "histogram");
+    const auto add_line = [&](std::string_view part, const std::string& more, const Json& value) {
+      text += fmt::format("vrrp_xdp_{}_{}{{{}{}}} {}\n", name, part, labels, more, value.dump());
+    };
+    for (const Json& bucket : gaps.at("up_to"))
+      add_line("bucket", ',' + label("le", bucket.at("intervals")), bucket.at("count"));
+    add_line("bucket", R"(,le="+Inf")", gaps.at("count"));
+    add_line("sum", "", gaps.at("sum_intervals"));
+    add_line("count", "", gaps.at("count"));
   }
 
   /// Leaves out the reasons that have not occurred.
@@ -62,6 +67,19 @@ class Page {
 
  private:
   static constexpr size_t kPiece = 32768;
+
+  /// The text to which the metric's next sample is added.
+  std::string& piece_of(const std::string& name, std::string_view help, std::string_view type) {
+    std::vector<std::string>& pieces = metrics_[name];
+    if (pieces.empty())
+      pieces.push_back(
+          fmt::format("# HELP vrrp_xdp_{0} {1}\n# TYPE vrrp_xdp_{0} {2}\n", name, help, type));
+    if (pieces.back().size() > kPiece) {
+      pieces.back().shrink_to_fit();
+      pieces.emplace_back();
+    }
+    return pieces.back();
+  }
 
   std::map<std::string, std::vector<std::string>> metrics_;
 };
@@ -111,6 +129,24 @@ void add_cloud(Page& page, const std::string& labels, const Json& cloud) {
   }
 }
 
+void add_session(Page& page, const std::string& router, const Json& session) {
+  const std::string labels = fmt::format("{},{},{}", router, label("peer", session.at("peer")),
+                                         label("role", session.at("role")));
+  page.add("bfd_session_up", "Whether the BFD session is Up.", labels, session.at("state") == "up");
+  if (session.at("gaps").is_null()) return;
+  page.add("bfd_rtt_seconds", "The session's smoothed round-trip time.", labels,
+           in_seconds(session.at("rtt_us")));
+  page.add("bfd_detection_seconds", "The silence after which the session times out.", labels,
+           in_seconds(session.at("interval_us").get<int64_t>() *
+                      session.at("multiplier").get<int64_t>()));
+  page.add("bfd_longest_silence_seconds", "The longest silence that the session has had.", labels,
+           in_seconds(session.at("longest_silence_us")));
+  page.add("bfd_near_misses_total",
+           "Silences of an interval and a half or more that ended in time.", labels,
+           session.at("near_misses"));
+  page.add_gaps(labels, session.at("gaps"));
+}
+
 void add_router(Page& page, const Json& router) {
   const auto from = [&](const char* key) { return label(key, router.at(key)); };
   const std::string labels =
@@ -131,6 +167,15 @@ void add_router(Page& page, const Json& router) {
            router.at("configured_priority"));
   page.add("router_protected", "Whether BFD is watching the Active.", labels,
            router.at("protected"));
+  page.add("router_quiet", "Whether it has stepped aside because it hears nobody.", labels,
+           router.at("quiet"));
+  page.add("router_damping_factor",
+           "What its detection time is multiplied by, after false takeovers.", labels,
+           router.at("damping"));
+  for (const Json& host : router.at("reference_hosts")) {
+    page.add("reference_host_up", "Whether the reference host answers.",
+             labels + ',' + label("address", host.at("address")), host.at("answers"));
+  }
   page.add("router_drained", "Whether it is drained.", labels, router.at("drained"));
   page.add("router_warnings", "How many warnings its status shows.", labels,
            router.at("warnings").size());
@@ -142,12 +187,7 @@ void add_router(Page& page, const Json& router) {
              counter.value());
   }
   page.add_drops("router_dropped_total", labels, router.at("dropped"));
-  for (const Json& session : router.at("bfd")) {
-    page.add("bfd_session_up", "Whether the BFD session is Up.",
-             fmt::format("{},{},{}", labels, label("peer", session.at("peer")),
-                         label("role", session.at("role"))),
-             session.at("state") == "up");
-  }
+  for (const Json& session : router.at("bfd")) add_session(page, labels, session);
 }
 
 void add_check(Page& page, const Json& check) {

@@ -12,7 +12,8 @@ class Stream {
  public:
   Stream(StatusSources sources, bool brief)
       : sources_(std::move(sources)), brief_(brief), routers_(sources_.instances.order()) {
-    facts_ = {sources_.clock.now(), sources_.bfd.maps().probers(), sources_.bfd.is_pacer_running()};
+    facts_ = {sources_.clock.now(), sources_.bfd.maps().probers(), sources_.bfd.is_pacer_running(),
+              sources_.bfd.maps().margins()};
   }
 
   std::string operator()() {

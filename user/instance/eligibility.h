@@ -11,8 +11,7 @@ namespace vx {
 
 class Eligibility {
  public:
-  Eligibility(const Checks& checks, const DrainList& drained)
-      : checks_(checks), drained_(drained) {}
+  Eligibility(Checks& checks, const DrainList& drained) : checks_(checks), drained_(drained) {}
 
   /// Reads the checks' latest verdicts, and returns the `configured` priority with their weights
   /// applied.
@@ -22,6 +21,9 @@ class Eligibility {
   }
   /// As of the last `weigh`.
   const health::Effect& effect() const { return effect_; }
+  bool proves_healthy_since(const vrrp::Settings& settings, TimePoint time) const {
+    return checks_.prove_healthy_since(settings.checks, time);
+  }
 
   bool is_drained(const vrrp::Settings& settings) const { return drained_.has(settings); }
   /// A `drain` command is waiting to see whether a peer takes over.
@@ -36,7 +38,7 @@ class Eligibility {
   }
 
  private:
-  const Checks& checks_;
+  Checks& checks_;
   const DrainList& drained_;
   health::Effect effect_;
   bool is_draining_ = false;

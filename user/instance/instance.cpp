@@ -36,6 +36,10 @@ Instance::Instance(Loop& loop, const LinkCache& links, const CheckpointStore& ch
       router_(settings_, *this),
       timer_(loop, [this] { router_.expire(loop_.now()); }),
       catch_up_(loop, [this] { router_.catch_up(loop_.now()); }),
+      safeguards_(loop, settings_, router_,
+                  {[this] { return group_->digest(); },
+                   [this] { return eligibility_.effect().handover.has_value(); },
+                   [this] { group_->offers().member_changed(*this); }}),
       peer_macs_(links) {
   join_group();
   configure_cloud();
@@ -70,6 +74,8 @@ void Instance::reconcile(const RouterPlace& place) {
     fail_for_a_while(*failure);
     return;
   }
+  safeguards_.reconcile(*dataplane_);
+  group_->offers().member_changed(*this);
   if (fault) return;
 
   if (is_running() && moved)
@@ -126,7 +132,7 @@ void Instance::reconfigure(const vrrp::Settings& settings) {
     must_announce = dataplane_ && dataplane_->reconfigure();
   } catch (const Error& error) {
     fail_for_a_while(error.what());
-    dataplane_.reset();
+    drop_dataplane();
   }
   if (is_running() && settings_.detect != former.detect) {
     if (detector_ && detector_->discriminator())
@@ -178,6 +184,7 @@ void Instance::start(const Prefix& source, const std::optional<RestoredState>& r
   is_resuming_ = true;
   router_.resume(restored->checkpoint, detector_.get(), loop_.now());
   is_resuming_ = false;
+  safeguards_.state_changed({state(), state(), {}});
   if (cloud_ && state() == State::active) cloud_->serve(true);
   notifier_.run_missed_hooks(settings_, state(), restored->was_interrupted);
   if (restored->was_interrupted) group_->note_missed_hooks();
@@ -208,6 +215,11 @@ void Instance::make_detector() {
 void Instance::detach(const std::string& why) {
   link_running_ = false;
   fail(why);
+  drop_dataplane();
+}
+
+void Instance::drop_dataplane() {
+  safeguards_.detach();
   dataplane_.reset();
 }
 
@@ -252,7 +264,8 @@ void Instance::receive(wire::IpPacket packet, uint32_t ifindex, const Mac& sende
   const Deadline arrived = router_.election().is_taking_over()
                                ? dataplane_->advert_filter().last_arrival()
                                : std::nullopt;
-  router_.receive(packet, now, now - arrived.value_or(now));
+  if (const auto advert = router_.receive(packet, now, now - arrived.value_or(now)))
+    safeguards_.advert_heard(source, sender, *advert);
   if (sender == vrrp::virtual_mac(settings_.family(), settings_.vrid)) advert_copies_.set(false);
 }
 
@@ -273,6 +286,12 @@ std::vector<std::string> Instance::warnings(TimePoint now) const {
   if (state() == State::fault) warnings.insert(warnings.begin(), fault_);
   if (!eligibility_.effect().adjusted_by.empty())
     warnings.push_back(eligibility_.effect().adjusted_by);
+  if (const auto& failed = eligibility_.effect().handover) {
+    warnings.push_back(*failed + (state() == State::active
+                                      ? "; this router serves on until a healthy peer takes over"
+                                      : "; this router takes over only if the Active is gone"));
+  }
+  add(safeguards_.warnings(now));
   if (dataplane_) add(dataplane_->problems());
   if (bond_warning_) warnings.push_back(*bond_warning_);
   if (advert_copies_.are_sent()) warnings.emplace_back(AdvertCopies::kWarning);

@@ -14,6 +14,7 @@
 
 #include "instance/advert_copies.h"
 #include "instance/eligibility.h"
+#include "instance/safeguards/safeguards.h"
 #include "instance/sync_group.h"
 #include "link/peer_macs.h"
 #include "notify/instance_notifier.h"
@@ -59,6 +60,8 @@ class Instance final : vrrp::Host, Immovable {
   void stop(const std::string& why);
   /// `packet` came in a frame from `sender` on the link `ifindex`.
   void receive(wire::IpPacket packet, uint32_t ifindex, const Mac& sender);
+  Safeguards& safeguards() { return safeguards_; }
+  const Safeguards& safeguards() const { return safeguards_; }
   /// Gives the gate the longest possible lease, because the daemon is about to exit.
   void renew_lease();
 
@@ -73,6 +76,9 @@ class Instance final : vrrp::Host, Immovable {
   bool is_drained() const { return eligibility_.is_drained(settings_); }
   /// Why the router must not take over. The text is worded to follow the router's name.
   std::optional<std::string> objection() const { return eligibility_.objection(settings_); }
+  const Eligibility& eligibility() const { return eligibility_; }
+  /// Its takeover is provisional, and its hooks and cloud calls wait for that to end.
+  bool holds_hooks() const { return held_.has_value(); }
   HookEvent hook_event(vrrp::State state) const { return notifier_.hook_event(settings_, state); }
 
   vrrp::Router& router() { return router_; }
@@ -119,6 +125,7 @@ class Instance final : vrrp::Host, Immovable {
   void keep_reflecting(TimePoint until, Duration interval);
   void make_detector();
   void drop_detector();
+  void drop_dataplane();
   void fail(const std::string& why);
   /// Enters Fault because the host refused an operation, and waits a while before trying again.
   void fail_for_a_while(const std::string& why);
@@ -136,10 +143,20 @@ class Instance final : vrrp::Host, Immovable {
   // instance_actions.cpp
   bool may_take() override { return group_->may_take(*this); }
   std::optional<std::string> take() override;
-  void serve_until(TimePoint lease_end) override { dataplane_->serve_until(lease_end); }
+  void serve_until(TimePoint lease_end) override {
+    dataplane_->serve_until(lease_end, router_.is_quiet());
+  }
   void send(const vrrp::Advert& advert) override;
   void announce() override;
   void report(const vrrp::Transition& transition) override;
+  /// Tells the cloud, the hooks and the group.
+  void pass_on(const vrrp::Transition& transition);
+  std::optional<Duration> weigh(const vrrp::Loss& loss) override { return safeguards_.weigh(loss); }
+  void takeover_confirmed() override;
+  void takeover_reverted(const vrrp::Provisional& takeover) override {
+    safeguards_.takeover_reverted(takeover);
+  }
+  void rival_unheard() override { safeguards_.reach_rival(); }
   void release() override { dataplane_->release(); }
   bool is_hurried() const override { return dataplane_->is_hurried(); }
   void suspect_rival() override;
@@ -176,6 +193,7 @@ class Instance final : vrrp::Host, Immovable {
   std::shared_ptr<SyncGroup> group_;
 
   std::unique_ptr<InstanceDataplane> dataplane_;  // Always there while it is Backup or Active.
+  Safeguards safeguards_;
   std::shared_ptr<BfdEndpoint> endpoint_;
   std::unique_ptr<detect::Policy> detector_;
   TimePoint reflects_until_;
@@ -184,6 +202,7 @@ class Instance final : vrrp::Host, Immovable {
   PeerMacs peer_macs_;
   std::unique_ptr<CloudRole> cloud_;
 
+  std::optional<vrrp::Transition> held_;  // The takeover that the hooks have not been told of.
   bool is_resuming_ = false;
   bool stopped_ = false;
   Deadline retry_at_;  // Kept until the addresses have been taken again.

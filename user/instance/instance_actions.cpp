@@ -3,6 +3,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "instance/instance.h"
 
@@ -22,12 +23,15 @@ std::optional<std::string> Instance::take() {
 void Instance::send(const vrrp::Advert& advert) {
   if (!link_running_) return;  // This is a resignation, but the link is down.
   const Address& source = router_.election().primary();
-  // If a Backup sent from the virtual MAC, the switches would send it the clients' traffic.
+  // If a Backup or a quiet Active sent from the virtual MAC, the switches would send it the
+  // clients' traffic.
   const bool is_backups = advert.from_backup || (state() == State::backup && !settings_.strict);
-  const bool from_own_mac = is_backups || !settings_.advertises_from_virtual_mac();
+  const bool from_own_mac =
+      is_backups || router_.is_quiet() || !settings_.advertises_from_virtual_mac();
   count_sent(advert.from_backup ? sent_.backup_adverts : sent_.adverts,
              dataplane_->send(advert, source, from_own_mac), settings_.interface);
   if (advert_copies_.are_sent() && !from_own_mac) dataplane_->send(advert, source, true);
+  safeguards_.advert_sent(advert);
 }
 
 void Instance::announce() {
@@ -42,9 +46,29 @@ void Instance::report(const vrrp::Transition& transition) {
   if (transition.to == State::fault || transition.cause.reason == vrrp::Reason::drained)
     reconcile_soon();
   notifier_.publish(settings_, record);
+  safeguards_.state_changed(transition);
+  group_->offers().member_changed(*this);
+
+  const bool was_held = std::exchange(held_, std::nullopt).has_value();
+  if (settings_.hooks_wait && router_.election().provisional()) {
+    held_ = record.transition;
+  } else if (!was_held || transition.to != State::backup) {
+    pass_on(record.transition);
+  } else {
+    // Of the takeover that is now over, only the hooks before Active have heard.
+    if (time_before_active(settings_.hooks) > 0s) notifier_.run_hooks(settings_, record.transition);
+    if (time_before_active(group_->hooks()) > 0s) group_->note_missed_hooks();
+  }
+}
+
+void Instance::pass_on(const vrrp::Transition& transition) {
   if (cloud_) transition.to == State::active ? cloud_->serve(false) : cloud_->stand_by();
-  notifier_.run_hooks(settings_, record.transition);
-  group_->member_entered(record.transition);
+  notifier_.run_hooks(settings_, transition);
+  group_->member_entered(transition);
+}
+
+void Instance::takeover_confirmed() {
+  if (const auto held = std::exchange(held_, std::nullopt)) pass_on(*held);
 }
 
 void Instance::suspect_rival() {
@@ -67,6 +91,7 @@ void Instance::save_checkpoint() {
   if (!dataplane_ || router_.is_behind() || is_resuming_) return;
   vrrp::Checkpoint checkpoint = router_.checkpoint();
   checkpoint.reflects_until = reflects_until_;
+  checkpoint.holds_hooks = holds_hooks();
   dataplane_->checkpoint().write(checkpoint, history().last());
 }
 

@@ -81,6 +81,15 @@ bool InterfaceInstances::receive(const wire::IpPacket& packet, uint8_t vrid, uin
   return instance != nullptr;
 }
 
+void InterfaceInstances::receive_message(const vrrp::PeerMessage& message, const Mac& sender) {
+  if (Instance* instance = find({message.from.family(), message.vrid}))
+    instance->safeguards().receive(message, sender);
+}
+
+void InterfaceInstances::bfd_alarm(const BfdAlarm& alarm) {
+  for (const auto& [key, instance] : all_) instance->safeguards().bfd_alarm(alarm);
+}
+
 void InterfaceInstances::overflowed(Family family) {
   const TimePoint now = clock_.now();
   for (const auto& [key, instance] : all_) {

@@ -37,6 +37,8 @@ class InterfaceInstances final : Interface::Routers, Immovable {
   void bfd_input_missed() override;
   bool receive(const wire::IpPacket& packet, uint8_t vrid, uint32_t ifindex,
                const Mac& sender) override;
+  void receive_message(const vrrp::PeerMessage& message, const Mac& sender) override;
+  void bfd_alarm(const BfdAlarm& alarm) override;
   void overflowed(Family family) override;
 
   const Clock& clock_;

@@ -1,6 +1,7 @@
 #include "instance/sync_group.h"
 
 #include <algorithm>
+#include <set>
 
 #include "instance/instance.h"
 
@@ -33,6 +34,7 @@ SyncGroup::SyncGroup(Loop& loop, Random& random, HookQueue& queue, UndoLog& undo
       queue_(queue),
       groups_(groups),
       name_(std::move(name)),
+      offers_(loop, *this, members_),
       told_(undo_log, name_),
       has_missed_hooks_(!name_.empty() && queue.inherit({name_, true})),
       tally_(name_.empty() ? nullptr : std::make_shared<HookTally>()),
@@ -47,6 +49,7 @@ void SyncGroup::remove(Instance& member) {
   reconfigure();
   std::erase(members_, &member);
   set_fault(member, std::nullopt);
+  offers_.member_changed(member);
   review_soon();
 }
 
@@ -94,12 +97,13 @@ void SyncGroup::run_hooks(const HookEvent& event) {
 }
 
 // Returns the state that all members share, if any. A router that a reload has stopped does not
-// count, unless all members have been stopped.
+// count, unless all members have been stopped. Nothing is common while a member's hooks wait.
 std::optional<State> SyncGroup::common_state() const {
   State common = State::initialize;
   bool any_leaving = false;
   for (const Instance* member : members_) {
     const State state = member->state();
+    if (member->holds_hooks()) return std::nullopt;
     if (member->is_stopping()) {
       any_leaving |= state != State::initialize;
     } else if (common != State::initialize && common != state) {
@@ -249,6 +253,16 @@ const SyncGroup::Slowest& SyncGroup::slowest() const {
                std::max(slowest.pre_active, time_before_active(settings.hooks))};
   }
   return slowest;
+}
+
+// Interfaces may have other names on the peer, so they are left out.
+uint32_t SyncGroup::digest() const {
+  if (digest_) return *digest_;
+  std::multiset<InstanceId::Key> keys;
+  for (const Instance* member : members_) keys.insert(InstanceId::of(member->settings()).key);
+  Bytes bytes;
+  for (const auto& [family, vrid] : keys) append(bytes, octets(family, vrid));
+  return digest_.emplace(members_.size() < 2 ? 0 : vrrp::digest(bytes));
 }
 
 Duration SyncGroup::longest_pre_active() const {

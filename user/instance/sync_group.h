@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "instance/instance_id.h"
+#include "instance/offers.h"
 #include "notify/hook_queue.h"
 #include "notify/told_state.h"
 #include "sys/random.h"
@@ -45,7 +46,13 @@ class SyncGroup : Immovable {
 
   const std::vector<vrrp::Hook>& hooks() const;
   /// A member's settings have changed.
-  void reconfigure() { slowest_.reset(); }
+  void reconfigure() {
+    slowest_.reset();
+    digest_.reset();
+  }
+  Offers& offers() { return offers_; }
+  /// A digest of the members' families and VRIDs, or 0 for a router alone.
+  uint32_t digest() const;
   /// How long an Active member waits for its successor. The successor's group takes over only when
   /// its slowest member is ready.
   Duration handover_patience() const { return slowest().handover; }
@@ -87,6 +94,8 @@ class SyncGroup : Immovable {
   std::string name_;
   std::vector<Instance*> members_;
   mutable std::optional<Slowest> slowest_;
+  mutable std::optional<uint32_t> digest_;
+  Offers offers_;
   std::map<InstanceId, std::pair<const Instance*, std::string>> faults_;
   bool faults_changed_ = false;
   /// Why the group is waiting although some members are due to take over.

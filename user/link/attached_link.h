@@ -14,6 +14,7 @@
 #include "link/bfd/bfd_endpoints.h"
 #include "link/link_options.h"
 #include "link/mac_filter.h"
+#include "link/neighbors/neighborhood.h"
 
 namespace vx {
 
@@ -26,6 +27,7 @@ class AttachedLink : Immovable {
     std::unique_ptr<BpfAttachment> attachment;
     std::unique_ptr<AdvertIo> adverts;
     std::unique_ptr<MacReceiver> macs;
+    std::unique_ptr<Neighborhood> neighbors;
     std::unique_ptr<BfdEndpoints> bfd;
   };
 
@@ -49,6 +51,7 @@ class AttachedLink : Immovable {
   BpfAttachment& attachment() const { return *parts_.attachment; }
   AdvertIo& adverts() const { return *parts_.adverts; }
   MacReceiver& macs() const { return *parts_.macs; }
+  Neighborhood& neighbors() const { return *parts_.neighbors; }
   BfdEndpoints& bfd() const { return *parts_.bfd; }
 
  private:
@@ -59,8 +62,14 @@ class AttachedLink : Immovable {
   Parts parts_;
 };
 
+/// Whoever reads what arrives on the link.
+class LinkReceiver : public AdvertIo::Receiver {
+ public:
+  virtual void receive_message(const vrrp::PeerMessage& message, const Mac& sender) = 0;
+};
+
 /// Throws if the link cannot be used.
 using AttachLink = std::function<std::unique_ptr<AttachedLink>(
-    const Link& link, config::Attach attach, AdvertIo::Receiver& receiver)>;
+    const Link& link, config::Attach attach, LinkReceiver& receiver)>;
 
 }  // namespace vx

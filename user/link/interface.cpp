@@ -62,6 +62,10 @@ void Interface::bfd_fell_silent() {
     try_attach(Link(*link));
 }
 
+void Interface::bfd_alarm(const BfdAlarm& alarm) {
+  if (attached_ && routers_) routers_->bfd_alarm(alarm);
+}
+
 void Interface::move_to_tcx() {
   try {
     if (attached_) attached_->attachment().move_to_tcx();
@@ -150,6 +154,7 @@ std::vector<std::string> Interface::warnings(TimePoint now) const {
 }
 
 void Interface::receive(Family family, ByteView bytes, const Mac& sender) {
+  attached_->neighbors().hearing().heard(sender);
   const auto parsed = wire::parse_ip(family, bytes);
   if (const auto* error = std::get_if<wire::IpError>(&parsed)) {
     dropped_.count(vrrp::drop_for(*error));
@@ -162,6 +167,11 @@ void Interface::receive(Family family, ByteView bytes, const Mac& sender) {
   } else if (!routers_ || !routers_->receive(packet, *vrid, attached_->ifindex(), sender)) {
     dropped_.count(vrrp::Drop::unknown_vrid);
   }
+}
+
+void Interface::receive_message(const vrrp::PeerMessage& message, const Mac& sender) {
+  attached_->neighbors().hearing().heard(sender);
+  if (routers_) routers_->receive_message(message, sender);
 }
 
 void Interface::overflowed(Family family) {

@@ -8,13 +8,14 @@
 #include <vector>
 
 #include "link/attached_link.h"
+#include "link/bfd/bfd_alarm.h"
 
 namespace vx {
 
 /// While a Reservation is held, the interface stays attached even if no router runs on it.
 using Reservation = std::shared_ptr<const void>;
 
-class Interface final : AdvertIo::Receiver, Immovable {
+class Interface final : LinkReceiver, Immovable {
  public:
   /// The virtual routers that run on the interface.
   class Routers {
@@ -30,6 +31,8 @@ class Interface final : AdvertIo::Receiver, Immovable {
     /// False if no router has the VRID.
     virtual bool receive(const wire::IpPacket& packet, uint8_t vrid, uint32_t ifindex,
                          const Mac& sender) = 0;
+    virtual void receive_message(const vrrp::PeerMessage& message, const Mac& sender) = 0;
+    virtual void bfd_alarm(const BfdAlarm& alarm) = 0;
     /// The kernel had no room for some adverts.
     virtual void overflowed(Family family) = 0;
   };
@@ -58,6 +61,7 @@ class Interface final : AdvertIo::Receiver, Immovable {
   /// A BFD session on this interface has timed out. Checks whether another program got in front of
   /// ours and took the packets, in which case the peer has not failed.
   void bfd_fell_silent();
+  void bfd_alarm(const BfdAlarm& alarm);
   void reconcile_soon() { reconcile_task_.post(); }
 
   bool is_reserved() const { return reservation_.use_count() > 1; }
@@ -87,6 +91,7 @@ class Interface final : AdvertIo::Receiver, Immovable {
   void log_attachment() const;
   void detach(std::string why);
   void receive(Family family, ByteView bytes, const Mac& sender) override;
+  void receive_message(const vrrp::PeerMessage& message, const Mac& sender) override;
   void overflowed(Family family) override;
 
   Loop& loop_;

@@ -35,6 +35,11 @@ void InterfaceTable::bfd_fell_silent(uint32_t ifindex) {
   if (Interface* interface = link ? find(link->name) : nullptr) interface->bfd_fell_silent();
 }
 
+void InterfaceTable::bfd_alarm(const BfdAlarm& alarm) {
+  const Link* link = links_.find(alarm.ifindex);
+  if (Interface* interface = link ? find(link->name) : nullptr) interface->bfd_alarm(alarm);
+}
+
 void InterfaceTable::reconcile_soon() {
   for (auto& [name, interface] : all_) interface.reconcile_soon();
 }

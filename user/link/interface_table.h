@@ -27,6 +27,7 @@ class InterfaceTable : Immovable {
   /// The host has reported changes to the links of these names.
   void links_changed(const std::set<std::string>& names);
   void bfd_fell_silent(uint32_t ifindex);
+  void bfd_alarm(const BfdAlarm& alarm);
   /// Reconciles every interface soon, to retry what has failed and to notice what changes only with
   /// time.
   void reconcile_soon();

@@ -32,8 +32,6 @@ std::optional<std::string> why_one_mac(const Link& link) {
   return std::nullopt;
 }
 
-bool may_lead_to_guest(const Link* port) { return port->kind == "tun" || port->kind == "veth"; }
-
 // An htb does not shape packets whose priority equals its handle. A packet has only one priority,
 // so a second htb with another handle counts as a shaper that ignores priorities.
 void gather_shaper(const Link& link, LinkTraits& traits) {
@@ -86,6 +84,8 @@ std::optional<BridgeVlan> bridge_of(const Link& link, const LowerLinks& lower_li
 }
 
 }  // namespace
+
+bool may_lead_to_guest(const Link* port) { return port->kind == "tun" || port->kind == "veth"; }
 
 bool is_shaper(std::string_view kind) { return is_among(kShapers, kind); }
 

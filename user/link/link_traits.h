@@ -34,6 +34,9 @@ struct LinkTraits {
   Duration bond_delay{};
 };
 
+/// Whether a bridge's port is of a kind that leads to a VM or a container.
+bool may_lead_to_guest(const Link* port);
+
 /// Whether a qdisc of this kind limits the rate by queueing packets in the order of their arrival.
 bool is_shaper(std::string_view kind);
 

@@ -66,7 +66,10 @@ void HookQueue::report_failure(const HookSubject& subject, HookTally& tally,
 
 HookQueue::~HookQueue() {
   undo_log_.discard(kUndoPrefix);
-  for (const auto& [subject, queue] : queues_) undo_log_.remove(undo_entry(subject));
+  // A second request to stop leaves hooks running. The next daemon must still wait for those.
+  for (const auto& [subject, queue] : queues_) {
+    if (queue.empty()) undo_log_.remove(undo_entry(subject));
+  }
 }
 
 bool HookQueue::run(const std::vector<Hook>& hooks, const HookEvent& hook_event,

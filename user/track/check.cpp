@@ -65,9 +65,31 @@ void Check::start() {
   probe_ = probes_.make(settings_, {std::bind_front(&Check::take, this), warn});
 }
 
+// When something that both hosts check fails, one of them notices first, and the same holds when it
+// recovers. Neither moment should move the address.
+bool Check::proves_healthy_since(TimePoint time, bool is_inverted) {
+  constexpr Duration kLongestWait = 30s;
+  constexpr Duration kCarrierLag = 100ms;
+  constexpr Duration kHandshakeLag = 2s;
+  const TimePoint now = clock_.now();
+  const Deadline healthy_at = is_inverted ? failed_at_ : passed_at_;
+  const Deadline unhealthy_at = is_inverted ? passed_at_ : failed_at_;
+  probe_->run_again_since(time);
+  if (!healthy_at || unhealthy_at >= healthy_at) return false;
+  if (settings_.is_polled()) {
+    const Duration lag =
+        std::min(settings_.rise * settings_.interval + settings_.timeout, kLongestWait);
+    return probe_->result_started_at() >= time && (!unhealthy_at || now > *unhealthy_at + lag);
+  }
+  const bool is_bfd = settings_.kind == health::Kind::bfd;
+  return now > time + (is_bfd ? settings_.bfd_interval * settings_.bfd_multiplier : kCarrierLag) &&
+         (!unhealthy_at || now > *healthy_at + kHandshakeLag);
+}
+
 void Check::take(const health::Result& result) {
   runs_++;
   if (!result.passed) failures_++;
+  (result.passed ? passed_at_ : failed_at_) = clock_.now();
   const bool is_polled = settings_.is_polled();
   if (!verdict_.take(result, is_polled ? settings_.rise : 1, is_polled ? settings_.fall : 1))
     return;

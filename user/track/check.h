@@ -27,6 +27,10 @@ class Check : Immovable {
   /// Applies new settings, and keeps the check's state.
   void reconfigure(const health::Settings& settings);
   void host_changed() { probe_->host_changed(); }
+  /// Whether the check is healthy by evidence that is newer than `time`, and has been so for long
+  /// enough that a peer with the same check would be too. If there is no such evidence yet, this
+  /// sets about getting it.
+  bool proves_healthy_since(TimePoint time, bool is_inverted);
 
   const health::Settings& settings() const { return settings_; }
   const health::Verdict& verdict() const { return verdict_; }
@@ -49,6 +53,8 @@ class Check : Immovable {
   std::string noted_;
   health::Verdict verdict_;
   WallTime since_ = clock_.wall_time();
+  Deadline passed_at_;  // The last result of each kind.
+  Deadline failed_at_;
   uint64_t runs_ = 0;
   uint64_t failures_ = 0;
   Notices logged_;

@@ -33,4 +33,13 @@ health::Effect Checks::effect_of(const std::vector<health::Tracked>& tracked) co
   });
 }
 
+bool Checks::prove_healthy_since(const std::vector<health::Tracked>& tracked, TimePoint time) {
+  bool all_do = true;
+  for (const health::Tracked& check : tracked) {
+    const auto found = check.hands_over ? all_.find(check.name) : all_.end();
+    if (found != all_.end()) all_do &= found->second.proves_healthy_since(time, check.invert);
+  }
+  return all_do;
+}
+
 }  // namespace vx

@@ -31,6 +31,8 @@ class Checks : Immovable {
   const Check* find(const std::string& name) const;
   const std::map<std::string, Check>& all() const { return all_; }
   health::Effect effect_of(const std::vector<health::Tracked>& tracked) const;
+  /// As Check::proves_healthy_since, for those of `tracked` that hand over.
+  bool prove_healthy_since(const std::vector<health::Tracked>& tracked, TimePoint time);
 
  private:
   void host_changed();

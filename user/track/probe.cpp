@@ -6,55 +6,42 @@
 #include <vector>
 
 #include "track/bfd_probe.h"
+#include "track/http_probe.h"
+#include "track/ping_probe.h"
 
 namespace vx {
 namespace {
 
 using health::Kind;
 
-/// Runs the check in the runner process at each interval, never more than one run at a time.
-class PolledProbe final : public Probe {
+/// Runs the check in the runner process.
+class RunnerProbe final : public PolledProbe {
  public:
-  PolledProbe(Loop& loop, Runner& runner, const health::Settings& settings, Listener listener)
-      : loop_(loop),
-        runner_(runner),
-        settings_(settings),
-        listener_(std::move(listener)),
-        timer_(loop, [this] { run(); }) {
-    timer_.set(loop_.now());
-  }
-  ~PolledProbe() override { runner_.forget(job_); }
+  RunnerProbe(Loop& in, Runner& runner, const health::Settings& with, Listener listener)
+      : PolledProbe(in, with, std::move(listener)), runner_(runner) {}
+  ~RunnerProbe() override { runner_.forget(job_); }
 
  private:
   std::vector<std::string> words() const {
-    if (settings_.kind == Kind::file) return {settings_.file};
-    if (settings_.kind == Kind::tcp) return {to_string(settings_.tcp)};
-    return settings_.command;
+    if (settings.kind == Kind::file) return {settings.file};
+    if (settings.kind == Kind::tcp) return {to_string(settings.tcp)};
+    return settings.command;
   }
 
-  void run() {
-    const TimePoint next = loop_.now() + settings_.interval;
-    job_ = runner_.run({.kind = settings_.kind,
+  void start() override {
+    job_ = runner_.run({.kind = settings.kind,
                         .words = words(),
-                        .quorum = settings_.quorum,
-                        .optional = settings_.optional,
-                        .user = settings_.user,
-                        .timeout_ns = settings_.timeout.count()},
-                       [this, next](const JobOutcome& outcome) {
-                         timer_.set(std::max(next, loop_.now()));
-                         if (outcome.ran) {
-                           listener_.on_result(outcome.result);
-                         } else {
-                           listener_.on_no_result(outcome.result.detail);
-                         }
+                        .quorum = settings.quorum,
+                        .optional = settings.optional,
+                        .user = settings.user,
+                        .timeout_ns = settings.timeout.count()},
+                       [this](const JobOutcome& outcome) {
+                         outcome.ran ? finish(outcome.result)
+                                     : finish_with_no_result(outcome.result.detail);
                        });
   }
 
-  Loop& loop_;
   Runner& runner_;
-  const health::Settings& settings_;
-  Listener listener_;
-  Loop::Timer timer_;
   uint64_t job_ = 0;
 };
 
@@ -89,8 +76,12 @@ std::unique_ptr<Probe> ProbeFactory::make(const health::Settings& settings,
     probe = std::make_unique<BfdProbe>(loop_, links_, interfaces_, settings, std::move(listener));
   } else if (settings.kind == Kind::interface) {
     probe = std::make_unique<LinkProbe>(links_, settings, std::move(listener));
+  } else if (settings.kind == Kind::ping) {
+    probe = std::make_unique<PingProbe>(loop_, pinger_, links_, settings, std::move(listener));
+  } else if (settings.kind == Kind::http) {
+    probe = std::make_unique<HttpProbe>(loop_, sockets_, settings, std::move(listener));
   } else {
-    probe = std::make_unique<PolledProbe>(loop_, runner_, settings, std::move(listener));
+    probe = std::make_unique<RunnerProbe>(loop_, runner_, settings, std::move(listener));
   }
   probe->host_changed();
   return probe;

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "link/interface_table.h"
+#include "link/neighbors/pinger.h"
 #include "sys/runner.h"
 
 namespace vx {
@@ -21,12 +22,25 @@ class Probe : Immovable {
 
   /// Links or addresses may have changed.
   virtual void host_changed() {}
+
+  // The next two are for a probe that is polled.
+
+  /// Starts a run as soon as possible, unless one has started at `time` or later.
+  virtual void run_again_since(TimePoint /*time*/) {}
+  /// When the run began that gave the latest result.
+  virtual TimePoint result_started_at() const { return {}; }
 };
 
 class ProbeFactory : Immovable {
  public:
-  ProbeFactory(Loop& loop, Runner& runner, const LinkCache& links, InterfaceTable& interfaces)
-      : loop_(loop), runner_(runner), links_(links), interfaces_(interfaces) {}
+  ProbeFactory(Loop& loop, Runner& runner, const LinkCache& links, InterfaceTable& interfaces,
+               Pinger& pinger, Sockets& sockets)
+      : loop_(loop),
+        runner_(runner),
+        links_(links),
+        interfaces_(interfaces),
+        pinger_(pinger),
+        sockets_(sockets) {}
 
   /// `settings` must outlive the probe. It may report a result before this returns.
   std::unique_ptr<Probe> make(const health::Settings& settings, Probe::Listener listener) const;
@@ -36,6 +50,8 @@ class ProbeFactory : Immovable {
   Runner& runner_;
   const LinkCache& links_;
   InterfaceTable& interfaces_;
+  Pinger& pinger_;
+  Sockets& sockets_;
 };
 
 }  // namespace vx

@@ -42,13 +42,21 @@ std::optional<std::string> InstanceDataplane::take(bool at_once) {
   return failure;
 }
 
-void InstanceDataplane::serve_until(TimePoint lease_end) {
+void InstanceDataplane::serve_until(TimePoint lease_end, bool is_quiet) {
   lease_end_ = lease_end;
   each_vip_set([&](VipSet& vips) { vips.gate().open_until(lease_end); });
   // Without the entry a bridge floods the virtual MAC's frames, which still works. So a hurried
   // takeover adds the entry later.
   if (bridge_entry_ || !is_hurried()) update_bridge_entry();
-  if (ra_) ra_->start();
+  if (ra_) is_quiet ? ra_->stop() : ra_->start();
+}
+
+std::vector<AttachedLink*> InstanceDataplane::links() const {
+  std::vector<AttachedLink*> all{&attached_};
+  for (const auto& [interface, extra] : extras_) {
+    if (AttachedLink* attached = interfaces_.at(interface).attached()) all.push_back(attached);
+  }
+  return all;
 }
 
 int InstanceDataplane::send(const vrrp::Advert& advert, const Address& source,

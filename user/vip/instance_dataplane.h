@@ -45,8 +45,8 @@ class InstanceDataplane : Immovable {
   /// Adds the addresses and routes, and returns the reason if it cannot. With `at_once` it tries
   /// even if the loop is busy.
   std::optional<std::string> take(bool at_once);
-  /// Opens the gates, or extends their lease.
-  void serve_until(TimePoint lease_end);
+  /// Opens the gates, or extends their lease. A quiet router sends no Router Advertisements.
+  void serve_until(TimePoint lease_end, bool is_quiet);
   /// Returns 0, or the errno of a send that failed.
   int send(const vrrp::Advert& advert, const Address& source, bool from_interface_mac) const;
   /// Announces the addresses. Returns 0 or an errno, and the interface on which it failed.
@@ -67,6 +67,8 @@ class InstanceDataplane : Immovable {
   const std::optional<std::string>& fault_elsewhere() const { return fault_elsewhere_; }
 
   AttachedLink& attached() { return attached_; }
+  /// The router's own link, and the others that it has addresses on.
+  std::vector<AttachedLink*> links() const;
   Gate& gate() { return vips_->gate(); }
   CheckpointWriter& checkpoint() { return checkpoint_; }
   const AdvertFilterEntry& advert_filter() const { return advert_filter_; }

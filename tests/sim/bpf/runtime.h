@@ -84,6 +84,8 @@ class BpfRuntime : Immovable {
 
   World& world;
   bool is_on = true;
+  /// The frame is only the simulator's way of looking, so the host must not count it as heard.
+  bool is_being_probed = false;
   bool refuses_timers = false;  // As Linux 6.18 does in some VMs.
   int events_lost_percent = 0;
   std::function<void(uint32_t ifindex, ByteView frame)> transmit;

@@ -12,7 +12,7 @@ Cluster::Cluster(uint32_t seed)
       answers_(plan.hosts, std::vector<bool>(plan.routers.size())),
       owners_(plan.routers.size()) {
   for (size_t lan = 0; lan < kLans; lan++)
-    lans.push_back(std::make_unique<Ethernet>(world, plan.hosts));
+    lans.push_back(std::make_unique<Ethernet>(world, lan, plan.hosts));
   for (const auto& lan : lans) {
     for (Ethernet::Port& port : lan->ports) port.receive = [](ByteView) {};
   }
@@ -47,7 +47,7 @@ std::optional<size_t> Cluster::server(const PlannedVip& vip) {
   const Ethernet& lan = *lans[vip.lan];
   const auto mac = lan.client_cache.find(vip.address);
   const auto port = mac == lan.client_cache.end() ? std::nullopt : lan.port_of(mac->second);
-  if (!port || lan.ports[*port].is_cut) return std::nullopt;
+  if (!port || !lan.ports[*port].serves_bystanders()) return std::nullopt;
   return hosts[*port].kernel().accepts(vip.lan, vip.address, mac->second) ? port : std::nullopt;
 }
 
@@ -65,11 +65,6 @@ void Cluster::cut(size_t host, bool is_cut) {
   }
 }
 
-bool Cluster::is_network_sound() const {
-  return std::ranges::all_of(lans, [](const auto& lan) {
-    return lan->loss_percent == 0 && lan->jitter == 0s && lan->deaf.empty() &&
-           std::ranges::none_of(lan->ports, &Ethernet::Port::is_cut);
-  });
-}
+bool Cluster::is_network_sound() const { return std::ranges::all_of(lans, &Ethernet::is_sound); }
 
 }  // namespace vx::sim

@@ -68,11 +68,16 @@ void ClusterHost::start_daemon() {
   daemon_->kill_after(std::exchange(crash_next_daemon_after, 0));
   daemon_->on_log = std::bind_front(&ClusterHost::read_log, this);
   daemon_started_at = world_.now();
+  was_damped = false;
 }
 
 // The stack may still answer if a failed system call has left a link with no egress program.
 void ClusterHost::read_log(std::string_view subject, std::string_view text) {
-  if (text.find(" -> ") != std::string_view::npos) transitions++;
+  if (text.find(" -> ") != std::string_view::npos) {
+    transitions++;
+    transitions_by_router[std::string(subject)]++;
+  }
+  was_damped |= text.starts_with("takeovers are damped");
   const auto router = std::ranges::find(plan_.routers, subject, &PlannedRouter::name);
   if (router == plan_.routers.end() || !text.starts_with("active -> ") ||
       kernel_->has_failed_a_call)

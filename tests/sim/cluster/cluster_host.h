@@ -39,6 +39,10 @@ class ClusterHost : Immovable {
   /// Sends a request to the control socket. It is never answered if there is no daemon.
   std::shared_ptr<Exchange> request(const std::string& json) const;
   void say(std::string_view what) const;
+  uint64_t transitions_of(std::string_view router) const {
+    const auto found = transitions_by_router.find(router);
+    return found == transitions_by_router.end() ? 0 : found->second;
+  }
   /// Of the sessions and reflectors in its pinned maps.
   std::vector<std::string> bfd_discriminators() const;
 
@@ -59,6 +63,8 @@ class ClusterHost : Immovable {
       told;                        // The last state that each router's or group's hook got.
   std::set<std::string> prepared;  // The routers whose hook before Active has been started.
   uint64_t transitions = 0;
+  std::map<std::string, uint64_t, std::less<>> transitions_by_router;
+  bool was_damped = false;
   TimePoint daemon_started_at;
 
  private:

@@ -105,7 +105,19 @@ void Faults::harm_network() {
   const size_t host = world_.one_of(cluster_.hosts).number;
   const size_t other = (host + 1) % cluster_.plan.hosts;
   std::string what;
-  switch (world_.between(0, 4)) {
+  switch (world_.between(0, 7)) {
+    case 4:
+      lan.ports[host].is_deaf = true;
+      what = fmt::format("host {} goes deaf", host);
+      break;
+    case 5:
+      what = world_.chance(50) ? "adverts are blocked" : "BFD is blocked";
+      (what.starts_with("BFD") ? lan.blocks_bfd : lan.blocks_adverts) = true;
+      break;
+    case 6:
+      lan.ports[host].is_cut_from_bystanders = true;
+      what = fmt::format("host {} is cut from the bystanders", host);
+      break;
     case 0:
       lan.loss_percent = static_cast<int>(world_.between(0, 70));
       what = fmt::format("{}% of frames are lost", lan.loss_percent);
@@ -262,13 +274,8 @@ void Faults::edit_configuration(ClusterHost& host) {
 
 void Faults::end_all() {
   world_.tell("the faults end");
-  for (const auto& lan : cluster_.lans) {
-    lan->loss_percent = 0;
-    lan->jitter = 0s;
-    lan->deaf.clear();
-  }
+  for (const auto& lan : cluster_.lans) lan->end_faults();
   for (ClusterHost& host : cluster_.hosts) {
-    cluster_.cut(host.number, false);
     host.settings.left_out.clear();
     host.settings.other_detect.clear();
     host.faults = {};

@@ -32,6 +32,15 @@ bool may_have_stray_address(const ClusterHost& host, TimePoint now) {
   return host.has_booted() && host.kernel().refused_a_removal_at > now - kAddressLifetime;
 }
 
+// Only our egress program fences the stack. If the kernel has refused to attach it, a daemon that
+// then stalls leaves the address answered for until its lifetime ends.
+bool has_no_fence(const ClusterHost& host, size_t lan) {
+  const SimLink* link = host.kernel().find(lan_interface(lan));
+  constexpr auto kEgress = static_cast<size_t>(Direction::egress);
+  return host.kernel().has_failed_a_call && link && link->tcx.at(kEgress).empty() &&
+         link->filters.at(kEgress).empty();
+}
+
 }  // namespace
 
 Invariants::Invariants(Cluster& cluster)
@@ -104,7 +113,8 @@ void Invariants::check_host(const ClusterHost& host, TimePoint now) {
     answered_[host.number][router] = answers;
     if (is_excused) continue;
 
-    if (answers && absent_since && now > *absent_since + kLease + kMargin)
+    if (answers && absent_since && now > *absent_since + kLease + kMargin &&
+        !has_no_fence(host, planned.lan))
       fail(host.number, router, "was not fenced when its lease ended");
     if (begins && is_drained_[host.number]) fail(host.number, router, "took over while drained");
     if (begins && planned.has_pre_active_hook && !host.hooks_are_slow &&
@@ -112,7 +122,8 @@ void Invariants::check_host(const ClusterHost& host, TimePoint now) {
       fail(host.number, router, "took over without its hook before Active");
 
     // Two failed runs, and then the handover. A new daemon starts the count again.
-    const bool is_unfit = answers && !host.check_passes && planned.has_check && is_well(host);
+    const bool is_unfit = answers && !host.check_passes && planned.has_check && is_well(host) &&
+                          !cluster_.plan.check_hands_over;
     if (serves_unfit_[host.number][router].has_lasted(
             is_unfit, 3 * kCheckInterval + kHandover + 2 * kMargin, now))
       fail(host.number, router, "served on with a failed check");

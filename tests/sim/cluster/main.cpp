@@ -5,6 +5,7 @@
 #include <CLI/CLI.hpp>
 #include <map>
 
+#include "sim/cluster/comparison.h"
 #include "sim/cluster/failure.h"
 #include "sim/cluster/story.h"
 
@@ -17,16 +18,18 @@ struct Options {
   uint32_t count = 1;
   size_t jobs = 1;
   bool replay = false;
+  bool compare = false;
 };
 
 // A run of one seed tells its story. Of many, only the reason for a failure is shown.
 [[noreturn]] void play(uint32_t seed, const Options& options) {
   alarm(kLongestRunSeconds);
   vx::sim::report_failures_as(fmt::format("seed {}", seed), options.count == 1);
-  const std::string story = vx::sim::play_cluster(seed);
+  const auto play_seed = options.compare ? vx::sim::compare_with_plain_vrrp : vx::sim::play_cluster;
+  const std::string story = play_seed(seed);
   if (options.count == 1) fmt::print("{}", story);
   // The second run has its objects at other addresses, so any order that follows them differs.
-  const bool differs = options.replay && vx::sim::play_cluster(seed) != story;
+  const bool differs = options.replay && play_seed(seed) != story;
   if (differs) fmt::print("seed {} FAILED: its replay went differently\n", seed);
   std::ignore = std::fflush(stdout);
   _exit(differs ? EXIT_FAILURE : EXIT_SUCCESS);
@@ -65,6 +68,7 @@ int main(int argc, char** argv) try {
   app.add_option("COUNT", options.count, "How many seeds")->check(CLI::PositiveNumber);
   app.add_option("-j,--jobs", options.jobs, "How many at once")->check(CLI::PositiveNumber);
   app.add_flag("--replay", options.replay, "Play each twice, and fail if the two differ");
+  app.add_flag("--compare", options.compare, "Compare the clients' service with plain VRRP's");
   CLI11_PARSE(app, argc, argv);
 
   const uint32_t failures = play_all(options);

@@ -48,13 +48,13 @@ PlannedRouter draw_router(Dice& dice, size_t index, Detect usual) {
 std::string router_table(const Plan& plan, size_t index, const HostSettings& host) {
   const PlannedRouter& router = plan.routers[index];
   const auto other = host.other_detect.find(index);
+  const Detect detect = other == host.other_detect.end() ? router.detect : other->second;
   std::string text = fmt::format(
       "[[router]]\nname = '{}'\ninterface = '{}'\nvrid = {}\naddresses = ['{}']\npriority = {}\n"
       "preempt = {}\nvirtual_mac = {}\ndetect = '{}'\nadvert_interval = '{}'\n",
       router.name, lan_interface(router.lan), router.vrid, with_length(router.vips[0].address),
       host.priority_of(router), router.preempts, router.has_virtual_mac,
-      to_string(other == host.other_detect.end() ? router.detect : other->second),
-      to_string(kAdvertInterval));
+      to_string(host.is_plain ? Detect::none : detect), to_string(kAdvertInterval));
   text += fmt::format("bfd_interval = '{}'\nhook_timeout = '{}'\n", to_string(kBfdInterval),
                       to_string(kHookTimeout));
   if (router.is_unicast) {
@@ -70,6 +70,11 @@ std::string router_table(const Plan& plan, size_t index, const HostSettings& hos
                                  lan_interface(vip.lan)));
   }
   if (!extras.empty()) text += fmt::format("extra_addresses = [{}]\n", fmt::join(extras, ", "));
+  if (plan.has_references && !host.is_plain) {
+    text += fmt::format("reference_hosts = ['{}']\n",
+                        to_string(own_address(router.lan, Ethernet::kReference, router.family)));
+  }
+  if (plan.hooks_wait) text += "provisional_hooks = 'wait'\n";
   if (router.is_grouped) text += "group = 'g'\n";
   if (router.has_check) text += "checks = ['service']\n";
   if (router.has_route) {
@@ -84,7 +89,11 @@ std::string router_table(const Plan& plan, size_t index, const HostSettings& hos
 }  // namespace
 
 Plan Plan::draw(Dice& dice) {
-  Plan plan{.hosts = dice.chance(70) ? 2U : 3U, .group_has_hook = dice.chance(50)};
+  Plan plan{.hosts = dice.chance(70) ? 2U : 3U,
+            .group_has_hook = dice.chance(50),
+            .has_references = dice.chance(30),
+            .check_hands_over = dice.chance(30),
+            .hooks_wait = dice.chance(20)};
   const auto usual = static_cast<Detect>(dice.between(0, 3));
   for (size_t index = 0, count = static_cast<size_t>(dice.between(2, 4)); index < count; index++)
     plan.routers.push_back(draw_router(dice, index, usual));
@@ -118,8 +127,9 @@ std::string Plan::configuration(const HostSettings& host) const {
   }
   return text + fmt::format(
                     "[[check]]\nname = 'service'\ncommand = ['check']\ninterval = '{0}'\n"
-                    "timeout = '{0}'\nrise = 2\nfall = 2\n",
-                    to_string(kCheckInterval));
+                    "timeout = '{0}'\nrise = 2\nfall = 2\non_failure = '{1}'\n",
+                    to_string(kCheckInterval),
+                    check_hands_over && !host.is_plain ? "handover" : "fault");
 }
 
 bool Plan::is_checked(const PlannedRouter& router) const {

@@ -54,6 +54,7 @@ struct HostSettings {
   int priority = 0;
   bool uses_xdp = false;
   int dscp = 48;
+  bool is_plain = false;                        // No detector and no reference host.
   std::set<size_t> left_out;                    // Routers that the file lacks.
   std::map<size_t, vrrp::Detect> other_detect;  // Routers whose detector is not the planned one.
 
@@ -66,6 +67,9 @@ struct Plan {
   size_t hosts = 0;
   std::vector<PlannedRouter> routers;
   bool group_has_hook = false;
+  bool has_references = false;
+  bool check_hands_over = false;
+  bool hooks_wait = false;
 
   static Plan draw(Dice& dice);
   std::string configuration(const HostSettings& host) const;

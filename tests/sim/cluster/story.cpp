@@ -9,8 +9,10 @@
 #include <set>
 #include <vector>
 
+#include "sim/cluster/client.h"
 #include "sim/cluster/failure.h"
 #include "sim/cluster/faults.h"
+#include "sim/cluster/partial_faults.h"
 #include "sim/cluster/settled.h"
 
 namespace vx::sim {
@@ -30,7 +32,10 @@ class Story : Immovable {
     boot();
     expect_to_settle(everyone_);
     expect_harmless_things_to_move_nothing();
-    if (world_.chance(30)) expect_a_planned_handover_to_leave_no_gap();
+    if (world_.chance(20)) client_.start();
+    const int64_t trial = world_.between(0, 9);
+    if (trial < 3) expect_a_planned_handover_to_leave_no_gap();
+    if (trial > 5) expect_a_partial_fault_to_be_handled(cluster_, invariants_);
 
     for (int64_t count = world_.between(1, 12); count > 0; count--) {
       faults_.do_harm();
@@ -105,6 +110,7 @@ class Story : Immovable {
 
   // The skew is under one BFD interval, and a hook before Active takes up to 10 ms here.
   void expect_failover_in_one_detection_time() {
+    if (std::ranges::any_of(cluster_.hosts, &ClusterHost::was_damped)) return;
     const size_t cut = cluster_.owners(0).at(0);
     std::vector<size_t> moving;
     for (size_t index = 0; index < cluster_.plan.routers.size(); index++) {
@@ -147,6 +153,7 @@ class Story : Immovable {
   Cluster cluster_;
   World& world_;
   Invariants invariants_{cluster_};
+  Client client_{cluster_};
   Faults faults_{cluster_, invariants_};
   std::set<size_t> everyone_;
 };

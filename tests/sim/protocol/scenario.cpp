@@ -318,8 +318,8 @@ class Scenario {
     if (!has_bfd()) return;
     const Member& active = sole_active();
     const uint8_t heir_priority = best_but(active)->priority;
-    // Without preemption, a router that outranks the Active may have meant to displace it.
-    const bool best_wins = !common_.strict && (common_.preempt || active.priority > heir_priority);
+    // A Backup that is no worse than the Active advertises less than its priority at first.
+    const bool best_wins = !common_.strict && active.priority > heir_priority;
     tell(fmt::format("{} is cut off", active.host));
     lan_.remove(active.node->machine);
     std::erase_if(members_,

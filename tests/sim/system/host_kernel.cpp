@@ -129,6 +129,13 @@ int HostKernel::run_tc(const SimLink& on, Direction direction, BpfPacket& packet
   return verdict;
 }
 
+int HostKernel::probe_ingress(const SimLink& on, BpfPacket& packet) {
+  bpf.is_being_probed = true;
+  const int verdict = run_tc(on, Direction::ingress, packet);
+  bpf.is_being_probed = false;
+  return verdict;
+}
+
 void HostKernel::transmit(uint32_t ifindex, ByteView frame) {
   SimLink* from = find(ifindex);
   if (!from || !from->link.running) return;
@@ -165,6 +172,13 @@ void HostKernel::receive(uint32_t ifindex, ByteView frame) {
   if (at_tc == TC_ACT_REDIRECT) transmit(packet.redirect_to, packet.bytes());
   if (at_tc != TC_ACT_UNSPEC) return;
   for (const auto* tap : sockets.taps) (*tap)(packet);
+  if (!on->lan || packet.pkt_type == PACKET_OTHERHOST) return;
+  if (const auto answer = answer_neighbor(*on->lan, host, frame)) transmit(ifindex, *answer);
+  // The stack would answer the client, and so have to resolve it.
+  const Mac client = own_mac(*on->lan, Ethernet::kClient);
+  if (packet.pkt_type == PACKET_HOST &&
+      std::ranges::equal(frame.subspan(ETH_ALEN, ETH_ALEN), client))
+    neighbors.insert(own_address(*on->lan, Ethernet::kClient, Family::ipv4));
 }
 
 bool HostKernel::answers_for(size_t lan, const Address& address) {
@@ -173,7 +187,7 @@ bool HostKernel::answers_for(size_t lan, const Address& address) {
   const Address client = own_address(lan, Ethernet::kClient, address.family());
   BpfPacket query(wire::address_query(address, client, own_mac(lan, Ethernet::kClient)),
                   on->link.index);
-  const int verdict = run_tc(*on, Direction::ingress, query);
+  const int verdict = probe_ingress(*on, query);
   if (verdict != TC_ACT_UNSPEC) return verdict == TC_ACT_REDIRECT;
   if (!on->link.find(address)) return false;
   // The stack would answer, unless our egress program stops it.
@@ -188,7 +202,7 @@ bool HostKernel::accepts(size_t lan, const Address& address, const Mac& mac) {
                               IPPROTO_TCP};
   BpfPacket packet(wire::ip_frame(mac, own_mac(lan, Ethernet::kClient), header, Bytes(20)),
                    on->link.index);
-  return classify(*on, packet) && run_tc(*on, Direction::ingress, packet) == TC_ACT_UNSPEC &&
+  return classify(*on, packet) && probe_ingress(*on, packet) == TC_ACT_UNSPEC &&
          packet.pkt_type == PACKET_HOST;
 }
 

@@ -106,6 +106,7 @@ class HostKernel : Immovable {
 
  private:
   int run_tc(const SimLink& on, Direction direction, BpfPacket& packet);
+  int probe_ingress(const SimLink& on, BpfPacket& packet);
   void put_on_wire(SimLink& from, ByteView frame);
 
   std::span<const std::unique_ptr<Ethernet>> lans_;

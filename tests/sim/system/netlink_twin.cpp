@@ -107,6 +107,17 @@ class NetlinkTwin final : public Netlink {
     return NextHopMac{own_mac(*on->lan, peer.bytes().back() - 1U)};
   }
 
+  std::vector<Neighbor> list_neighbors(uint32_t ifindex) override {
+    const SimLink* on = find(ifindex);
+    std::vector<Neighbor> found;
+    for (const Address& address : kernel_.neighbors) {
+      const size_t host = address.bytes().back() - 1U;
+      if (on && on->lan && address == own_address(*on->lan, host, address.family()))
+        found.push_back({address, own_mac(*on->lan, host)});
+    }
+    return found;
+  }
+
   int set_mac_filter(uint32_t ifindex, const std::optional<Mac>& mac, bool on) override {
     SimLink* link = find(ifindex);
     if (!link) return ENODEV;
@@ -116,6 +127,9 @@ class NetlinkTwin final : public Netlink {
   }
 
   // No simulated link is a bridge.
+  std::optional<uint32_t> find_bridge_port(const BridgeEntry& /*entry*/) override {
+    return std::nullopt;
+  }
   int add_bridge_entry(const BridgeEntry& /*entry*/) override { return EOPNOTSUPP; }
   void remove_bridge_entry(const BridgeEntry& /*entry*/) override { process_.call(); }
 

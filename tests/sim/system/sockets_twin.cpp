@@ -2,6 +2,7 @@
 
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
+#include <netinet/icmp6.h>
 #include <netinet/in.h>
 
 #include <algorithm>
@@ -64,12 +65,12 @@ class FrameTwin final : public FrameSocket {
 
 class TapTwin final : public PacketTap {
  public:
-  TapTwin(SimProcess& process, uint32_t ifindex, Family family, uint8_t protocol,
-          const BpfProgram& filter)
+  using Wanted = std::function<bool(const BpfPacket&)>;
+
+  TapTwin(SimProcess& process, uint32_t ifindex, Wanted is_wanted, const BpfProgram& filter = {})
       : process_(process),
         ifindex_(ifindex),
-        family_(family),
-        protocol_(protocol),
+        is_wanted_(std::move(is_wanted)),
         filter_(filter ? process.kernel.programs.at(filter.id) : LoadedProgram{}),
         descriptor_(process, [this] { return !queue_.empty(); }),
         registration_(process.kernel.sockets.taps, std::bind_front(&TapTwin::offer, this)) {}
@@ -91,10 +92,8 @@ class TapTwin final : public PacketTap {
   static constexpr size_t kRoom = 64;
 
   void offer(const BpfPacket& packet) {
-    const bool ipv4 = family_ == Family::ipv4;
     const ByteView frame = packet.bytes();
-    if (packet.ifindex != ifindex_ || packet.protocol != htons(ipv4 ? ETH_P_IP : ETH_P_IPV6) ||
-        packet.pkt_type == PACKET_OTHERHOST || frame[ETH_HLEN + (ipv4 ? 9 : 6)] != protocol_)
+    if (packet.ifindex != ifindex_ || packet.pkt_type == PACKET_OTHERHOST || !is_wanted_(packet))
       return;
     if (filter_.id != 0) {
       BpfPacket from_ip(frame.subspan(ETH_HLEN), ifindex_);
@@ -108,14 +107,28 @@ class TapTwin final : public PacketTap {
 
   SimProcess& process_;
   uint32_t ifindex_;
-  Family family_;
-  uint8_t protocol_;
+  Wanted is_wanted_;
   LoadedProgram filter_;
   std::deque<Bytes> queue_;
   bool has_overflowed_ = false;
   SimProcess::Descriptor descriptor_;
   Registration<void(const BpfPacket&)> registration_;
 };
+
+TapTwin::Wanted ip_packets(Family family, uint8_t protocol,
+                           std::optional<uint8_t> icmpv6_type = std::nullopt) {
+  return [=](const BpfPacket& packet) {
+    const bool ipv4 = family == Family::ipv4;
+    const ByteView ip = packet.bytes().subspan(ETH_HLEN);
+    return packet.protocol == htons(ipv4 ? ETH_P_IP : ETH_P_IPV6) && ip[ipv4 ? 9 : 6] == protocol &&
+           (!icmpv6_type || ip[wire::ip_header_size(family)] == icmpv6_type);
+  };
+}
+
+bool is_arp_for_daemon(const BpfPacket& packet) {
+  return packet.protocol == htons(ETH_P_ARP) &&
+         (packet.pkt_type == PACKET_HOST || packet.bytes().size() > ETH_HLEN + wire::kArpSize);
+}
 
 class RawTwin final : public RawSocket {
  public:
@@ -218,10 +231,18 @@ class SocketsTwin final : public Sockets {
   }
   std::unique_ptr<PacketTap> tap_adverts(uint32_t ifindex, Family family,
                                          const BpfProgram& filter) override {
-    return open<TapTwin>(process_, ifindex, family, vrrp::kProtocol, filter);
+    return open<TapTwin>(process_, ifindex, ip_packets(family, vrrp::kProtocol), filter);
   }
   std::unique_ptr<PacketTap> tap_router_solicitations(uint32_t ifindex) override {
-    return open<TapTwin>(process_, ifindex, Family::ipv6, uint8_t{IPPROTO_ICMPV6}, BpfProgram{});
+    return open<TapTwin>(process_, ifindex,
+                         ip_packets(Family::ipv6, IPPROTO_ICMPV6, ND_ROUTER_SOLICIT));
+  }
+  std::unique_ptr<PacketTap> tap_neighbor_adverts(uint32_t ifindex) override {
+    return open<TapTwin>(process_, ifindex,
+                         ip_packets(Family::ipv6, IPPROTO_ICMPV6, ND_NEIGHBOR_ADVERT));
+  }
+  std::unique_ptr<PacketTap> tap_arp(uint32_t ifindex) override {
+    return open<TapTwin>(process_, ifindex, is_arp_for_daemon);
   }
   std::unique_ptr<RawSocket> open_raw(uint32_t ifindex, Family /*family*/) override {
     return open<RawTwin>(process_, ifindex);
@@ -233,7 +254,13 @@ class SocketsTwin final : public Sockets {
   std::unique_ptr<GroupMemberships> make_memberships() override {
     return std::make_unique<MembershipsTwin>(process_);
   }
-  // The simulated hosts have no TCP.
+  // The simulated hosts have no TCP, and nothing beyond their LANs to ping.
+  std::unique_ptr<EchoSocket> open_echo(Family /*family*/) override {
+    throw system_error("open a socket", EPROTONOSUPPORT);
+  }
+  std::unique_ptr<TcpClient> open_tcp(Family /*family*/) override {
+    throw system_error("open a socket", EPROTONOSUPPORT);
+  }
   std::unique_ptr<ListeningSocket> listen_tcp(const Socket& /*where*/,
                                               const std::string& action) override {
     throw system_error(action, EPROTONOSUPPORT);

@@ -37,6 +37,11 @@ void add_role(Table& table, const Json& router) {
   if (const Json base = router.value("configured_priority", router.at("priority"));
       base != router.at("priority"))
     state += fmt::format(" (configured {})", text(base));
+  if (const Json advertised = router.value("advertised_priority", Json());
+      !advertised.is_null() && advertised != router.at("priority"))
+    state += fmt::format(", advertising {}", text(advertised));
+  if (router.value("provisional", false)) state += ", provisional";
+  if (router.value("quiet", false)) state += ", quiet";
   if (router.value("drained", false))
     state += ", " + painted("drained") + " until `vrrp-xdp resume`";
   table.push_back({"router", fmt::format("{}, VRID {} on {}", field("name"), field("vrid"),
@@ -64,6 +69,17 @@ void add_addresses_and_routes(Table& table, const Json& router) {
     table.back().back() = "none: " + text(reason);
 }
 
+std::string margin_of(const Json& bfd) {
+  const int64_t limit = bfd.at("interval_us").get<int64_t>() * bfd.at("multiplier").get<int64_t>();
+  const Json& rtt = bfd.at("rtt_us");
+  return fmt::format(
+      "longest silence {} of the {} allowed, {} near misses in {} packets{}; {} x {} would have "
+      "been safe",
+      duration(bfd.at("longest_silence_us")), duration(limit), text(bfd.at("near_misses")),
+      text(bfd.at("gaps").at("count")), rtt.is_null() ? "" : ", round trip " + duration(rtt),
+      duration(bfd.at("safe_interval_us")), text(bfd.at("safe_multiplier")));
+}
+
 void add_protocols(Table& table, const Json& router) {
   const auto field = [&](const char* key) { return text(router.at(key)); };
   table.push_back({"adverts", fmt::format("version {}, every {}", field("version"),
@@ -75,6 +91,10 @@ void add_protocols(Table& table, const Json& router) {
   }
   table.push_back(
       {"detect", field("detect") + (router.at("protected") ? ", protected" : ", not protected")});
+  if (router.value("bfd_observe", false)) table.back().back() += ": it only observes";
+  for (const Json& host : list_of(router, "reference_hosts"))
+    table.push_back({"reference", text(host.at("address")) +
+                                      (host.at("answers") ? " answers" : " does not answer")});
   if (!router.at("critical_backup").is_null())
     table.push_back({"critical backup", field("critical_backup")});
   for (const Json& bfd : router.at("bfd")) {
@@ -84,6 +104,8 @@ void add_protocols(Table& table, const Json& router) {
     for (const char* end : {"local", "remote"}) {
       if (bfd.contains(end)) table.push_back({std::string("  ") + end, parameters(bfd.at(end))});
     }
+    if (const Json gaps = bfd.value("gaps", Json()); !gaps.is_null() && gaps.at("count") != 0)
+      table.push_back({"  margin", margin_of(bfd)});
   }
 }
 

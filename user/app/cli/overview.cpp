@@ -16,6 +16,7 @@ namespace {
 
 std::string protection(const Json& router) {
   if (router.at("detect") == "none" || router.value("drained", false)) return "off";
+  if (router.value("bfd_observe", false)) return "observe";
   if (router.at("protected")) return "up";
   // With p2p only the Critical Backup has a session, so any other Backup is on standby rather than
   // down.

@@ -39,7 +39,7 @@ class Daemon : Immovable {
 
  private:
   std::unique_ptr<AttachedLink> attach_link(const Link& link, config::Attach attach,
-                                            AdvertIo::Receiver& receiver);
+                                            LinkReceiver& receiver);
   InstanceParts instance_parts();
   std::unique_ptr<Instance> make_instance(Interface& interface, const vrrp::Settings& settings);
   void apply_top_level(const config::Config& config);
@@ -70,6 +70,7 @@ class Daemon : Immovable {
   Pacer pacer_;
   BfdService bfd_;
   Bypass bypass_;
+  Pinger pinger_;
   InterfaceTable interfaces_;
 
   HostAddresses addresses_;

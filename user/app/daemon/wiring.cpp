@@ -42,6 +42,7 @@ Daemon::Daemon(const System& system, Process& process, HostState& host, const Bp
       pacer_(system.netlink, system.traffic_control, system.sockets, object, host.dirs.run_dir()),
       bfd_(loop_, system.random, object, pacer_, system.bpf.open_events(object.events())),
       bypass_(system.netlink, system.traffic_control, object.programs()),
+      pinger_(loop_, system.random, system.sockets),
       interfaces_(loop_, host.links, std::bind_front(&Daemon::attach_link, this)),
 
       addresses_(loop_, system.netlink, host.links),
@@ -51,7 +52,7 @@ Daemon::Daemon(const System& system, Process& process, HostState& host, const Bp
       cloud_(loop_, runner_, host.dirs.undo_log(),
              std::bind_front(&EventStream::cloud_changed, &events_)),
 
-      probes_(loop_, runner_, host.links, interfaces_),
+      probes_(loop_, runner_, host.links, interfaces_, pinger_, system.sockets),
       checks_(loop_, host.dirs.undo_log(), probes_,
               [this](const std::string& check, const health::Result& result) {
                 events_.check_changed(check, result);
@@ -75,10 +76,11 @@ Daemon::Daemon(const System& system, Process& process, HostState& host, const Bp
       tick_(loop_, [this] { tick(); }),
       watchdog_(loop_, [this] { report_to_service_manager(ServiceState::alive); }) {
   bfd_.on_silence(std::bind_front(&InterfaceTable::bfd_fell_silent, &interfaces_));
+  bfd_.on_alarm(std::bind_front(&InterfaceTable::bfd_alarm, &interfaces_));
 }
 
 std::unique_ptr<AttachedLink> Daemon::attach_link(const Link& link, config::Attach attach,
-                                                  AdvertIo::Receiver& receiver) {
+                                                  LinkReceiver& receiver) {
   UndoLog& undo_log = host_.dirs.undo_log();
   const BpfPrograms& programs = object_.programs();
   AttachedLink::Parts parts;
@@ -89,6 +91,10 @@ std::unique_ptr<AttachedLink> Daemon::attach_link(const Link& link, config::Atta
       std::make_unique<AdvertIo>(loop_, system_.sockets, programs.advert_filter, link, receiver);
   parts.macs =
       std::make_unique<MacReceiver>(system_.netlink, undo_log, parts.adverts->frames(), link.index);
+  parts.neighbors =
+      std::make_unique<Neighborhood>(loop_, system_.netlink, system_.sockets, host_.links, object_,
+                                     pinger_, parts.adverts->frames(), link.index,
+                                     std::bind_front(&LinkReceiver::receive_message, &receiver));
   parts.bfd = std::make_unique<BfdEndpoints>(loop_, bfd_, system_.sockets, host_.links, link.index);
   return std::make_unique<AttachedLink>(link, std::move(parts));
 }

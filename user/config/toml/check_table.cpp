@@ -24,7 +24,7 @@ std::optional<Kind> read_kind(TableReader& table) {
   std::optional<Kind> kind;
   for (size_t i = 0; i < health::kKindNames.size(); i++) {
     const std::string_view key = health::kKindNames.at(i);
-    const bool only_says_where = key == "interface" && table.has("bfd");
+    const bool only_says_where = key == "interface" && (table.has("bfd") || table.has("ping"));
     if (!table.node(key) || only_says_where) continue;
     given.push_back(key);
     kind = static_cast<Kind>(i);
@@ -48,6 +48,23 @@ void read_process(TableReader& table, health::Settings& check) {
   }
 }
 
+void read_url(TableReader& table, health::Settings& check) {
+  const auto url = table.word("http");
+  if (!url) return;
+  if (const auto target = health::HttpTarget::parse(*url)) {
+    check.http = *target;
+  } else if (url->starts_with("https:")) {
+    table.error("http", R"(cannot use TLS; write command = ["curl", "--fail", ...] for that)");
+  } else {
+    table.error(
+        "http",
+        fmt::format(
+            R"(must be a URL with an address in it, such as "http://127.0.0.1:8080/health", )"
+            "of at most {} characters and with no spaces",
+            health::HttpTarget::kLongestUrl));
+  }
+}
+
 void read_subject(TableReader& table, health::Settings& check) {
   if (const auto interface = table.interface("interface")) {
     check.interface = *interface;
@@ -62,12 +79,15 @@ void read_subject(TableReader& table, health::Settings& check) {
   if (check.kind == Kind::command) check.command = read_command(table, "command");
   if (check.kind == Kind::process) read_process(table, check);
   check.tcp = table.socket("tcp").value_or(Socket{});
-  if (const auto neighbor = table.address("bfd")) {
+  read_url(table, check);
+  const char* key = check.kind == Kind::ping ? "ping" : "bfd";
+  if (const auto neighbor = table.address(key)) {
     check.neighbor = *neighbor;
     if (!neighbor->is_unicast()) {
-      table.error("bfd", "must be a neighbour's unicast address");
+      table.error(key, fmt::format("must be a {}'s unicast address",
+                                   check.kind == Kind::ping ? "host" : "neighbour"));
     } else if (neighbor->is_link_local() && check.interface.empty()) {
-      table.error("bfd", R"(is link-local; say where it is with interface = "eth0")");
+      table.error(key, R"(is link-local; say where it is with interface = "eth0")");
     }
   }
 }
@@ -90,7 +110,8 @@ void warn_of_idle_keys(TableReader& table, const health::Settings& check) {
                                      check.is_polled() ? "" : ", which reacts at once"));
     }
   };
-  only_if(check.is_polled(), {"interval", "timeout", "rise", "fall", "start_failed", "user"});
+  only_if(check.is_polled(), {"interval", "timeout", "rise", "fall", "start_failed"});
+  only_if(check.needs_runner(), {"user"});
   only_if(check.kind == Kind::bfd, {"bfd_interval", "bfd_multiplier"});
   only_if(check.kind == Kind::file, {"optional", "scaled"});
   only_if(check.kind == Kind::process, {"quorum"});
@@ -100,6 +121,12 @@ void read_meaning(TableReader& table, Tracked& tracked) {
   tracked.weight = static_cast<int>(
       table.integer("weight", -Tracked::kMaxWeight, Tracked::kMaxWeight).value_or(tracked.weight));
   tracked.invert = table.boolean("invert").value_or(tracked.invert);
+  if (const auto on_failure = table.choice("on_failure", {"fault", "handover"}))
+    tracked.hands_over = on_failure == 1U;
+  if (tracked.hands_over && tracked.weight != 0) {
+    table.error(table.has("weight") ? "weight" : "on_failure",
+                R"(cannot be used here: a check has either a weight or on_failure = "handover")");
+  }
 }
 
 void read_check(TableReader& table, health::Settings& check, Tracked& tracked) {
@@ -177,6 +204,18 @@ std::vector<health::Settings> CheckTables::used() {
     }
   }
   return used;
+}
+
+void check_offers(TableReader& table, const vrrp::Settings& router) {
+  if (router.strict && router.has_handover_check()) {
+    table.error("strict", R"(cannot be used with a check that has on_failure = "handover")");
+  }
+  if (router.priority == vrrp::kOfferPriority &&
+      (router.has_handover_check() || !router.reference_hosts.empty())) {
+    table.error("priority",
+                R"(must be at least 2 with reference_hosts or on_failure = "handover", )"
+                "because an Active offers its role by advertising 1");
+  }
 }
 
 void check_weights(TableReader& table, const vrrp::Settings& router) {

@@ -31,6 +31,8 @@ class CheckTables {
   std::map<std::string, size_t> by_name_;
 };
 
+/// Reports the settings that cannot go with offers of the role.
+void check_offers(TableReader& table, const vrrp::Settings& router);
 /// Warns of a router whose weights, whatever its checks say, leave the address where it is.
 void check_weights(TableReader& table, const vrrp::Settings& router);
 

@@ -64,6 +64,32 @@ void read_p2p(TableReader& table, vrrp::Settings& router) {
   router.p2p_peers.clear();
 }
 
+void read_reference_hosts(TableReader& table, vrrp::Settings& router) {
+  constexpr const char* kKey = "reference_hosts";
+  constexpr size_t kMostReferenceHosts = 8;
+  for (const Prefix& host : table.prefixes(kKey, kMostReferenceHosts)) {
+    const Address& address = host.address;
+    const auto is_it = [&](const vrrp::ExtraAddress& extra) {
+      return extra.prefix.address == address;
+    };
+    const char* problem = nullptr;
+    if (!address.is_unicast() || host.length != address_bits(address.family())) {
+      problem = "which is not a host's address";
+    } else if (router.lists(address) || std::ranges::any_of(router.extra_addresses, is_it)) {
+      problem = "which is a virtual address; name a bystander, such as a switch or a gateway";
+    } else if (std::ranges::count(router.peers, address) != 0) {
+      problem = "which is in peers; name a bystander, such as a switch or a gateway";
+    } else if (std::ranges::count(router.reference_hosts, address) != 0) {
+      problem = "twice; remove one";
+    }
+    if (problem) table.error(kKey, fmt::format("has {} {}", to_string(address), problem));
+    router.reference_hosts.push_back(address);
+  }
+  std::ranges::sort(router.reference_hosts);
+  if (router.strict && !router.reference_hosts.empty())
+    table.error(kKey, "departs from the specifications, so it cannot be used with strict = true");
+}
+
 }  // namespace
 
 Duration read_advert_interval(TableReader& table, std::string_view key, vrrp::Version version) {
@@ -90,7 +116,14 @@ void read_detector(TableReader& table, vrrp::Settings& router) {
       static_cast<Detect>(table.choice("detect", {names.begin(), names.end()}).value_or(0));
   read_bfd_timing(table, router.bfd_interval, router.bfd_multiplier);
   read_p2p(table, router);
-  if (router.detect == Detect::none) return;
+  read_reference_hosts(table, router);
+  router.bfd_observe = table.boolean("bfd_observe").value_or(false);
+  router.hooks_wait = table.choice("provisional_hooks", {"run", "wait"}) == 1U;
+  if (router.detect == Detect::none) {
+    if (std::exchange(router.bfd_observe, false))
+      table.warning("bfd_observe", R"(is ignored, because detect is "none")");
+    return;
+  }
 
   if (router.detect == Detect::p2mp && !router.peers.empty()) {
     table.error("detect",

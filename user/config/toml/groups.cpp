@@ -26,9 +26,11 @@ void pool(std::vector<Tracked>& all, const std::vector<Tracked>& more, TableRead
     if (known == all.end()) {
       all.push_back(check);
     } else if (*known != check) {
-      table.error("checks", fmt::format("has {} with another weight than elsewhere in its group; a "
-                                        "group's checks count for all its routers alike",
-                                        quote(check.name)));
+      table.error(
+          "checks",
+          fmt::format("has {} with another weight or on_failure than elsewhere in its group; a "
+                      "group's checks count for all its routers alike",
+                      quote(check.name)));
     }
   }
 }

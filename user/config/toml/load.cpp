@@ -66,7 +66,10 @@ std::optional<Config> read_config(const toml::table& document, std::string_view 
         0, "there is no router; add a [[router]] table with interface, vrid and addresses");
   }
   read_groups(top, checks, tables, config);
-  for (size_t i = 0; i < tables.size(); i++) check_weights(tables[i], config.routers[i]);
+  for (size_t i = 0; i < tables.size(); i++) {
+    check_offers(tables[i], config.routers[i]);
+    check_weights(tables[i], config.routers[i]);
+  }
   top.reject_unknown_keys({misplaced_router_keys("put it under a [[router]] line"),
                            {{"cloud"}, "write [router.cloud], below its [[router]]"},
                            {{"ra"}, "write [router.ra], below its [[router]]"},

@@ -48,7 +48,8 @@ bfd::SessionConfig config_of(const vx_session& session) {
           .tx_interval = session.interval_us * 1us,
           .rx_interval = session.rx_interval_us * 1us,
           .lease_end = time_from_kernel(session.lease_end_ns),
-          .vrid = static_cast<uint8_t>(session.vrid)};
+          .vrid = static_cast<uint8_t>(session.vrid),
+          .confirms = session.confirms != 0};
 }
 
 template <typename Value>
@@ -63,13 +64,34 @@ bfd::Observation observation_of(const vx_watch& watch) {
                         .heard_at = time_from_kernel(watch.last_received_ns),
                         .received = watch.received,
                         .finals = watch.finals,
-                        .peer_interval = watch.peer_interval_us * 1us};
+                        .peer_interval = watch.peer_interval_us * 1us,
+                        .is_doubted = watch.doubted_ns == watch.last_received_ns,
+                        .peer_is_vrrp_xdp = watch.peer_is_vrrp_xdp != 0};
   if (watch.expired_ns > watch.last_received_ns) {
     seen.silent_since = time_from_kernel(watch.expired_ns);
     seen.paused_for = std::max<Duration>(time_from_kernel(watch.excused_ns) - seen.heard_at, 0s);
-    seen.unanswered = watch.sent - watch.sent_at_receipt;
+    seen.unanswered = watch.sent - watch.sent_at_receipt +
+                      (watch.confirmed_ns == watch.last_received_ns ? watch.confirming : 0);
   }
   return seen;
+}
+
+bfd::Margin margin_of(const vx_watch& watch) {
+#define VX_BOUND(permille) (permille) / 1000.0,
+  constexpr std::array kBounds{VX_GAP_BOUNDS_PERMILLE(VX_BOUND)};
+#undef VX_BOUND
+  static_assert(kBounds.size() + 1 == VX_GAP_BUCKETS);
+  bfd::Margin margin{.longest_silence = Duration(watch.longest_silence_ns),
+                     .near_misses = watch.near_misses,
+                     .gap_sum = static_cast<double>(watch.gap_sum_permille) / 1000};
+  if (watch.rtt_ns != 0) margin.round_trip = Duration(watch.rtt_ns);
+  for (const uint64_t count : watch.gaps) {
+    margin.gap_count += count;
+    const size_t bucket = margin.gaps_up_to.size();
+    if (bucket < kBounds.size())
+      margin.gaps_up_to.emplace_back(kBounds.at(bucket), margin.gap_count);
+  }
+  return margin;
 }
 
 }  // namespace
@@ -149,7 +171,8 @@ void BfdMaps::set_session(uint32_t id, const Endpoint& local, const Path& path,
                      .next_hop_mac = to_kernel(path.next_hop),
                      .local_port = path.local_port,
                      .peer_port = peer_port(config.kind, path),
-                     .max_hops = config.kind == bfd::Kind::tail ? 0U : local.max_hops};
+                     .max_hops = config.kind == bfd::Kind::tail ? 0U : local.max_hops,
+                     .confirms = config.confirms};
   std::memcpy(&session.packet, bfd::encode(config.packet).data(), sizeof(session.packet));
   const bool is_new = !sessions_.find(id);
   if (is_new) ensure_watch(id);
@@ -185,6 +208,23 @@ void BfdMaps::remove(uint32_t id) {
   object_.watches().erase(id);
 }
 
+uint32_t BfdMaps::ifindex_of(uint32_t id) const {
+  if (const vx_session* session = sessions_.find(id)) return session->ifindex;
+  const vx_reflector* reflector = reflectors_.find(id);
+  return reflector ? reflector->ifindex : 0;
+}
+
+Address BfdMaps::peer_of(uint32_t id) const {
+  const vx_session* session = sessions_.find(id);
+  return session ? from_kernel(session->peer) : Address{};
+}
+
+std::map<uint32_t, bfd::Margin> BfdMaps::margins() const {
+  std::map<uint32_t, bfd::Margin> margins;
+  for (const auto& [id, watch] : object_.watches().entries()) margins.emplace(id, margin_of(watch));
+  return margins;
+}
+
 bfd::Observation BfdMaps::observe(uint32_t id) const {
   return observation_of(object_.watches().get(id).value_or(vx_watch{}));
 }
@@ -198,13 +238,12 @@ std::vector<std::pair<uint32_t, bfd::Observation>> BfdMaps::observe_all() const 
 
 std::map<uint32_t, std::vector<Prober>> BfdMaps::probers() const {
   std::map<uint32_t, std::vector<Prober>> probers;
-  for (const vx_prober_key& key : object_.probers().keys(VX_PROBER_ENTRIES)) {
-    const auto seen = reflectors_.find(key.reflector) ? object_.probers().get(key) : std::nullopt;
-    if (!seen) continue;
+  for (const auto& [key, seen] : object_.probers().entries()) {
+    if (!reflectors_.find(key.reflector)) continue;
     probers[key.reflector].push_back(
         {from_kernel(key.address),
-         {seen->interval_us * 1us, static_cast<uint8_t>(seen->multiplier)},
-         time_from_kernel(seen->last_probe_ns)});
+         {seen.interval_us * 1us, static_cast<uint8_t>(seen.multiplier)},
+         time_from_kernel(seen.last_probe_ns)});
   }
   for (auto& [reflector, list] : probers) std::ranges::sort(list, {}, &Prober::address);
   return probers;

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "link/bfd/roster.h"
+#include "proto/bfd/margin.h"
 #include "proto/detect/datapath.h"
 
 namespace vx {
@@ -59,11 +60,12 @@ class BfdMaps : Immovable {
   /// Whether any session needs the pacer.
   bool has_senders() const { return !roster_.empty(); }
 
-  /// 0 if there is no such session.
-  uint32_t ifindex_of(uint32_t id) const {
-    const vx_session* session = sessions_.find(id);
-    return session ? session->ifindex : 0;
-  }
+  bool has_reflectors() const { return !reflectors_.written().empty(); }
+
+  /// 0 if there is no such session or reflector.
+  uint32_t ifindex_of(uint32_t id) const;
+  Address peer_of(uint32_t id) const;
+  std::map<uint32_t, bfd::Margin> margins() const;
   bfd::Observation observe(uint32_t id) const;
   std::vector<std::pair<uint32_t, bfd::Observation>> observe_all() const;
   /// The probers of each reflector, sorted by address.

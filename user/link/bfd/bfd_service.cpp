@@ -11,6 +11,7 @@ namespace {
 
 constexpr Duration kCheckInterval = 250ms;
 constexpr Duration kRepairPause = 1s;
+constexpr Duration kProbersInterval = 100ms;
 
 }  // namespace
 
@@ -23,6 +24,7 @@ BfdService::BfdService(Loop& loop, Random& random, const BpfObject& object, Pace
       events_(std::move(events)),
       watch_(loop, events_->fd(), [this] { read_events(); }),
       check_timer_(loop, [this] { check(); }),
+      probers_timer_(loop, [this] { check_probers(); }),
       token_timer_(loop, [this] { pacer_.send_token(); }) {}
 
 void BfdService::set_lease(Duration lease) {
@@ -64,12 +66,15 @@ uint32_t BfdService::allocate(detect::Pools& pools) {
 void BfdService::release(uint32_t id) {
   maps_.remove(id);
   pools_.erase(id);
+  alarms_.erase(id);
 }
 
 void BfdService::release_all(const detect::Pools& pools) {
   std::erase_if(pools_, [&](const auto& entry) {
-    if (entry.second == &pools) maps_.remove(entry.first);
-    return entry.second == &pools;
+    if (entry.second != &pools) return false;
+    maps_.remove(entry.first);
+    alarms_.erase(entry.first);
+    return true;
   });
 }
 
@@ -96,6 +101,32 @@ void BfdService::deliver(uint32_t id, const bfd::Observation& seen) {
   const auto found = pools_.find(id);
   if (found == pools_.end()) return;  // The session ended after the event was written.
   found->second->observe(id, seen, loop_.now());
+  if (!seen.silent_since && !seen.is_doubted) return;
+  const auto kind = seen.silent_since ? BfdAlarm::Kind::silence : BfdAlarm::Kind::doubt;
+  raise_alarm(id, {kind, maps_.ifindex_of(id), maps_.peer_of(id), seen.peer_is_vrrp_xdp},
+              seen.heard_at);
+}
+
+void BfdService::raise_alarm(uint32_t id, BfdAlarm alarm, TimePoint heard_at) {
+  const std::pair raised(alarm.kind, heard_at);
+  if (std::exchange(alarms_[id], raised) != raised && on_alarm_) on_alarm_(alarm);
+}
+
+// A reflector has no timer, because that would cost something for each probe. An Active need not
+// learn as quickly as a Backup that its peer has gone.
+void BfdService::check_probers() {
+  if (!maps_.has_reflectors()) return;
+  const TimePoint now = loop_.now();
+  probers_timer_.set(now + kProbersInterval);
+  for (const auto& [reflector, probers] : maps_.probers()) {
+    const auto is_silent = [&](const Prober& prober) {
+      return now >= prober.last_probe + prober.timing.detection_time();
+    };
+    if (!std::ranges::all_of(probers, is_silent)) continue;
+    const Prober& last = *std::ranges::max_element(probers, {}, &Prober::last_probe);
+    raise_alarm(reflector, {.ifindex = maps_.ifindex_of(reflector), .peer = last.address},
+                last.last_probe);
+  }
 }
 
 void BfdService::check() {
@@ -113,6 +144,7 @@ void BfdService::check() {
     }
   }
   for (const auto& [id, seen] : maps_.observe_all()) deliver(id, seen);
+  if (!probers_timer_.is_set()) check_probers();
   if (maps_.has_senders() && !pacer_.is_running(now)) pacer_.send_token();
 }
 

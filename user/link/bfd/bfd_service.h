@@ -7,6 +7,7 @@
 #include <map>
 #include <memory>
 
+#include "link/bfd/bfd_alarm.h"
 #include "link/bfd/bfd_maps.h"
 #include "link/bfd/pacer.h"
 #include "proto/base/notices.h"
@@ -26,6 +27,8 @@ class BfdService : Immovable {
   void on_silence(std::function<void(uint32_t ifindex)> listener) {
     on_silence_ = std::move(listener);
   }
+  /// `listener` is told once of each doubt and of each silence.
+  void on_alarm(std::function<void(const BfdAlarm&)> listener) { on_alarm_ = std::move(listener); }
   /// Call this once every interface has this daemon's programs. It replaces an earlier daemon's
   /// pacer, removes the sessions that nobody has inherited, and begins the periodic check.
   void start();
@@ -54,7 +57,9 @@ class BfdService : Immovable {
  private:
   void read_events();
   void deliver(uint32_t id, const bfd::Observation& seen);
+  void raise_alarm(uint32_t id, BfdAlarm alarm, TimePoint heard_at);
   void check();
+  void check_probers();
 
   Loop& loop_;
   Random& random_;
@@ -66,8 +71,12 @@ class BfdService : Immovable {
   std::unique_ptr<SessionEvents> events_;
   std::map<uint32_t, detect::Pools*> pools_;
   std::function<void(uint32_t)> on_silence_;
+  std::function<void(const BfdAlarm&)> on_alarm_;
+  /// For each session and reflector, its last alarm and when the peer had last been heard then.
+  std::map<uint32_t, std::pair<BfdAlarm::Kind, TimePoint>> alarms_;
   Loop::Watch watch_;
   Loop::Timer check_timer_;
+  Loop::Timer probers_timer_;
   Loop::Timer token_timer_;
 };
 

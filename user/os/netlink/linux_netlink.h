@@ -23,6 +23,8 @@ class LinuxNetlink final : public Netlink {
   int remove_address(const Link& link, const LinkAddress& address) override;
   std::optional<NextHopMac> find_next_hop(const Link& link, const Address& peer,
                                           bool may_be_on_link) override;
+  std::vector<Neighbor> list_neighbors(uint32_t ifindex) override;
+  std::optional<uint32_t> find_bridge_port(const BridgeEntry& entry) override;
   int set_mac_filter(uint32_t ifindex, const std::optional<Mac>& mac, bool on) override;
   int add_bridge_entry(const BridgeEntry& entry) override;
   void remove_bridge_entry(const BridgeEntry& entry) override;

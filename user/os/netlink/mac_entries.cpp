@@ -1,4 +1,5 @@
-// Adds and removes the entries that make a link or a bridge treat a MAC as the host's own.
+// Adds and removes the entries that make a link or a bridge treat a MAC as the host's own, and
+// looks up a bridge's other entries.
 
 #include <linux/if.h>
 #include <linux/neighbour.h>
@@ -54,6 +55,19 @@ int LinuxNetlink::add_bridge_entry(const BridgeEntry& entry) {
 
 void LinuxNetlink::remove_bridge_entry(const BridgeEntry& entry) {
   socket_.request(bridge_request(RTM_DELNEIGH, 0, entry));
+}
+
+std::optional<uint32_t> LinuxNetlink::find_bridge_port(const BridgeEntry& entry) {
+  const Message request = make_request(RTM_GETNEIGH, 0, ndmsg{.ndm_family = AF_BRIDGE});
+  check_libnl(
+      nla_put(request.get(), NDA_LLADDR, static_cast<int>(entry.mac.size()), entry.mac.data()));
+  check_libnl(nla_put_u32(request.get(), NDA_MASTER, entry.bridge.ifindex));
+  if (entry.bridge.vlan != 0) check_libnl(nla_put_u16(request.get(), NDA_VLAN, entry.bridge.vlan));
+  std::optional<uint32_t> port;
+  socket_.request(request, [&](const nlmsghdr& message) {
+    port = static_cast<uint32_t>(Reply<ndmsg>(message)->ndm_ifindex);
+  });
+  return port;
 }
 
 }  // namespace vx::os

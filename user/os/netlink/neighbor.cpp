@@ -1,9 +1,10 @@
-// The MAC that frames for a peer go to, from the kernel's routes and neighbours.
+// The kernel's neighbours, and the MAC that frames for a peer go to.
 
 #include <linux/neighbour.h>
 #include <linux/rtnetlink.h>
 
 #include <algorithm>
+#include <cstring>
 #include <functional>
 #include <optional>
 
@@ -78,6 +79,30 @@ std::optional<NextHopMac> LinuxNetlink::find_next_hop(const Link& link, const Ad
   const Address hop = next_hop(socket_, link.index, peer);
   const auto mac = link.ethernet ? neighbor_mac(socket_, link.index, hop) : Mac{};
   return mac ? std::optional(NextHopMac{*mac, hop != peer}) : std::nullopt;
+}
+
+std::vector<Neighbor> LinuxNetlink::list_neighbors(uint32_t ifindex) {
+  const Message request = make_request(RTM_GETNEIGH, NLM_F_DUMP, ndmsg{});
+  check_libnl(nla_put_u32(request.get(), NDA_IFINDEX, ifindex));
+  std::vector<Neighbor> neighbors;
+  socket_.request(request, [&](const nlmsghdr& message) {
+    const Reply<ndmsg> reply(message);
+    const ByteView address = reply.bytes(NDA_DST);
+    const ByteView mac = reply.bytes(NDA_LLADDR);
+    const ByteView cache = reply.bytes(NDA_CACHEINFO);
+    nda_cacheinfo ages{};
+    if ((reply->ndm_family != AF_INET && reply->ndm_family != AF_INET6) || address.empty() ||
+        (reply->ndm_state & NUD_NOARP) != 0 || mac.size() != Mac{}.size() ||
+        cache.size() < sizeof(ages))
+      return;
+    std::memcpy(&ages, cache.data(), sizeof(ages));
+    // An entry that was made for the neighbour's own question has been updated, but not confirmed.
+    Neighbor& neighbor = neighbors.emplace_back(
+        Neighbor{.address = Address(address),
+                 .silent_for = Centiseconds(std::min(ages.ndm_confirmed, ages.ndm_updated))});
+    std::ranges::copy(mac, neighbor.mac.begin());
+  });
+  return neighbors;
 }
 
 }  // namespace vx::os

@@ -8,6 +8,7 @@
 
 #include "os/bpf/handles.h"
 #include "os/socket/control_socket.h"
+#include "os/socket/echo_socket.h"
 #include "os/socket/packet_tap.h"
 #include "os/socket/stream_socket.h"
 #include "proto/vrrp/advert.h"
@@ -116,6 +117,23 @@ std::unique_ptr<PacketTap> LinuxSockets::tap_adverts(uint32_t ifindex, Family fa
 std::unique_ptr<PacketTap> LinuxSockets::tap_router_solicitations(uint32_t ifindex) {
   return std::make_unique<LinuxPacketTap>(ifindex, Family::ipv6, IPPROTO_ICMPV6, ND_ROUTER_SOLICIT);
 }
+
+std::unique_ptr<PacketTap> LinuxSockets::tap_neighbor_adverts(uint32_t ifindex) {
+  return std::make_unique<LinuxPacketTap>(ifindex, Family::ipv6, IPPROTO_ICMPV6,
+                                          ND_NEIGHBOR_ADVERT);
+}
+
+std::unique_ptr<PacketTap> LinuxSockets::tap_arp(uint32_t ifindex) {
+  auto tap = std::make_unique<LinuxPacketTap>(ifindex);
+  enlarge_buffers(tap->fd(), kAdvertReceiveBuffer);
+  return tap;
+}
+
+std::unique_ptr<EchoSocket> LinuxSockets::open_echo(Family family) {
+  return std::make_unique<LinuxEchoSocket>(family);
+}
+
+std::unique_ptr<TcpClient> LinuxSockets::open_tcp(Family family) { return open_tcp_client(family); }
 
 std::unique_ptr<RawSocket> LinuxSockets::open_raw(uint32_t ifindex, Family family) {
   return std::make_unique<LinuxRawSocket>(ifindex, family);

@@ -18,6 +18,10 @@ class LinuxSockets final : public Sockets {
   std::unique_ptr<PacketTap> tap_adverts(uint32_t ifindex, Family family,
                                          const BpfProgram& filter) override;
   std::unique_ptr<PacketTap> tap_router_solicitations(uint32_t ifindex) override;
+  std::unique_ptr<PacketTap> tap_neighbor_adverts(uint32_t ifindex) override;
+  std::unique_ptr<PacketTap> tap_arp(uint32_t ifindex) override;
+  std::unique_ptr<EchoSocket> open_echo(Family family) override;
+  std::unique_ptr<TcpClient> open_tcp(Family family) override;
   std::unique_ptr<RawSocket> open_raw(uint32_t ifindex, Family family) override;
   std::unique_ptr<ReservedPort> reserve_port(Family family,
                                              std::optional<uint16_t> wanted) override;

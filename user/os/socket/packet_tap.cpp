@@ -1,19 +1,21 @@
 #include "os/socket/packet_tap.h"
 
-#include <linux/filter.h>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
+#include <net/if_arp.h>
 #include <netinet/in.h>
 
 #include <array>
 
 #include "os/socket/socket.h"
+#include "proto/vrrp/advert.h"
 
 namespace vx::os {
 namespace {
 
 constexpr int kLongestDrain = 1024;
 constexpr size_t kLargestPacket = 9216;
+constexpr auto kAncillary = static_cast<uint32_t>(SKF_AD_OFF);
 
 }  // namespace
 
@@ -21,7 +23,6 @@ LinuxPacketTap::LinuxPacketTap(uint32_t ifindex, Family family, uint8_t protocol
                                std::optional<uint8_t> icmpv6_type)
     : ifindex_(static_cast<int>(ifindex)), socket_(SOCK_DGRAM) {
   const bool ipv4 = family == Family::ipv4;
-  constexpr auto kAncillary = static_cast<uint32_t>(SKF_AD_OFF);
   const uint32_t protocol_offset = ipv4 ? 9 : 6;
   // With no type to match, the second test repeats the first.
   const uint32_t type_offset = icmpv6_type ? wire::ip_header_size(Family::ipv6) : protocol_offset;
@@ -35,11 +36,33 @@ LinuxPacketTap::LinuxPacketTap(uint32_t ifindex, Family family, uint8_t protocol
       BPF_STMT(BPF_RET | BPF_K, kLargestPacket),
       BPF_STMT(BPF_RET | BPF_K, 0),
   });
-  const sock_fprog filter{program.size(), program.data()};
+  listen(ipv4 ? ETH_P_IP : ETH_P_IPV6, program);
+}
+
+LinuxPacketTap::LinuxPacketTap(uint32_t ifindex)
+    : ifindex_(static_cast<int>(ifindex)), socket_(SOCK_DGRAM) {
+  constexpr uint32_t kOperationOffset = 6;
+  constexpr uint32_t kTargetOffset = 24;
+  const uint32_t group = get32(vrrp::multicast_group(Family::ipv4).mapped(), 12);
+  auto program = std::to_array<sock_filter>({
+      BPF_STMT(BPF_LD | BPF_W | BPF_ABS, kAncillary + SKF_AD_PKTTYPE),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, PACKET_BROADCAST, 3, 0),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, PACKET_HOST, 0, 5),
+      BPF_STMT(BPF_LD | BPF_H | BPF_ABS, kOperationOffset),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ARPOP_REPLY, 2, 3),
+      BPF_STMT(BPF_LD | BPF_W | BPF_ABS, kTargetOffset),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, group, 0, 1),
+      BPF_STMT(BPF_RET | BPF_K, kLargestPacket),
+      BPF_STMT(BPF_RET | BPF_K, 0),
+  });
+  listen(ETH_P_ARP, program);
+}
+
+void LinuxPacketTap::listen(uint16_t ethertype, std::span<sock_filter> program) const {
+  const sock_fprog filter{static_cast<uint16_t>(program.size()), program.data()};
   set_option(fd(), SOL_SOCKET, SO_ATTACH_FILTER, filter, "filter a socket");
-  const sockaddr_ll link{.sll_family = AF_PACKET,
-                         .sll_protocol = htons(ipv4 ? ETH_P_IP : ETH_P_IPV6),
-                         .sll_ifindex = ifindex_};
+  const sockaddr_ll link{
+      .sll_family = AF_PACKET, .sll_protocol = htons(ethertype), .sll_ifindex = ifindex_};
   checked(bind(fd(), reinterpret_cast<const sockaddr*>(&link), sizeof(link)),
           "listen on the interface");
 }

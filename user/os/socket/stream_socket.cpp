@@ -36,6 +36,23 @@ class StreamConnection final : public Connection {
   Fd socket_;
 };
 
+class StreamClient final : public TcpClient {
+ public:
+  explicit StreamClient(Family family)
+      : stream_(open_socket(socket_family(family), SOCK_STREAM, 0)) {}
+
+  int fd() const override { return stream_.fd(); }
+  int connect(const Socket& server) override {
+    SocketAddress address(server.address, 0, server.port);
+    return ::connect(fd(), address.get(), address.size()) == 0 || errno == EINPROGRESS ? 0 : errno;
+  }
+  int64_t read(std::span<char> buffer) override { return stream_.read(buffer); }
+  int64_t write(std::string_view text) override { return stream_.write(text); }
+
+ private:
+  StreamConnection stream_;
+};
+
 class StreamListener final : public ListeningSocket {
  public:
   explicit StreamListener(Fd socket) : socket_(std::move(socket)) {}
@@ -55,6 +72,10 @@ class StreamListener final : public ListeningSocket {
 std::unique_ptr<ListeningSocket> listen_on(Fd socket, std::string_view action) {
   checked(listen(socket.get(), ListeningSocket::kBacklog), action);
   return std::make_unique<StreamListener>(std::move(socket));
+}
+
+std::unique_ptr<TcpClient> open_tcp_client(Family family) {
+  return std::make_unique<StreamClient>(family);
 }
 
 }  // namespace vx::os

@@ -1,4 +1,4 @@
-// Listening stream sockets and their connections.
+// Stream sockets: those that listen, their connections, and TCP clients.
 #pragma once
 
 #include <memory>
@@ -11,5 +11,6 @@ namespace vx::os {
 
 /// `socket` is bound already. `action` follows "cannot" in the error.
 std::unique_ptr<ListeningSocket> listen_on(Fd socket, std::string_view action);
+std::unique_ptr<TcpClient> open_tcp_client(Family family);
 
 }  // namespace vx::os

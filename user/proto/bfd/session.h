@@ -27,6 +27,8 @@ struct SessionConfig {
   Duration rx_interval{};
   TimePoint lease_end = TimePoint::max();
   uint8_t vrid = 0;  // A head sends from this router's virtual MAC, if not 0.
+  /// It may send extra packets to confirm a silence, if the peer is another vrrp-xdp.
+  bool confirms = false;
 
   bool operator==(const SessionConfig&) const = default;
 };
@@ -42,6 +44,8 @@ struct Observation {
   uint64_t received = 0;
   uint64_t finals = 0;
   Duration peer_interval{};  // The peer's Desired Min TX Interval that is in force.
+  bool is_doubted = false;   // A silence has entered the last interval of the detection time.
+  bool peer_is_vrrp_xdp = false;
 };
 
 enum class Event : uint8_t {

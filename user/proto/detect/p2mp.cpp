@@ -8,9 +8,10 @@ void P2mp::serve(TimePoint lease_end, bool leaving) {
   stop_watching();
   serving_ = true;
   if (head_discriminator(own_) == 0) return;
-  // An Active that is handing over stops sending from the virtual MAC, or the switches would move
-  // that MAC back from its successor.
-  const uint8_t vrid = settings.advertises_from_virtual_mac() && !leaving ? settings.vrid : 0;
+  // An Active that is handing over or has stepped aside stops sending from the virtual MAC, or the
+  // switches would move that MAC back from its successor.
+  const bool draws_traffic = settings.advertises_from_virtual_mac() && !leaving && !is_quiet_;
+  const uint8_t vrid = draws_traffic ? settings.vrid : 0;
   pool_.serve(&listener, {wanted_timing(), lease_end, vrid});
 }
 
@@ -69,7 +70,8 @@ std::vector<SessionReport> P2mp::sessions() const {
              .state = tail.state(),
              .protects = tail.state() == bfd::State::up,
              .timing = tail.timing(),
-             .heard = tail.remote()}};
+             .heard = tail.remote(),
+             .id = pool_.id_of_tail(*active_)}};
   }
   const auto& head = pool_.head();
   if (!serving_ || !head) return {};

@@ -14,6 +14,7 @@ class P2mp final : public Policy {
   ~P2mp() override { stand_by(); }
 
   void serve(TimePoint lease_end, bool leaving) override;
+  void set_quiet(bool is_quiet) override { is_quiet_ = is_quiet; }
   void stand_by() override;
   void follow(const Address& active, const vrrp::Advert& advert, TimePoint now) override;
   void reconfigure() override;
@@ -28,6 +29,7 @@ class P2mp final : public Policy {
   Address own_;
   P2mpPool& pool_;
   bool serving_ = false;
+  bool is_quiet_ = false;
   std::optional<Address> active_;  // The head that this router is a tail of.
   TimePoint last_up_;  // When the tail was last Up, or else when it began to follow this head.
 };

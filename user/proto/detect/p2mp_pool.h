@@ -36,6 +36,7 @@ class P2mpPool {
   void watch(Member member, const Address& head, const std::vector<Prefix>& addresses);
   void stop_watching(Member member, const Address& head);
   const bfd::Tail& tail(const Address& head) const { return tails_.at(head).machine; }
+  uint32_t id_of_tail(const Address& head) const { return tails_.at(head).id; }
 
   void observe(uint32_t id, const bfd::Observation& seen, TimePoint now);
   /// Returns when it should be called next.

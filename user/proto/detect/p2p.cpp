@@ -95,7 +95,7 @@ void P2p::select() {
     return peer.address != active_ && outranks(peer, {own_, settings.priority});
   });
   for (const Address& peer : wanted)
-    pool_.join(&listener, peer, {wanted_timing(), lease_end_, immediate});
+    pool_.join(&listener, peer, {wanted_timing(), lease_end_, immediate, false, settings.strict});
   joined_ = wanted;
 }
 
@@ -132,7 +132,8 @@ std::vector<SessionReport> P2p::sessions() const {
                        .timing = session.receive_timing(),
                        .sent = session.config().packet,
                        .heard = session.remote(),
-                       .tx_interval = session.transmit_interval()});
+                       .tx_interval = session.transmit_interval(),
+                       .id = pool_.id_of(peer)});
   }
   return reports;
 }

@@ -65,6 +65,7 @@ void P2pPool::apply_requests(Session& session, TimePoint lease_end, TimePoint no
 void P2pPool::publish(const Address& peer, Session& session) {
   bfd::SessionConfig config = session.machine.config();
   config.lease_end = session.lease_end;
+  config.confirms = may_confirm(session.members);
   if (std::exchange(session.published, config) != config) datapath_.run(session.id, peer, config);
 }
 

@@ -20,6 +20,7 @@ class P2pPool {
     bool immediate = false;  // A Backup that takes over with no skew.
     /// The member is a check and not a router. It is told of every change through `backup_changed`.
     bool monitors = false;
+    bool is_strict = false;
   };
 
   explicit P2pPool(Datapath& datapath) : datapath_(datapath) {}
@@ -28,6 +29,7 @@ class P2pPool {
   void join(Member member, const Address& peer, const ClientRequest& request);
   void leave(Member member, const Address& peer);
   const bfd::SingleHop& session(const Address& peer) const { return sessions_.at(peer).machine; }
+  uint32_t id_of(const Address& peer) const { return sessions_.at(peer).id; }
 
   void observe(uint32_t id, const bfd::Observation& seen, TimePoint now);
   /// Returns when it should be called next.

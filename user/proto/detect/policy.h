@@ -26,6 +26,7 @@ struct SessionReport {
   std::optional<bfd::Packet> sent;
   std::optional<bfd::Packet> heard;
   Duration tx_interval{};
+  uint32_t id = 0;  // Of a session that receives packets; otherwise 0.
 };
 
 class Policy : public vrrp::Detector {
@@ -67,6 +68,12 @@ bfd::Timing fastest(const Members& members) {
     detection_time = std::min(detection_time, request.timing.detection_time());
   }
   return {interval, static_cast<uint8_t>(detection_time / interval)};
+}
+
+/// Confirming a silence departs from the RFCs, so a session does it only if no member is strict.
+template <typename Members>
+bool may_confirm(const Members& members) {
+  return std::ranges::none_of(members, [](const auto& entry) { return entry.second.is_strict; });
 }
 
 /// The report of a session that was Up until `seen` showed silence.

@@ -35,7 +35,7 @@ void Sbfd::follow(const Address& active, const vrrp::Advert& advert, TimePoint n
   const SbfdPool::Target target{active, *advert.discriminator};
   if (target_ != target) {
     stop_watching();
-    pool_.watch(&listener, target, wanted_timing());
+    pool_.watch(&listener, target, wanted_timing(), settings.strict);
     target_ = target;
     following_since_ = now;
   }
@@ -51,7 +51,7 @@ void Sbfd::follow(const Address& active, const vrrp::Advert& advert, TimePoint n
 }
 
 void Sbfd::reconfigure() {
-  if (target_) pool_.watch(&listener, *target_, wanted_timing());
+  if (target_) pool_.watch(&listener, *target_, wanted_timing(), settings.strict);
 }
 
 std::optional<uint32_t> Sbfd::followed_discriminator() const {
@@ -81,7 +81,8 @@ std::vector<SessionReport> Sbfd::sessions() const {
            .protects = session.state() == bfd::State::up,
            .timing = session.timing(),
            .sent = config.packet,
-           .tx_interval = config.tx_interval}};
+           .tx_interval = config.tx_interval,
+           .id = session.my_discriminator()}};
 }
 
 std::optional<std::string> Sbfd::warning(TimePoint now) const {

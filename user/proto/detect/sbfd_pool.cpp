@@ -74,7 +74,8 @@ void SbfdPool::publish_reflector() {
   if (std::exchange(published_, shared) != shared) datapath_.reflect(reflector_, shared);
 }
 
-void SbfdPool::watch(Member member, const Target& target, const bfd::Timing& timing) {
+void SbfdPool::watch(Member member, const Target& target, const bfd::Timing& timing,
+                     bool is_strict) {
   if (!sessions_.contains(target)) {
     const auto adopted = datapath_.inherit(bfd::Kind::initiator, target.peer, target.discriminator);
     bfd::Initiator initiator(adopted ? adopted->id : datapath_.allocate(), target.discriminator);
@@ -82,7 +83,7 @@ void SbfdPool::watch(Member member, const Target& target, const bfd::Timing& tim
     sessions_.emplace(target, Session{.initiator = initiator});
   }
   Session& session = sessions_.at(target);
-  session.members[member] = {timing};
+  session.members[member] = {timing, is_strict};
   publish(target, session);
 }
 
@@ -92,7 +93,7 @@ void SbfdPool::stop_watching(Member member, const Target& target) {
   if (session.members.empty()) {
     datapath_.remove(session.initiator.my_discriminator());
     sessions_.erase(target);
-  } else if (left && left.mapped().timing != session.members.begin()->second.timing) {
+  } else if (left && left.mapped() != session.members.begin()->second) {
     publish(target, session);
   }
 }
@@ -103,7 +104,8 @@ const bfd::Initiator& SbfdPool::initiator(const Target& target) const {
 
 void SbfdPool::publish(const Target& target, Session& session) {
   session.initiator.set_timing(fastest(session.members));
-  const bfd::SessionConfig config = session.initiator.config();
+  bfd::SessionConfig config = session.initiator.config();
+  config.confirms = may_confirm(session.members);
   if (std::exchange(session.published, config) != config)
     datapath_.run(session.initiator.my_discriminator(), target.peer, config);
 }

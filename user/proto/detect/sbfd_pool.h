@@ -31,7 +31,7 @@ class SbfdPool {
   Deadline settle(TimePoint now);
 
   /// Adds the member to the target's initiator, or changes the timing that the member asks for.
-  void watch(Member member, const Target& target, const bfd::Timing& timing);
+  void watch(Member member, const Target& target, const bfd::Timing& timing, bool is_strict);
   void stop_watching(Member member, const Target& target);
   const bfd::Initiator& initiator(const Target& target) const;
 
@@ -43,6 +43,9 @@ class SbfdPool {
  private:
   struct ClientRequest {
     bfd::Timing timing;
+    bool is_strict = false;
+
+    bool operator==(const ClientRequest&) const = default;
   };
   struct Session {
     bfd::Initiator initiator;

@@ -6,14 +6,15 @@
 
 #include "proto/base/address.h"
 #include "proto/base/time.h"
+#include "proto/health/http.h"
 
 namespace vx::health {
 
-enum class Kind : uint8_t { command, interface, file, process, tcp, bfd };
+enum class Kind : uint8_t { command, interface, file, process, tcp, bfd, ping, http };
 
 /// These are also the configuration keys that select each kind.
-constexpr std::array<std::string_view, 6> kKindNames{"command", "interface", "file",
-                                                     "process", "tcp",       "bfd"};
+constexpr std::array<std::string_view, 8> kKindNames{"command", "interface", "file", "process",
+                                                     "tcp",     "bfd",       "ping", "http"};
 constexpr std::string_view name_of(Kind kind) { return kKindNames.at(static_cast<size_t>(kind)); }
 
 struct Settings {
@@ -22,11 +23,14 @@ struct Settings {
 
   std::vector<std::string> command;  // For a process: its name, and its first arguments.
   uint32_t quorum = 1;
-  std::string interface;  // For BFD, empty means the interface whose subnet contains the neighbour.
+  /// For BFD, empty means the interface whose subnet contains the neighbour. For a ping, it means
+  /// the interface that the routes choose.
+  std::string interface;
   std::string file;
   bool optional = false;  // A missing file counts as 0.
   Socket tcp;
-  Address neighbor;
+  HttpTarget http;
+  Address neighbor;  // For BFD and for a ping.
   Duration bfd_interval = 50ms;
   uint8_t bfd_multiplier = 3;
 
@@ -41,6 +45,8 @@ struct Settings {
 
   /// Interface and BFD checks are not polled. They are told of every change, and react at once.
   bool is_polled() const { return kind != Kind::interface && kind != Kind::bfd; }
+  /// The other kinds are run by the daemon itself.
+  bool needs_runner() const { return is_polled() && kind != Kind::ping && kind != Kind::http; }
 };
 
 /// What a check means to one router.
@@ -48,11 +54,14 @@ struct Tracked {
   static constexpr int kMaxWeight = 254;
 
   std::string name;
-  /// With 0, a failing check makes the router hand over. A positive weight is added to the priority
-  /// while the check passes, and a negative weight while it fails.
+  /// With 0, a failing check puts the router in Fault, unless it `hands_over`. A positive weight is
+  /// added to the priority while the check passes, and a negative weight while it fails.
   int weight = 0;
   bool invert = false;
   bool scaled = false;  // The weight is multiplied by the number in the check's file.
+  /// A failing check makes the router offer its role to a healthy peer, and serve on if there is
+  /// none.
+  bool hands_over = false;
 
   bool operator==(const Tracked&) const = default;
 };

@@ -23,7 +23,8 @@ void add(Effect& effect, const Tracked& check, const Result& state) {
   int64_t change = healthy == (check.weight > 0) ? check.weight : 0;
   if (scaled) change = int64_t{state.number} * check.weight;
   if (scaled ? change <= -Tracked::kMaxWeight : check.weight == 0 && !healthy) {
-    if (!effect.failure) effect.failure = account_of(check, state);
+    std::optional<std::string>& why = check.hands_over ? effect.handover : effect.failure;
+    if (!why) why = account_of(check, state);
     return;
   }
   effect.adjustment += static_cast<int>(std::min<int64_t>(change, Tracked::kMaxWeight));
@@ -58,7 +59,7 @@ Effect effect_of(const std::vector<Tracked>& checks, const FindVerdict& find) {
     if (const auto& state = verdict->state()) {
       add(effect, check, *state);
     } else if (const auto is_healthy = verdict->presumed_healthy()) {
-      add(effect, {check.name, check.weight, false, check.scaled},
+      add(effect, {check.name, check.weight, false, check.scaled, check.hands_over},
           {*is_healthy, "it starts as failed"});
     } else if (!effect.awaited) {
       effect.awaited = check.name;

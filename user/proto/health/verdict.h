@@ -45,8 +45,9 @@ class Verdict {
 };
 
 struct Effect {
-  std::optional<std::string> failure;  // Why the router must not serve.
-  std::optional<std::string> awaited;  // A check with no result yet.
+  std::optional<std::string> failure;   // Why the router must not serve.
+  std::optional<std::string> handover;  // Why a healthy peer should serve in its place.
+  std::optional<std::string> awaited;   // A check with no result yet.
   int adjustment = 0;
   /// The checks that are unhealthy, to explain the priority to the operator.
   std::string adjusted_by;

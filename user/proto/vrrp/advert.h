@@ -16,6 +16,9 @@ constexpr uint8_t kProtocol = 112;
 
 constexpr uint8_t kOwnerPriority = 255;
 constexpr uint8_t kResignPriority = 0;
+/// An Active advertises this while it would rather hand over, but serves on until a peer takes
+/// over.
+constexpr uint8_t kOfferPriority = 1;
 constexpr Centiseconds kLongestInterval{4095};
 constexpr size_t kMaxAddresses = 255;
 

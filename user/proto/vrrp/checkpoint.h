@@ -17,6 +17,8 @@ struct Checkpoint {
   /// The reflector is kept until then, for Backups that have not yet noticed that S-BFD is no
   /// longer offered.
   TimePoint reflects_until;
+  bool is_quiet = false;
+  bool holds_hooks = false;
 
   bool operator==(const Checkpoint&) const = default;
 };

@@ -43,6 +43,8 @@ class Detector {
 
   /// Called on an Active: show the Backups that this router is alive, until `lease_end`.
   virtual void serve(TimePoint lease_end, bool leaving) = 0;
+  /// Called before `serve`. A quiet Active must send nothing from the virtual MAC.
+  virtual void set_quiet(bool /*is_quiet*/) {}
   /// Called on a Backup that has no Active to watch yet.
   virtual void stand_by() = 0;
   /// Called on a Backup: `advert` came from the Active.

@@ -10,15 +10,15 @@ namespace {
 
 // Otherwise a flood of rival adverts would cause a flood of answers.
 constexpr int kMostAnswers = 32;
-constexpr Duration kFreshVerdict = 10ms;
 constexpr Duration kTimeToAnswer = 100ms;
+constexpr Duration kTimeToAnswerLastCall = 20ms;
 constexpr Duration kTimeToReadQueue = 1ms;  // The loop reads all input before a later timer.
+
+}  // namespace
 
 std::string describe(const Candidate& router) {
   return fmt::format("{} (priority {})", to_string(router.address), router.priority);
 }
-
-}  // namespace
 
 // A successor without BFD takes over after Skew_Time, which is less than one advert interval.
 Duration longest_handover(const Settings& settings) {
@@ -83,6 +83,23 @@ Actions Election::refresh(TimePoint now) {
   // postponed.
   adver_timer_ = earliest(adver_timer_, planned);
   return {.advertise = priority};
+}
+
+Actions Election::set_standing(Standing standing, TimePoint now) {
+  const uint8_t former = priority();
+  standing_ = std::move(standing);
+  cancel_preemption();
+  const bool may_take_offer = standing_.takes_offers && !standing_.is_unfit;
+  if (takeover_ && takeover_->cause.reason == Reason::handover && !may_take_offer)
+    takeover_.reset();
+  return state_ == State::active && priority() != former ? refresh(now) : Actions{};
+}
+
+// A Backup waits less than an interval after priority 0, and the next advert must not cancel that.
+Actions Election::prompt_offer(TimePoint now) {
+  if (state_ != State::active || !standing_.offer || is_leaving() || carry_on_at_) return {};
+  adver_timer_ = now + settings_.advert_interval;
+  return {.advertise = kResignPriority, .is_prompt = true};
 }
 
 // When the lease has ended, the kernel has fenced this host and a Backup has probably taken over. A
@@ -197,95 +214,6 @@ Actions Election::receive(const Candidate& sender, std::optional<Duration> bfd_i
   return {};
 }
 
-bool Election::predates_verdict(const Candidate& sender, TimePoint arrived) const {
-  return takeover_ && takeover_->cause.reason == Reason::bfd_timeout &&
-         takeover_->from == sender.address && sender.priority != kResignPriority &&
-         arrived < takeover_->cause.detected_at;
-}
-
-// RFC 9568 section 6.4.2.
-Actions Election::receive_as_backup(const Candidate& sender, bool watching, TimePoint now) {
-  const bool preempts = settings_.preempts();
-  const bool below_us = sender.priority < settings_.priority;
-  const bool newcomer = active_ && active_->address != sender.address;
-
-  // Backups' detectors notice a failure at different moments, so a worse Backup may take over
-  // first. Its adverts are ignored while our own verdict on the old Active is pending. Either the
-  // old Active is alive and will make it a Backup again, or we take over within a detection time.
-  if (below_us && newcomer && outranks(*active_, sender)) {
-    const bool pending =
-        !settings_.strict && (watching || (takeover_ && !is_deferred(takeover_at())));
-    const bool preempting = settings_.preempts_at_once() && !is_deferred(active_down_timer_);
-    if (pending || preempting) return {};
-  }
-
-  if (takeover_) {
-    // An advert proves that an Active which seemed silent is alive. It does not cancel a takeover
-    // that was caused by AdminDown.
-    const Reason reason = takeover_->cause.reason;
-    const bool refuted =
-        reason == Reason::active_resigned || (reason == Reason::bfd_timeout && !settings_.strict);
-    if (newcomer ? !(preempts && below_us) : refuted) takeover_.reset();
-  }
-  if (preempts && below_us) {
-    await_preemption(sender, now);
-  } else {
-    accept_active(sender, now);
-  }
-  return {.follow = true};
-}
-
-void Election::hear_resignation(const Candidate& sender, std::optional<Duration> bfd_interval,
-                                TimePoint now) {
-  // This priority 0 comes from another router that has just left Fault and is also asking for an
-  // Active.
-  if (!active_ && now < answers_due_) return;
-  const bool from_active = active_ && active_->address == sender.address;
-  const bool quick = from_active && bfd_interval && !settings_.strict;
-  const Duration skew = quick ? share_of(*bfd_interval) : skew_time(active_interval());
-  Cause cause{Reason::active_resigned,
-              fmt::format("{} resigned with priority 0", to_string(sender.address)), now, skew, 0s};
-  if (takeover_ && takeover_->cause.reason == Reason::bfd_admin_down && from_active) {
-    // A leaving Active sends both AdminDown and priority 0. Report the resignation, which is easier
-    // to understand.
-    takeover_->cause.reason = cause.reason;
-    takeover_->cause.detail = cause.detail;
-  }
-  schedule({now + skew, std::move(cause), sender.address});
-}
-
-void Election::listen_for(Duration length, TimePoint now) {
-  active_heard_at_ = now;
-  active_down_timer_ = now + length;
-}
-
-void Election::note_active(const Candidate& sender, TimePoint now) {
-  active_ = sender;
-  active_heard_at_ = now;
-  stall_excused_ = false;
-}
-
-void Election::accept_active(const Candidate& sender, TimePoint now) {
-  note_active(sender, now);
-  active_down_timer_ = now + active_down_interval(sender.interval);
-  preempt_at_.reset();
-}
-
-// The RFC discards a lower-priority advert and lets the Active_Down_Timer run out. `preempt_delay`
-// postpones that timer, but each time only as far as an accepted advert would, so that the Active's
-// death is still noticed.
-void Election::await_preemption(const Candidate& sender, TimePoint now) {
-  if (!active_) {  // The link evidently carries adverts, so link_up_delay is over.
-    active_down_timer_ =
-        earliest(active_down_timer_, now + active_down_interval(settings_.advert_interval));
-  }
-  note_active(sender, now);
-  const TimePoint preempt_at = preempt_at_.value_or(now + settings_.preempt_delay);
-  preempt_at_ = preempt_at;
-  const TimePoint held_until = std::min(preempt_at, now + active_down_interval(sender.interval));
-  active_down_timer_ = std::max(active_down_timer_.value_or(now), held_until);
-}
-
 // RFC 9568 section 6.4.3.
 Actions Election::receive_as_active(const Candidate& sender, TimePoint now) {
   if (is_leaving()) {
@@ -303,72 +231,27 @@ Actions Election::receive_as_active(const Candidate& sender, TimePoint now) {
     answers_++;
     return {.advertise = advertise(now), .rival = true};
   }
+  return yield(sender, now);
+}
 
-  const char* tie = sender.priority == settings_.priority ? " and a lower address" : "";
-  Actions actions = enter(
-      State::backup, {Reason::outranked, fmt::format("{} is Active; this router has priority {}{}",
-                                                     describe(sender), settings_.priority, tie)});
-  accept_active(sender, now);
+Actions Election::yield(const Candidate& winner, TimePoint now) {
+  const uint8_t own = priority();
+  Cause cause{Reason::outranked,
+              fmt::format("{} is Active; this router has priority {}{}{}", describe(winner), own,
+                          winner.priority == own ? " and a lower address" : "",
+                          own != settings_.priority ? " while its takeover is provisional" : "")};
+  if (const auto& offer = standing_.offer)
+    cause = {offer->reason, offer->detail + "; handed over to " + describe(winner)};
+  std::optional<Provisional> reverted = provisional_;
+  Actions actions = enter(State::backup, std::move(cause));
+  if (reverted && reverted->replaced == winner.address) actions.reverted = std::move(reverted);
+  accept_active(winner, now);
   actions.follow = true;
   // If the adverts do not come from the virtual MAC, clients or switches still point at this
   // router, and after a partition the winner may not know that it had a rival. One last advert
   // makes the winner announce the addresses again.
-  if (!settings_.advertises_from_virtual_mac() && !settings_.strict)
-    actions.advertise = settings_.priority;
+  if (!settings_.advertises_from_virtual_mac() && !settings_.strict) actions.advertise = own;
   return actions;
-}
-
-void Election::active_lost(const Loss& loss) {
-  if (state_ != State::backup || !active_) return;
-  Duration skew = settings_.strict ? skew_time(active_->interval) : share_of(loss.bfd_interval);
-  if (loss.immediate) skew = 0s;
-  // A verdict that is read late means that this host was frozen, and it may have been cut off as
-  // well. So the older the verdict is, the more time the Active gets to show that it is alive, up
-  // to the time of its next advert.
-  if (loss.age > std::max(kFreshVerdict, loss.bfd_interval))
-    distrust_detector_until(loss.at + loss.age + std::min(loss.age, active_->interval * 9 / 8));
-  if (loss.reason == Reason::bfd_timeout && distrust_ends_ > loss.at)
-    skew += distrust_ends_ - loss.at;
-  schedule(
-      {loss.at + skew, {loss.reason, loss.detail, loss.at, skew, loss.silence}, active_->address});
-}
-
-void Election::distrust_detector_until(TimePoint until) {
-  distrust_ends_ = std::max(distrust_ends_, until);
-  if (!takeover_ || takeover_->cause.reason != Reason::bfd_timeout || takeover_->at >= until)
-    return;
-  takeover_->cause.skew += until - takeover_->at;
-  takeover_->at = until;
-}
-
-void Election::active_recovered(const Address& peer) {
-  if (takeover_ && takeover_->from == peer && takeover_->cause.reason != Reason::active_resigned) {
-    takeover_.reset();
-  }
-}
-
-void Election::schedule(Takeover takeover) {
-  if (!takeover_ || takeover.at < takeover_->at) takeover_ = std::move(takeover);
-}
-
-bool Election::stalled(Duration length, TimePoint now) {
-  if (length < active_interval()) return false;
-  restart_down_timer_once(now);
-  return true;
-}
-
-void Election::overflowed(bool watching, TimePoint now) {
-  if (watching) stall_excused_ = false;
-  restart_down_timer_once(now);
-}
-
-// Restarts the Active_Down_Timer because adverts may have been missed. This is done only once for
-// each silence, or a host that keeps stalling would never take over.
-void Election::restart_down_timer_once(TimePoint now) {
-  note_advert_in_fault(self(), now);  // An advert may have been lost.
-  if (state_ != State::backup || std::exchange(stall_excused_, true)) return;
-  active_down_timer_ =
-      std::max(active_down_timer_.value_or(now), now + active_down_interval(active_interval()));
 }
 
 Actions Election::expire(TimePoint now, bool may_take) {
@@ -382,38 +265,37 @@ Actions Election::expire(TimePoint now, bool may_take) {
     answers_ = 0;
     return {.advertise = advertise(now)};
   }
+  if (provisional_) return expire_provisional(now);
   if (!is_due_to_take(now)) return {};
   if (!may_take) {
     deferred_at_ = now;
     return {};
   }
-  Cause cause = takeover_ && takeover_->at <= now ? takeover_->cause : timeout_cause(now);
-  if (cause.reason != Reason::preempt) cause.due_at = earliest(takeover_at(), active_down_timer_);
-  return become_active(std::move(cause), now);
+  return take_over(now);
 }
 
-Cause Election::timeout_cause(TimePoint now) const {
-  const Duration silence = now - active_heard_at_;
-  if (!active_ && settings_.is_owner()) return {Reason::preempt, "this is the address owner"};
-  if (!active_)
-    return {Reason::advert_timeout, fmt::format("no Active was heard for {}", to_string(silence))};
-  if (preempt_at_ && silence < active_down_interval(active_->interval)) {
-    return {Reason::preempt,
-            fmt::format("priority {} outranks {}", settings_.priority, describe(*active_))};
+// The replaced Active may have gone quiet for want of anyone to hear, and then sends no adverts of
+// its own accord. The last call gives it the chance that it would have had in plain VRRP.
+Actions Election::expire_provisional(TimePoint now) {
+  if (!provisional_) return {};
+  const bool is_lowered = priority() != settings_.priority && !standing_.offer;
+  Actions actions;
+  if (is_due(provisional_->last_call, now)) {
+    provisional_->last_call.reset();
+    provisional_->until = std::max(provisional_->until, now + kTimeToAnswerLastCall);
+  } else if (now >= provisional_->until) {
+    provisional_.reset();
+    actions.confirmed = true;
+  } else {
+    return {};
   }
-  return {
-      .reason = Reason::advert_timeout,
-      .detail =
-          fmt::format("no advert from {} for {}", to_string(active_->address), to_string(silence)),
-      .silence = std::max(active_down_timer_.value_or(now), active_heard_at_) - active_heard_at_};
-}
-
-bool Election::is_subordinate(TimePoint now) const {
-  return active_ && !takeover_ && !is_due_to_take(now) && !preempts_at_once(*active_);
+  if (is_lowered && !is_leaving() && !carry_on_at_) actions.advertise = advertise(now);
+  return actions;
 }
 
 Deadline Election::deadline() const {
   Deadline next = earliest(adver_timer_, leave_timer_);
+  if (provisional_) next = earliest(next, provisional_->last_call.value_or(provisional_->until));
   for (const Deadline timer : {active_down_timer_, takeover_at()}) {
     if (!is_deferred(timer)) next = earliest(next, timer);
   }
@@ -432,8 +314,10 @@ Actions Election::enter(State state, Cause cause) {
   state_ = state;
   adver_timer_ = leave_timer_ = active_down_timer_ = preempt_at_ = carry_on_at_ = std::nullopt;
   vacancy_.reset();
+  provisional_.reset();
   takeover_.reset();
   active_.reset();
+  offered_since_.reset();
   stall_excused_ = false;
   deferred_at_ = TimePoint::min();
   answers_ = 0;
@@ -448,7 +332,7 @@ uint8_t Election::advertise(TimePoint now) {
   adver_timer_ = next;
   carry_on_at_.reset();
   lease_end_ = next - interval + settings_.lease();
-  return settings_.priority;
+  return priority();
 }
 
 // In RFC 3768, Skew_Time is a share of one second, whatever the advert interval.

@@ -1,6 +1,8 @@
 // The VRRP state machine (section 6.4 of RFC 9568 and of RFC 3768), extended so that a detector can
 // start a takeover (the SBFD_Handler and the SBFD_Primary_Down_Timer of draft-nser-vrrp-sbfd). It
 // takes an event and the time, and returns actions and a deadline.
+//
+// election_backup.cpp has what a Backup does until it takes over, and election.cpp all the rest.
 #pragma once
 
 #include <optional>
@@ -21,11 +23,33 @@ struct Loss {
   Duration silence{};      // How long the Active had been silent at the time `at`.
 };
 
+/// A takeover from an Active that may still be there. It is provisional until VRRP's own timer
+/// would have fired.
+struct Provisional {
+  Address replaced;
+  uint8_t priority = 0;  // Below the replaced Active's, unless this router would preempt it.
+  Reason reason = Reason::bfd_timeout;
+  TimePoint taken_at;
+  /// When the replaced Active would have sent the last advert that could still keep it the role.
+  Deadline last_call;
+  TimePoint until;
+};
+
+/// What the handover checks and the reference hosts say about this host.
+struct Standing {
+  bool takes_offers = false;   // It has such checks or hosts, and so knows kOfferPriority.
+  bool is_unfit = false;       // It does not preempt.
+  std::optional<Cause> offer;  // If set, an Active advertises kOfferPriority.
+};
+
 struct Actions {
   std::optional<Transition> transition;
   std::optional<uint8_t> advertise;  // Send an advert with this priority.
   bool rival = false;                // Another router has been acting as Active, or may have been.
   bool follow = false;               // The advert's sender is the Active to watch.
+  bool is_prompt = false;  // The priority 0 is not a resignation; see Election::prompt_offer.
+  bool confirmed = false;  // The takeover is no longer provisional.
+  std::optional<Provisional> reverted;  // The Active that it replaced has taken the role back.
 };
 
 /// An Active's resignation. The Active keeps serving until it hears its successor.
@@ -35,6 +59,8 @@ struct Departure {
   Duration patience{};
   bool is_forced = true;  // If false, the router stays Active when no successor is heard.
 };
+
+std::string describe(const Candidate& router);
 
 /// How long an Active that must leave waits to hear its successor.
 Duration longest_handover(const Settings& settings);
@@ -65,13 +91,28 @@ class Election {
   /// Enters Fault at once, with no handover, because the host can no longer serve.
   Actions fail(std::string why);
 
+  Actions set_standing(Standing standing, TimePoint now);
+  /// Sends one priority 0 during an offer, for a Backup that does not know kOfferPriority.
+  Actions prompt_offer(TimePoint now);
+  /// Takes over from an Active that is offering the role.
+  void take_offer(TimePoint now);
+
   /// `bfd_interval` is that of a session that is Up with the Active, if there is one.
   Actions receive(const Candidate& sender, std::optional<Duration> bfd_interval, TimePoint now);
   /// Whether an advert from `sender` arrived before the detector declared that sender dead. Such an
   /// advert has only waited in a queue, and does not show that the sender is alive.
   bool predates_verdict(const Candidate& sender, TimePoint arrived) const;
-  /// The SBFD_Handler.
-  void active_lost(const Loss& loss);
+  /// Whether the advert is the priority 0 of `prompt_offer`, which is meant for other routers.
+  bool is_prompt(const Candidate& sender) const {
+    return sender.priority == kResignPriority && offered_since() && active_ &&
+           active_->address == sender.address;
+  }
+  /// BFD with this Active has been Up.
+  void note_watched(const Address& active) { watched_ = active; }
+  /// The SBFD_Handler. The takeover waits `hold` longer than it otherwise would.
+  void active_lost(const Loss& loss, Duration hold = 0s);
+  /// Ends that wait at `until` instead.
+  void release_hold(TimePoint until);
   void active_recovered(const Address& peer);
   /// This host did not run for `length`, so it may have missed adverts that the Active did send.
   /// Returns true if a deadline may have moved.
@@ -101,6 +142,15 @@ class Election {
   }
   /// Whether this is a Backup that has an Active and is not about to take its place.
   bool is_subordinate(TimePoint now) const;
+  /// Since when the Active has been offering the role, if it is and this router takes offers.
+  Deadline offered_since() const { return standing_.takes_offers ? offered_since_ : std::nullopt; }
+  const Standing& standing() const { return standing_; }
+  const std::optional<Provisional>& provisional() const { return provisional_; }
+  /// The priority that an Active advertises.
+  uint8_t priority() const {
+    if (standing_.offer) return kOfferPriority;
+    return provisional_ ? std::min(provisional_->priority, settings_.priority) : settings_.priority;
+  }
   bool is_leaving() const { return leave_timer_.has_value(); }
   bool is_leaving_for(State state) const { return is_leaving() && departure_.to == state; }
   /// Whether the router is leaving, but will stay Active if no successor is heard.
@@ -117,6 +167,8 @@ class Election {
     TimePoint at;
     Cause cause;
     Address from;
+    bool is_provisional = false;
+    Deadline unheld_at;  // While it is held: when it would have been due.
   };
 
   /// What a router knows of the Active while it is in Fault but can still hear.
@@ -140,9 +192,18 @@ class Election {
   void schedule(Takeover takeover);
   Deadline takeover_at() const { return takeover_ ? Deadline(takeover_->at) : std::nullopt; }
   bool is_deferred(Deadline timer) const { return is_due(timer, deferred_at_); }
+  bool preempts() const { return settings_.preempts() && !standing_.is_unfit; }
+  /// An offer hides the Active's priority, so then the priority from before the offer counts.
+  bool ranks_below(const Candidate& router) const;
   bool preempts_at_once(const Candidate& active) const {
-    return settings_.preempts_at_once() && active.priority < settings_.priority;
+    return preempts() && settings_.preempts_at_once() && ranks_below(active);
   }
+  /// Restarts the Active_Down_Timer if it is running out towards a preemption that is off.
+  void cancel_preemption();
+  Actions take_over(TimePoint now);
+  std::optional<Provisional> provisional_for(const Takeover& takeover, TimePoint now) const;
+  Actions expire_provisional(TimePoint now);
+  Actions yield(const Candidate& winner, TimePoint now);
   Actions resign(TimePoint now);
   /// `outcome` is added to the departure's cause.
   Actions depart(std::string_view outcome, TimePoint now);
@@ -161,17 +222,20 @@ class Election {
   /// The part of `interval` that this priority waits, so that a better Backup goes first.
   Duration share_of(Duration interval) const;
   Duration active_down_interval(Duration advert_interval) const;
-  Candidate self() const { return {primary_, settings_.priority, settings_.advert_interval}; }
+  Candidate self() const { return {primary_, priority(), settings_.advert_interval}; }
 
   const Settings& settings_;
   State state_ = State::initialize;
   Address primary_;
   AdvertSchedule* advert_schedule_ = nullptr;
+  Standing standing_;
+  std::optional<Address> watched_;
 
   // Active.
   Deadline adver_timer_;
   Deadline leave_timer_;
   Departure departure_;
+  std::optional<Provisional> provisional_;
   TimePoint lease_end_;
   /// When an Active whose lease has lapsed advertises again, unless it hears a better Active first.
   Deadline carry_on_at_;
@@ -185,6 +249,8 @@ class Election {
   std::optional<Takeover> takeover_;  // The SBFD_Primary_Down_Timer, or a resignation's skew.
   Deadline preempt_at_;
   std::optional<Candidate> active_;
+  uint8_t usual_priority_ = 0;  // The Active's, when it was last not kOfferPriority.
+  Deadline offered_since_;
   TimePoint active_heard_at_;  // If no Active is known, when this router began to listen for one.
   /// Until then, an Active may still answer the priority 0 advert that this router sent on leaving
   /// Fault.

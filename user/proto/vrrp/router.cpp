@@ -12,8 +12,9 @@ namespace {
 
 constexpr Duration kShortestNotice = 5s;
 constexpr Duration kInconsistencyNotice = 10min;
-constexpr Duration kBlockedNotice = 2 * Announcer::kRefresh + kShortestNotice;
-constexpr Duration kEcho = 100ms;  // A switch may hand a broadcast back to its sender.
+// A quiet Active sends priority 0 several times, because nothing else will tell its Backup.
+constexpr int kQuietResignations = 3;
+constexpr Duration kQuietResignationGap = 20ms;
 // During a restart multicast may stop, because no process is in the group.
 constexpr Duration kRejoinGroup = 250ms;
 constexpr Duration kFirstRivalCheck = 1s;  // This falls between two announcements.
@@ -36,6 +37,7 @@ void Router::resume(const Checkpoint& checkpoint, Detector* detector, TimePoint 
   use(detector);
   counters_.transitions = checkpoint.transitions;
   inspector_.resume(checkpoint.checksum);
+  is_quiet_ = checkpoint.is_quiet && checkpoint.state == State::active;
   if (checkpoint.active) peers_.learn(*checkpoint.active, false, now);
   if (checkpoint.best_backup) peers_.learn(*checkpoint.best_backup, true, now);
   apply(election_.resume(checkpoint, now), now);
@@ -83,7 +85,13 @@ void Router::rejoin(std::optional<uint32_t> active_reflector, TimePoint now) {
   if (const auto& active = election_.active(); active && detector_)
     detector_->follow(active->address, {.discriminator = active_reflector}, now);
   if (detector_) detector_->review(peers_, now);
+  note_watching();
   reschedule();
+}
+
+void Router::note_watching() {
+  if (const auto& active = election_.active(); active && is_watching())
+    election_.note_watched(active->address);
 }
 
 Checkpoint Router::checkpoint() const {
@@ -96,7 +104,8 @@ Checkpoint Router::checkpoint() const {
       .active_reflector = detector_ ? detector_->followed_discriminator() : std::nullopt,
       .best_backup = peers_.best_backup(),
       .checksum = checksum_form(),
-      .transitions = counters_.transitions};
+      .transitions = counters_.transitions,
+      .is_quiet = is_quiet_};
 }
 
 void Router::stop(TimePoint now, std::string why) {
@@ -110,6 +119,54 @@ void Router::leave(Departure departure, TimePoint now) {
 void Router::stay(TimePoint now) { apply(election_.stay(now), now); }
 
 void Router::fail(std::string why, TimePoint now) { apply(election_.fail(std::move(why)), now); }
+
+void Router::set_standing(Standing standing, TimePoint now) {
+  review_lease(now);
+  apply(election_.set_standing(std::move(standing), now), now);
+}
+
+void Router::prompt_offer(TimePoint now) {
+  review_lease(now);
+  apply(election_.prompt_offer(now), now);
+}
+
+void Router::take_offer(TimePoint now) {
+  election_.take_offer(now);
+  reschedule();
+}
+
+void Router::release_hold(TimePoint until) {
+  election_.release_hold(until);
+  reschedule();
+}
+
+void Router::set_quiet(bool is_quiet, TimePoint now) {
+  if (is_quiet == is_quiet_) return;
+  review_lease(now);
+  if (election_.state() != State::active) return;
+  is_quiet_ = is_quiet;
+  resignations_left_ = kQuietResignations;
+  resign_at_ = is_quiet ? Deadline(now) : std::nullopt;
+  if (!is_quiet) announcer_.restart(now);
+  apply(election_.refresh(now), now);
+}
+
+void Router::spare_virtual_mac(bool spares, TimePoint now) {
+  if (std::exchange(spares_virtual_mac_, spares) != spares && election_.state() == State::active &&
+      now < election_.lease_end())
+    extend_lease();
+}
+
+void Router::resign_quietly(TimePoint now) {
+  advertise(kResignPriority, nullptr);
+  resignations_left_--;
+  resign_at_ = resignations_left_ > 0 ? Deadline(now + kQuietResignationGap) : std::nullopt;
+}
+
+void Router::advertise_now(TimePoint now) {
+  if (election_.state() == State::active) renew_lease(now);
+  if (backup_schedule_.is_running()) advertise_as_backup(settings_.priority);
+}
 
 void Router::stalled(Duration length, TimePoint now) {
   if (election_.stalled(length, now)) reschedule();
@@ -126,49 +183,6 @@ void Router::bfd_input_missed(TimePoint now) {
   reschedule();
 }
 
-// The election deals with a rival whose adverts arrive, so this handles only a rival that is not
-// heard. If that rival has merely not heard this router yet, as when a partition heals, it yields
-// to the advert that is sent here.
-void Router::claimed(const Mac& by, TimePoint at, TimePoint now) {
-  if (election_.state() != State::active || election_.is_leaving()) return;
-  if (active_heard_at_ && at < *active_heard_at_ + std::max<Duration>(settings_.lease(), 1s))
-    return;
-  if (const Deadline own = announcer_.last(); own && at > *own - kEcho && at < *own + kEcho) return;
-  host_.suspect_rival();
-  if (rival_check_.is_confirmed_by(at)) {
-    report_blocked(fmt::format("two owners: the host at {} also answers for the address, but no "
-                               "advert comes from it",
-                               to_string(by)),
-                   now);
-    host_.adverts_unheard();
-  } else {
-    rival_check_.ask_at(now + RivalCheck::kTimeToYield);
-  }
-  renew_lease(now);
-  // Without this pause, the two hosts would answer each other's announcements for ever.
-  if (now < claims_unanswered_until_) return;
-  claims_unanswered_until_ = now + Announcer::kRefresh;
-  announce_again(now);
-}
-
-// An answer that came close to our own announcement would be mistaken for an echo of it, so the
-// query waits.
-void Router::check_for_rival(TimePoint now) {
-  if (!is_due(rival_check_.deadline(), now)) return;
-  if (announcer_.last() > now - kEcho || is_due(announcer_.deadline(), now + 2 * kEcho)) {
-    rival_check_.postpone(now + kEcho);
-    return;
-  }
-  rival_check_.asked(now);
-  host_.ask_for_address();
-}
-
-void Router::report_blocked(const std::string& evidence, TimePoint now) {
-  const std::string text =
-      evidence + "; check that IP protocol 112 is not blocked between the hosts";
-  if (notices_.raise("blocked", text, kBlockedNotice, now)) host_.warn(text);
-}
-
 void Router::review_lease(TimePoint now) {
   const TimePoint lease_end = election_.lease_end();
   const Actions actions = election_.review_lease(now);
@@ -181,16 +195,6 @@ void Router::review_lease(TimePoint now) {
          now);
 }
 
-void Router::remind_winner(TimePoint now) {
-  yield_repeater_.sent(now);
-  const auto& winner = election_.active();
-  if (settings_.advertises_from_virtual_mac() || !winner ||
-      !outranks(*winner, {election_.primary(), settings_.priority}))
-    return;
-  advertise(settings_.priority, nullptr);
-  if (settings_.advertises_as_backup()) advertise_as_backup(settings_.priority);
-}
-
 void Router::expire(TimePoint now) {
   review_lease(now);
   const bool watching = is_watching();
@@ -201,6 +205,7 @@ void Router::expire(TimePoint now) {
   apply(actions, now);
   if (unheard) report_blocked("the Active's adverts stopped while its BFD went on", now);
   if (is_due(yield_repeater_.deadline(), now)) remind_winner(now);
+  if (is_due(resign_at_, now)) resign_quietly(now);
   check_for_rival(now);
   if (is_due(backup_schedule_.deadline(), now)) {
     advertise_as_backup(settings_.priority);
@@ -217,15 +222,16 @@ void Router::announce_again(TimePoint now) {
   apply({}, now);
 }
 
-void Router::receive(const wire::IpPacket& packet, TimePoint now, Duration age) {
+std::optional<Advert> Router::receive(const wire::IpPacket& packet, TimePoint now, Duration age) {
   review_lease(now);
-  const auto advert =
+  auto advert =
       inspector_.admit(packet, election_.primary(), election_.state() == State::active, now);
   if (!advert || !advert->from_backup) active_heard_at_ = now;
-  if (!advert) return;
+  if (!advert) return advert;
   const Candidate sender{packet.header.source, advert->priority, advert->interval};
   (advert->from_backup ? counters_.backup_adverts_received : counters_.adverts_received)++;
-  if (election_.predates_verdict(sender, now - age)) return;
+  if (election_.predates_verdict(sender, now - age)) return advert;
+  if (!advert->from_backup && election_.is_prompt(sender)) return advert;
   // Adverts are getting through again. The rival shows the same "blocked" warning, so send an
   // advert to clear it before this router perhaps yields.
   if (notices_.clear("blocked", now)) renew_lease(now);
@@ -233,19 +239,23 @@ void Router::receive(const wire::IpPacket& packet, TimePoint now, Duration age) 
   if (!advert->from_backup) hear_active(sender, *advert, now);
   if (detector_) detector_->review(peers_, now);
   reschedule();
+  return advert;
 }
 
 void Router::hear_active(const Candidate& sender, const Advert& advert, TimePoint now) {
-  const auto bfd_interval = detector_ ? detector_->watch_interval() : std::nullopt;
-  const Actions actions = election_.receive(sender, bfd_interval, now);
+  note_watching();
+  const Actions actions = election_.receive(sender, watch_interval(), now);
   apply(actions, now, &advert);
   if (actions.transition && actions.advertise && election_.state() == State::backup) {
     yield_repeater_.start(advert.discriminator.has_value(), now);
   } else if (actions.follow) {
     yield_repeater_.hear_active(sender.interval, now);
   }
+  if (actions.rival && sender.priority != kResignPriority)
+    rival_heard_until_ = now + sender.interval * 5 / 2;
   if (actions.rival && inspector_.note_rival(sender, now)) host_.adverts_unheard();
   if (actions.follow) backup_schedule_.hear_active(sender, now);
+  if (actions.reverted) host_.takeover_reverted(*actions.reverted);
   if (!detector_) return;
   if (actions.follow) detector_->follow(sender.address, advert, now);
   if (sender.priority == kResignPriority) detector_->resigned(sender.address);
@@ -264,31 +274,52 @@ void Router::apply(const Actions& actions, TimePoint now, const Advert* prompt) 
   // The resignation is sent before the reflector reports AdminDown, because it gives the Backups a
   // clearer reason.
   const bool resigns = actions.advertise == kResignPriority;
-  if (resigns) advertise(kResignPriority, prompt);
+  if (resigns) send_resignation(actions, prompt);
   if (state == State::active && actions.advertise) extend_lease();
   if (actions.advertise && !resigns) advertise(*actions.advertise, prompt);
 
   if (actions.rival) announcer_.restart(now);
-  if (state != State::active || election_.is_leaving() || now >= election_.lease_end())
+  if (state != State::active || election_.is_leaving() || is_quiet_ || now >= election_.lease_end())
     announcer_.stop();
-  if (announcer_.expire(now)) host_.announce();
+  if (announcer_.expire(now)) {
+    // If this host is the one at fault, a better Active may be there. The advert makes it answer,
+    // and so undo the announcement.
+    const bool may_have_rival = took_over_on_silence_ || election_.standing().is_unfit;
+    if (may_have_rival && !actions.advertise) advertise(election_.priority(), nullptr);
+    host_.announce();
+  }
+  if (actions.confirmed) host_.takeover_confirmed();
   if (actions.rival) host_.suspect_rival();
 
   if (transition && transition->from == State::active) host_.release();
   conclude(transition, now);
 }
 
+// Backups that know kOfferPriority take a priority 0 that follows it for a prompt. So an Active
+// that really resigns first ends its offer.
+void Router::send_resignation(const Actions& actions, const Advert* prompt) {
+  const bool was_active = election_.state() == State::active ||
+                          (actions.transition && actions.transition->from == State::active);
+  if (was_active && !actions.is_prompt && advertised_priority_ == kOfferPriority &&
+      settings_.priority != kOfferPriority)
+    advertise(settings_.priority, prompt);
+  advertise(kResignPriority, prompt);
+  if (actions.is_prompt) advertised_priority_ = kOfferPriority;
+}
+
 // The order keeps the outage short. The addresses and the gate are ready before the first frame
 // draws traffic to this host, and the log and the hooks come after the last frame.
 void Router::take_over(const Transition& transition, TimePoint now) {
   if (!take_addresses(transition.from, now)) return;
+  took_over_on_silence_ =
+      !settings_.strict && (transition.cause.silence > 0s || election_.provisional());
   // When many routers take over at once, each first sends only what moves its traffic, and sends
   // the rest later.
   is_behind_ = transition.from == State::backup && !settings_.strict && host_.is_hurried();
 
   extend_lease();
-  advertise(settings_.priority, nullptr, is_behind_);
-  if (!may_announce_later()) announcer_.restart(now);
+  advertise(election_.priority(), nullptr, is_behind_);
+  if (!may_announce_later() && !is_quiet_) announcer_.restart(now);
   if (announcer_.expire(now)) host_.announce();
 
   conclude(transition, now);
@@ -298,7 +329,9 @@ void Router::take_over(const Transition& transition, TimePoint now) {
 // routers may share the session.
 void Router::extend_lease() {
   host_.serve_until(election_.lease_end());
-  if (detector_) detector_->serve(election_.lease_end(), election_.is_leaving());
+  if (!detector_) return;
+  detector_->set_quiet(is_quiet_ || spares_virtual_mac_);
+  detector_->serve(election_.lease_end(), election_.is_leaving());
 }
 
 bool Router::take_addresses(State from, TimePoint now) {
@@ -322,7 +355,15 @@ void Router::conclude(const std::optional<Transition>& transition, TimePoint now
   if (transition) {
     const State to = transition->to;
     yield_repeater_.stop();
+    // A router that leaves with no successor in earshot may have had a rival all along.
+    if (transition->from == State::active && to == State::backup && !election_.active() &&
+        !settings_.strict) {
+      advertised_priority_ = settings_.priority;
+      yield_repeater_.start(false, now);
+    }
     rival_check_.stop();
+    if (to != State::active) is_quiet_ = false;
+    resign_at_.reset();
     // The adverts may have stopped because the network drops frames from the virtual MAC. It would
     // then drop a rival's announcements too, so ask for the address.
     if (to == State::active && transition->cause.reason == Reason::advert_timeout &&
@@ -358,6 +399,8 @@ void Router::conclude(const std::optional<Transition>& transition, TimePoint now
 // sent with each type 2. Strict mode follows the draft exactly: it sends type 2 alone, and answers
 // an advert with the same type.
 void Router::advertise(uint8_t priority, const Advert* prompt, bool plain_only) {
+  if (is_quiet_ && priority != kResignPriority) return;
+  advertised_priority_ = priority;
   const auto discriminator = detector_ && !plain_only ? detector_->discriminator() : std::nullopt;
   const bool answer_type1 = settings_.strict && prompt && !prompt->discriminator;
   const bool type2 = discriminator && !answer_type1;
@@ -386,19 +429,20 @@ void Router::reschedule() {
   Deadline next = election_.deadline();
   for (const Deadline other :
        {announcer_.deadline(), peers_.deadline(), backup_schedule_.deadline(),
-        yield_repeater_.deadline(), rival_check_.deadline(), review_at_}) {
+        yield_repeater_.deadline(), rival_check_.deadline(), resign_at_, review_at_}) {
     next = earliest(next, other);
   }
   host_.wake_at(next);
 }
 
 void Router::active_lost(const Loss& loss) {
-  election_.active_lost(loss);
+  if (const auto hold = host_.weigh(loss)) election_.active_lost(loss, *hold);
   reschedule();
 }
 
 void Router::active_recovered(const Address& peer) {
   election_.active_recovered(peer);
+  note_watching();
   reschedule();
 }
 

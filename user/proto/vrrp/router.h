@@ -1,5 +1,7 @@
 // One virtual router: it checks adverts against its settings, runs the election, and carries out
 // the result on a Host and a Detector. It owns neither, and does no I/O of its own.
+//
+// router_rivals.cpp has what it does about a second Active that the election cannot see.
 #pragma once
 
 #include <optional>
@@ -38,6 +40,14 @@ class Host {
   virtual void ask_for_address() {}
   /// Another Active does not hear this router's adverts.
   virtual void adverts_unheard() {}
+  /// Another host has claimed an address, and no advert has come from it.
+  virtual void rival_unheard() {}
+  /// How much longer than usual a takeover on the detector's word must wait, until
+  /// Router::release_hold. Returns nothing if there must be no takeover.
+  virtual std::optional<Duration> weigh(const Loss& /*loss*/) { return 0s; }
+  virtual void takeover_confirmed() {}
+  /// The Active that was replaced in `takeover` has taken the role back.
+  virtual void takeover_reverted(const Provisional& /*takeover*/) {}
 
   virtual void report(const Transition& transition) = 0;
   virtual void warn(const std::string& text) = 0;
@@ -74,9 +84,23 @@ class Router final : public Detector::Listener {
   void leave(Departure departure, TimePoint now);
   void stay(TimePoint now);
   void fail(std::string why, TimePoint now);
+  void set_standing(Standing standing, TimePoint now);
+  void prompt_offer(TimePoint now);
+  void take_offer(TimePoint now);
+  void release_hold(TimePoint until);
+  /// An Active that hears nothing steps aside. It sends priority 0, and then nothing that would
+  /// draw the traffic back. It stays Active, and serves whatever reaches it.
+  void set_quiet(bool is_quiet, TimePoint now);
+  /// Until then, a worse Active that was heard lately may still be there.
+  TimePoint rival_heard_until() const { return rival_heard_until_; }
+  bool is_quiet() const { return is_quiet_; }
+  /// Keeps an Active's BFD, but nothing else, from being sent from the virtual MAC.
+  void spare_virtual_mac(bool spares, TimePoint now);
+  /// Sends the next advert now, whether that is an Active's or a BACKUP ADVERTISEMENT.
+  void advertise_now(TimePoint now);
   /// `packet` carries this router's VRID and is otherwise unchecked. It has been in a queue for
-  /// `age`.
-  void receive(const wire::IpPacket& packet, TimePoint now, Duration age = 0s);
+  /// `age`. Returns the advert, unless it was discarded.
+  std::optional<Advert> receive(const wire::IpPacket& packet, TimePoint now, Duration age = 0s);
   void stalled(Duration length, TimePoint now);
   /// Adverts were lost in this host's own queue.
   void overflowed(TimePoint now);
@@ -105,7 +129,14 @@ class Router final : public Detector::Listener {
 
  private:
   void use(Detector* detector);
-  bool is_watching() const { return detector_ && detector_->watch_interval(); }
+  /// The interval of a session that is Up with the Active and may cause a takeover.
+  std::optional<Duration> watch_interval() const {
+    return detector_ && !settings_.bfd_observe ? detector_->watch_interval() : std::nullopt;
+  }
+  bool is_watching() const { return watch_interval().has_value(); }
+  void note_watching();
+  void resign_quietly(TimePoint now);
+  void send_resignation(const Actions& actions, const Advert* prompt);
   void rejoin(std::optional<uint32_t> active_reflector, TimePoint now);
   void review_lease(TimePoint now);
   void remind_winner(TimePoint now);
@@ -137,10 +168,17 @@ class Router final : public Detector::Listener {
   PeerTable peers_;
   BackupSchedule backup_schedule_{settings_};
   bool is_behind_ = false;  // True from a hurried takeover until `catch_up`.
+  bool took_over_on_silence_ = false;
+  bool is_quiet_ = false;
+  bool spares_virtual_mac_ = false;
+  int resignations_left_ = 0;  // Of a quiet Active.
+  Deadline resign_at_;
+  uint8_t advertised_priority_ = 0;  // In the last advert.
   Deadline review_at_;
   /// When a packet last came, even one that was discarded. BACKUP ADVERTISEMENTs do not count.
   Deadline active_heard_at_;
   TimePoint claims_unanswered_until_;
+  TimePoint rival_heard_until_;
   Notices notices_;
   RouterCounters counters_;
 };

@@ -76,6 +76,8 @@ struct Settings {
   Detect detect = Detect::sbfd;
   Duration bfd_interval = 10ms;
   uint8_t bfd_multiplier = 3;
+  bool bfd_observe = false;              // BFD runs and reports, but moves nothing.
+  std::vector<Address> reference_hosts;  // Sorted.
   Duration backup_advert_interval = 1s;
   std::vector<Candidate> p2p_peers;      // The peer table, if it is configured and not learnt.
   std::optional<ChecksumForm> checksum;  // If unset, the router follows its peers.
@@ -92,6 +94,8 @@ struct Settings {
   std::vector<health::Tracked> checks;  // Includes the checks of its whole group.
   std::string group;
   std::vector<Hook> hooks;
+  /// Hooks and cloud calls wait until a provisional takeover has been confirmed.
+  bool hooks_wait = false;
 
   /// Set at run time and not by the configuration. It marks a drained Backup, which runs no BFD and
   /// sends no BACKUP ADVERTISEMENTs.
@@ -139,6 +143,14 @@ struct Settings {
   /// keepalived leaves the hop limit of unicast IPv6 adverts at Linux's default.
   bool tolerates_default_hop_limit() const {
     return family() == Family::ipv6 && !peers.empty() && !strict;
+  }
+  bool acts_on_bfd() const { return detect != Detect::none && !bfd_observe; }
+  bool has_handover_check() const {
+    return std::ranges::any_of(checks, &health::Tracked::hands_over);
+  }
+  /// With none of the keys that go beyond VRRP, a router sends nothing but VRRP.
+  bool sends_peer_messages() const {
+    return !strict && (detect != Detect::none || !reference_hosts.empty() || has_handover_check());
   }
   bool advertises_as_backup() const {
     return detect == Detect::p2p && p2p_peers.empty() && !is_drained_backup;

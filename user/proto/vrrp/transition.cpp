@@ -14,7 +14,7 @@ std::string_view to_string(Reason reason) {
   constexpr std::array kNames{"startup", "shutdown",      "advert-timeout", "active-resigned",
                               "preempt", "outranked",     "bfd-timeout",    "bfd-admin-down",
                               "fault",   "fault-cleared", "lease-expired",  "check-failed",
-                              "group",   "drained"};
+                              "group",   "drained",       "handover",       "references-lost"};
   static_assert(kNames.size() == kReasons);
   return kNames.at(static_cast<size_t>(reason));
 }

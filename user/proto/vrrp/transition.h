@@ -28,10 +28,12 @@ enum class Reason : uint8_t {
   check_failed,
   group,
   drained,
+  handover,
+  references_lost,
 };
 
 constexpr size_t kStates = static_cast<size_t>(State::fault) + 1;
-constexpr size_t kReasons = static_cast<size_t>(Reason::drained) + 1;
+constexpr size_t kReasons = static_cast<size_t>(Reason::references_lost) + 1;
 
 struct Cause {
   Reason reason = Reason::startup;

@@ -5,6 +5,8 @@
 
 namespace vx::wire {
 
+constexpr size_t kArpSize = 28;  // Without the Ethernet header.
+
 /// The IPv6 group ff02::`number`.
 Address link_group(uint8_t number);
 inline Address all_nodes() { return link_group(1); }

@@ -86,10 +86,12 @@ std::optional<RestoredState> CheckpointStore::restore(const vrrp::Settings& rout
                      .checksum = record->checksum == 0 ? vrrp::ChecksumForm::rfc9568
                                                        : vrrp::ChecksumForm::pseudo_header,
                      .transitions = record->transitions,
-                     .reflects_until = time_from_kernel(record->reflects_until_ns)},
-      .lease_end = lease_end,
+                     .reflects_until = time_from_kernel(record->reflects_until_ns),
+                     .is_quiet = record->quiet != 0},
+      .lease_end = serves ? lease_end : TimePoint{},
       .last_transition = load_transition(record->last_transition),
-      .was_interrupted = serves && recorded == vrrp::State::backup};
+      .was_interrupted =
+          recorded == vrrp::State::backup ? gate->lease_end_ns != 0 : record->hooks_held != 0};
   if (record->active_reflector != 0) found.checkpoint.active_reflector = record->active_reflector;
   return found;
 }
@@ -105,7 +107,9 @@ void CheckpointWriter::write(const vrrp::Checkpoint& checkpoint,
                   .active_reflector = checkpoint.active_reflector.value_or(0),
                   .state = static_cast<uint16_t>(checkpoint.state),
                   .checksum = static_cast<uint16_t>(checkpoint.checksum),
-                  .last_transition = save_transition(last_transition)});
+                  .last_transition = save_transition(last_transition),
+                  .quiet = checkpoint.is_quiet,
+                  .hooks_held = checkpoint.holds_hooks});
   written_ = checkpoint;
 }
 

@@ -14,7 +14,7 @@ struct RestoredState {
   vrrp::Checkpoint checkpoint;
   TimePoint lease_end;  // Meaningful only for an Active.
   std::optional<TransitionRecord> last_transition;
-  /// The previous daemon died in a takeover, after it had opened the gate. Its hooks may not know.
+  /// The previous daemon ended in a takeover, after it had opened the gate. Its hooks may not know.
   bool was_interrupted = false;
 };
 

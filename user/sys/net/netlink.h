@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 #include <variant>
+#include <vector>
 
 #include "sys/net/bridge_entry.h"
 #include "sys/net/link.h"
@@ -54,6 +55,12 @@ struct NextHopMac {
   bool is_gateway = false;
 };
 
+struct Neighbor {
+  Address address;
+  Mac mac{};
+  Duration silent_for{};
+};
+
 /// Each request is answered before it returns. One that returns an int returns 0 or an errno.
 class Netlink : Immovable {
  public:
@@ -84,6 +91,8 @@ class Netlink : Immovable {
   /// routes say: routers can share a link without sharing a subnet.
   virtual std::optional<NextHopMac> find_next_hop(const Link& link, const Address& peer,
                                                   bool may_be_on_link) = 0;
+  /// The hosts on the link whose MAC the kernel knows.
+  virtual std::vector<Neighbor> list_neighbors(uint32_t ifindex) = 0;
 
   /// Sets whether the link passes up frames for `mac`, or for every MAC if `mac` is empty. Turning
   /// this on fails with EEXIST if it is on already.
@@ -92,6 +101,8 @@ class Netlink : Immovable {
   virtual int add_bridge_entry(const BridgeEntry& entry) = 0;
   /// Does not remove an entry that the bridge has learnt.
   virtual void remove_bridge_entry(const BridgeEntry& entry) = 0;
+  /// The port on which the bridge last saw the MAC.
+  virtual std::optional<uint32_t> find_bridge_port(const BridgeEntry& entry) = 0;
 
   // These four are for the daemon's private veth pairs. The first three throw if they fail.
 

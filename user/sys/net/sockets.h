@@ -28,7 +28,7 @@ class FrameSocket : Immovable {
   virtual void stop_listening_to(const std::optional<Mac>& mac) = 0;
 };
 
-/// Reads IP packets of one kind at the link layer, before the firewall and the IP stack's checks.
+/// Reads packets of one kind at the link layer, before the firewall and the IP stack's checks.
 class PacketTap : Immovable {
  public:
   using Reader = std::function<void(ByteView packet, const Mac& sender)>;
@@ -50,6 +50,18 @@ class RawSocket : Immovable {
   /// Returns 0 or an errno.
   virtual int send(const wire::IpHeader& header, ByteView payload) const = 0;
   virtual void set_priority(uint32_t priority) = 0;
+};
+
+/// Sends ICMP echo requests through the IP stack, and reads the replies.
+class EchoSocket : Immovable {
+ public:
+  virtual ~EchoSocket() = default;
+
+  virtual int fd() const = 0;
+  /// With an `ifindex` of 0 the routes choose the interface. Returns 0 or an errno.
+  virtual int send(const Address& to, uint32_t ifindex, ByteView message) const = 0;
+  /// Hands over the start of each ICMP message that is waiting, up to a bound.
+  virtual void drain(const std::function<void(ByteView message)>& read) = 0;
 };
 
 /// A UDP port from BFD's range (RFC 5881 section 4), kept from every other socket on the host.
@@ -83,6 +95,19 @@ class Connection : Immovable {
   virtual bool is_from_root() const = 0;
 };
 
+class TcpClient : Immovable {
+ public:
+  virtual ~TcpClient() = default;
+
+  virtual int fd() const = 0;
+  /// Returns 0 or an errno. The descriptor becomes writable when the attempt has ended, and if it
+  /// failed, `write` says why.
+  virtual int connect(const Socket& server) = 0;
+  // Both return the number of bytes, or a negated errno.
+  virtual int64_t read(std::span<char> buffer) = 0;
+  virtual int64_t write(std::string_view text) = 0;
+};
+
 class ListeningSocket : Immovable {
  public:
   static constexpr int kBacklog = 16;
@@ -108,6 +133,11 @@ class Sockets : Immovable {
   virtual std::unique_ptr<PacketTap> tap_adverts(uint32_t ifindex, Family family,
                                                  const BpfProgram& filter) = 0;
   virtual std::unique_ptr<PacketTap> tap_router_solicitations(uint32_t ifindex) = 0;
+  virtual std::unique_ptr<PacketTap> tap_neighbor_adverts(uint32_t ifindex) = 0;
+  /// Reads the ARP replies to this host, and the requests that may hold a peer message.
+  virtual std::unique_ptr<PacketTap> tap_arp(uint32_t ifindex) = 0;
+  virtual std::unique_ptr<EchoSocket> open_echo(Family family) = 0;
+  virtual std::unique_ptr<TcpClient> open_tcp(Family family) = 0;
   virtual std::unique_ptr<RawSocket> open_raw(uint32_t ifindex, Family family) = 0;
   /// Reserves the port `wanted` if it is free, and otherwise another port.
   virtual std::unique_ptr<ReservedPort> reserve_port(Family family,

@@ -1,0 +1,83 @@
+// Connects one router to the parts that keep it right when a fault is partial. docs/faults.md says
+// what each of them is for.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "instance/safeguards/deafness_watch.h"
+#include "instance/safeguards/false_takeovers.h"
+#include "instance/safeguards/peer_hellos.h"
+#include "instance/safeguards/verdict_guard.h"
+
+namespace vx {
+
+class Safeguards : Immovable {
+ public:
+  /// What the router's group and checks have to do with these parts.
+  struct Context {
+    std::function<uint32_t()> group_digest;
+    std::function<bool()> has_failed_check;
+    Loop::Callback on_news;  // Something has changed that bears on offers of the role.
+  };
+
+  Safeguards(Loop& loop, const vrrp::Settings& settings, vrrp::Router& router, Context context);
+
+  /// Call this about once a second, and whenever the settings or a check have changed.
+  void reconcile(InstanceDataplane& dataplane);
+  /// The dataplane is about to go.
+  void detach();
+
+  /// Also call this for a router that has been adopted, with a transition to the same state.
+  void state_changed(const vrrp::Transition& transition);
+  void advert_sent(const vrrp::Advert& advert) const { channel_.advert_sent(advert); }
+  /// The router has taken an advert that came in the usual way, in a frame from `sender`.
+  void advert_heard(const Address& source, const Mac& sender, const vrrp::Advert& advert);
+  void receive(const vrrp::PeerMessage& message, const Mac& sender);
+  void bfd_alarm(const BfdAlarm& alarm);
+  std::optional<Duration> weigh(const vrrp::Loss& loss);
+  void takeover_reverted(const vrrp::Provisional& takeover) { false_takeovers_.reverted(takeover); }
+  void reach_rival() { channel_.reach_rival(); }
+
+  /// Null without `reference_hosts`, or without a link.
+  ReferenceMonitor* references() const { return references_.get(); }
+  /// Why the router counts its reference hosts as lost, if it does.
+  std::optional<std::string> lost_references() const;
+  const vrrp::Hello* hello_of_active() const { return hellos_.of_active(); }
+  const FalseTakeovers& false_takeovers() const { return false_takeovers_; }
+  uint64_t observed_failovers() const { return guard_.observed_failovers(); }
+  std::vector<std::string> warnings(TimePoint now) const;
+
+ private:
+  void follow_references();
+  void references_changed();
+  void follow_active(const Address& source, const Mac& sender);
+  vrrp::Hello own_hello() const;
+  void suspect_deafness(DeafnessWatch::Response response,
+                        const std::vector<Address>& witnesses = {});
+  bool heads_from_virtual_mac() const;
+
+  Loop& loop_;
+  const vrrp::Settings& settings_;
+  vrrp::Router& router_;
+  Context context_;
+  InstanceDataplane* dataplane_ = nullptr;
+  std::vector<Address> reference_hosts_;  // Those that `references_` asks.
+  std::shared_ptr<ReferenceMonitor> references_;
+  ListenerHandle reference_changes_;
+  bool had_lost_references_ = false;
+  std::optional<Address> last_active_;
+  bool had_clients_ = false;
+  Notices logged_;
+
+  PeerChannel channel_;
+  PeerHellos hellos_;
+  VerdictGuard guard_;
+  FalseTakeovers false_takeovers_;
+  DeafnessWatch deafness_;
+  Loop::Timer after_takeover_;
+};
+
+}  // namespace vx

@@ -1,0 +1,72 @@
+#include "os/socket/echo_socket.h"
+
+#include <netinet/icmp6.h>
+#include <netinet/in.h>
+#include <netinet/ip_icmp.h>
+
+#include <array>
+#include <cstring>
+
+#include "os/socket/socket.h"
+
+namespace vx::os {
+namespace {
+
+constexpr int kLongestDrain = 256;
+constexpr int kIcmpFilter =
+    1;  // ICMP_FILTER, from a kernel header that clashes with the C library's.
+// Requests for a dead neighbour wait in its queue, and count against the socket's buffer.
+constexpr int kBuffer = 4 << 20;
+
+template <typename Info>
+void set_control(msghdr& header, int level, int type, const Info& info) {
+  header.msg_controllen = CMSG_SPACE(sizeof(info));
+  auto* control = static_cast<cmsghdr*>(header.msg_control);
+  control->cmsg_len = CMSG_LEN(sizeof(info));
+  control->cmsg_level = level;
+  control->cmsg_type = type;
+  std::memcpy(CMSG_DATA(control), &info, sizeof(info));
+}
+
+}  // namespace
+
+LinuxEchoSocket::LinuxEchoSocket(Family family)
+    : family_(family),
+      socket_(open_socket(socket_family(family), SOCK_RAW,
+                          family == Family::ipv4 ? int{IPPROTO_ICMP} : int{IPPROTO_ICMPV6})) {
+  enlarge_buffers(fd(), kBuffer);
+  if (family == Family::ipv4) {
+    set_option(fd(), SOL_RAW, kIcmpFilter, ~(1U << ICMP_ECHOREPLY), "filter a socket");
+    return;
+  }
+  icmp6_filter filter{};
+  ICMP6_FILTER_SETBLOCKALL(&filter);
+  ICMP6_FILTER_SETPASS(ICMP6_ECHO_REPLY, &filter);
+  set_option(fd(), IPPROTO_ICMPV6, ICMP6_FILTER, filter, "filter a socket");
+}
+
+int LinuxEchoSocket::send(const Address& to, uint32_t ifindex, ByteView message) const {
+  SocketAddress address(to, ifindex);
+  iovec data{const_cast<uint8_t*>(message.data()), message.size()};
+  alignas(cmsghdr) std::array<uint8_t, CMSG_SPACE(sizeof(in6_pktinfo))> control{};
+  msghdr header{address.get(), address.size(), &data, 1, control.data()};
+  if (family_ == Family::ipv4) {
+    set_control(header, IPPROTO_IP, IP_PKTINFO, in_pktinfo{static_cast<int>(ifindex)});
+  } else {
+    set_control(header, IPPROTO_IPV6, IPV6_PKTINFO, in6_pktinfo{.ipi6_ifindex = ifindex});
+  }
+  return sendmsg(fd(), &header, 0) < 0 ? errno : 0;
+}
+
+void LinuxEchoSocket::drain(const std::function<void(ByteView message)>& read) {
+  std::array<uint8_t, 128> buffer{};
+  for (int i = 0; i < kLongestDrain; i++) {
+    const ssize_t size = recv(fd(), buffer.data(), buffer.size(), 0);
+    if (size < 0) return;
+    const ByteView packet = ByteView(buffer).first(static_cast<size_t>(size));
+    const size_t header = family_ == Family::ipv4 ? size_t{buffer[0] & 0xfU} * 4 : 0;
+    if (header < packet.size()) read(packet.subspan(header));
+  }
+}
+
+}  // namespace vx::os
