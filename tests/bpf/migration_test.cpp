@@ -21,14 +21,14 @@ std::shared_ptr<BpfMap> earlier_version_of(const BpfMap& current, uint32_t missi
 TEST_F(Migration, AFieldThatIsNewStartsAtZero) {
   BpfMap& sessions = *object().maps().at("sessions");
   const auto former = earlier_version_of(sessions, 8);
-  const vx_session session{.ifindex = 7, .peer_port = 3784, .max_hops = 9};
+  const vx_session session{.ifindex = 7, .max_hops = 9, .confirms = 1};
   for (const uint32_t id : {1U, 2U, 3U}) ASSERT_EQ(former->update(&id, &session, false), 0);
 
   migrate_map("sessions", *former, sessions);
 
   EXPECT_THAT(object().sessions().keys(), testing::UnorderedElementsAre(1, 2, 3));
   const vx_session copy = object().sessions().get(2).value();
-  EXPECT_EQ(std::tuple(copy.ifindex, copy.peer_port, copy.max_hops), std::tuple(7, 3784, 0));
+  EXPECT_EQ(std::tuple(copy.ifindex, copy.max_hops, copy.confirms), std::tuple(7, 9, 0));
 }
 
 TEST_F(Migration, TheCountersOfEveryCpuKeepTheirPlaces) {
