@@ -148,7 +148,7 @@ static __always_inline void report_doubt(__u32 id, const struct vx_session* sess
     return;
   if (now_ns < received_ns + detection_time_ns(session, watch) - own_interval_ns(session)) return;
   watch->doubted_ns = received_ns;
-  notify(id);
+  notify_doubt(id);
 }
 
 static __always_inline __u64 earliest_packet_ns(const struct vx_watch* watch, __u64 interval_ns) {

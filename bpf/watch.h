@@ -7,13 +7,19 @@
 
 enum { CLOCK_MONOTONIC_ID = 1, PACKETS_FOR_A_TIMER_REQUEST = 64 };
 
-static __always_inline void notify(__u32 id) {
+static __always_inline bool send_event(__u32 id) {
   struct vx_event event = {.session = id};
-  if (bpf_ringbuf_output(&events, &event, sizeof(event), 0)) {
-    COUNT(events_lost);
-  } else {
-    COUNT(events);
-  }
+  return bpf_ringbuf_output(&events, &event, sizeof(event), 0) == 0 || REJECT(events_lost);
+}
+
+static __always_inline void notify(__u32 id) {
+  if (send_event(id)) COUNT(events);
+}
+
+/// A doubt changes no state, and a short pause of this host is enough to cause one. So it is
+/// counted apart, and `events` stays still while the sessions are steady.
+static __always_inline void notify_doubt(__u32 id) {
+  if (send_event(id)) COUNT(doubts);
 }
 
 static __always_inline void watch_until(struct vx_watch* watch, __u64 deadline_ns, __u64 now_ns) {
@@ -83,7 +89,7 @@ static __always_inline void check_silence(__u32 id, const struct vx_session* ses
   const __u64 later_ns = next_silence_check_ns(session, watch, now_ns);
   if (later_ns) {
     watch_until(watch, later_ns, now_ns);
-    if (watch->doubted_ns != doubted_ns && reports_doubt(session, watch)) notify(id);
+    if (watch->doubted_ns != doubted_ns && reports_doubt(session, watch)) notify_doubt(id);
   } else {
     watch->expired_ns = now_ns;
     notify(id);

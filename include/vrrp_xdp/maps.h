@@ -350,7 +350,8 @@ struct vx_event {
   X(neighbor_answers)      \
   X(gate_closed)           \
   X(not_accepted)          \
-  X(junk_adverts_shed)
+  X(junk_adverts_shed)     \
+  X(doubts)
 
 /// The only value of `counters`, one copy for each CPU. Written by the kernel.
 struct vx_counters {

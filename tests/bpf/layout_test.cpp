@@ -53,7 +53,7 @@ TEST_F(Layout, ChangesOnlyWithItsVersion) {
 addresses 20 8 65536
 allowed 20 4 2048
 claims 8 16 16384
-counters 4 256 1
+counters 4 264 1
 egress 4 8 16384
 events 0 0 65536
 laps 4 32 1
@@ -99,7 +99,7 @@ vx_counters probes_sent:8 probes_unsent:8 reflected:8 replies:8 packets_sent:8 p
   fragment:8 ip_options:8 extension_header:8 unknown_discriminator:8 bad_length:8 bad_checksum:8
   bad_ttl:8 bad_version:8 bad_field:8 bad_authentication:8 bad_demand:8 bad_port:8 bad_source:8
   bad_destination:8 source_not_allowed:8 lease_ended:8 neighbor_answers:8 gate_closed:8
-  not_accepted:8 junk_adverts_shed:8
+  not_accepted:8 junk_adverts_shed:8 doubts:8
 vx_egress priority:4 bypass_ifindex:4
 vx_laps last_ns:8 count:8 generation:8 circling:8
 vx_layout version:8 namespace_cookie:8

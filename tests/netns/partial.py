@@ -29,6 +29,17 @@ def transitions(*daemons):
     return [daemon.router()["transitions"] for daemon in daemons]
 
 
+def assert_bfd_fails_over_at_once(lan, backup):
+    """Anything that holds a takeover up does so for more than an advert interval of 1 s.
+
+    The bound is no tighter, because a verdict that a stalled daemon reads late also adds to the
+    skew. The simulator holds the takeover to one detection time.
+    """
+    lan.cut("a")
+    takeover = backup.wait("active")["last_transition"]
+    assert takeover["reason"] == "bfd-timeout" and takeover["skew_us"] < 1_000_000
+
+
 def await_served(client, family):
     wait_for(lambda: client.reaches(VIP[family]), "the client to be served")
 

@@ -10,7 +10,7 @@ from lab.common.wait import wait_for
 from lab.topology.faults import block_adverts, block_bfd
 from lab.topology.lan import VIP4
 from lab.traffic.capture import owners
-from partial import families, pair, transitions
+from partial import assert_bfd_fails_over_at_once, families, pair, transitions
 
 BLOCKED = "IP protocol 112 is blocked"
 
@@ -104,6 +104,4 @@ def test_loss_causes_no_takeover_and_a_cut_is_seen_as_soon(lan, a, b, family, de
     lan.unblock()
     backup.wait("backup", protected=True)
     time.sleep(0.3)
-    lan.cut("a")
-    takeover = backup.wait("active")["last_transition"]
-    assert takeover["reason"] == "bfd-timeout" and takeover["skew_us"] < 40_000
+    assert_bfd_fails_over_at_once(lan, backup)

@@ -9,6 +9,7 @@ import itertools
 import json
 import signal
 import socket
+import time
 
 import pytest
 
@@ -149,7 +150,9 @@ def test_status_and_metrics_tell_elected_from_attached_and_time_each(lan, a, b, 
     assert "elected" in backup.show().splitlines()[1] and "has not confirmed" in backup.show()
     assert holders(VIP4, b) == ["b"] and 'family="ipv4"} 0' in metric(b, "router_cloud_attached")
     sent = router["counters"]["adverts_sent"]
-    wait_for(lambda: backup.router()["counters"]["adverts_sent"] >= sent + 4, "a second's adverts")
+    await_calls(b, "attach")
+    time.sleep(1.1)
+    wait_for(lambda: backup.router()["counters"]["adverts_sent"] >= sent + 4, "adverts to go on")
     (b.directory / "hold-attach").unlink()
 
     assert attached(backup)["attach_us"] > 1e6 > router["last_transition"]["takeover_us"]

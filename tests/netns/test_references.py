@@ -10,7 +10,8 @@ from lab.daemons.vrrp_xdp import Daemon, router_table
 from lab.topology.faults import cut_briefly, cut_from_bystanders
 from lab.topology.lan import VIP4
 from lab.traffic.capture import owners
-from partial import await_served, families, pair, restart, transitions
+from partial import assert_bfd_fails_over_at_once, await_served, families, pair, restart
+from partial import transitions
 
 
 @pytest.fixture
@@ -53,9 +54,7 @@ def test_a_backup_that_is_cut_off_waits_and_a_real_failover_does_not(
     await_references(backup)
     assert transitions(active, backup) == [2, 1]
 
-    lan.cut("a")
-    takeover = backup.wait("active")["last_transition"]
-    assert takeover["reason"] == "bfd-timeout" and takeover["skew_us"] < 30_000
+    assert_bfd_fails_over_at_once(lan, backup)
 
 
 def test_a_backup_that_stays_cut_off_falls_back_on_vrrps_timers(lan, a, b, reference):
@@ -103,23 +102,21 @@ def test_a_reference_beyond_the_link_is_pinged(lan, a, b, family):
 
 @families
 def test_references_that_both_have_lost_decide_nothing(lan, a, b, client, reference, family):
-    active, backup = referring_pair(a, b, reference, family, advert_interval="300ms")
+    active, backup = referring_pair(a, b, reference, family)
     lan.cut("reference")
     for daemon in (active, backup):
         await_warning(daemon, "none of the reference_hosts answers")
     active.wait("active", advertised_priority=150)
     assert transitions(active, backup) == [2, 1]
 
-    lan.cut("a")
-    takeover = backup.wait("active")["last_transition"]
-    assert takeover["reason"] == "bfd-timeout" and takeover["skew_us"] < 10_000
+    assert_bfd_fails_over_at_once(lan, backup)
     active.stop()
     lan.heal("a")
     active = start(
         a,
         family,
         priority=150,
-        advert_interval="300ms",
+        advert_interval="1s",
         reference_hosts=[address_of(reference, family)],
     )
     assert active.wait("active")["last_transition"]["reason"] == "preempt"

@@ -242,9 +242,9 @@ Actions Election::yield(const Candidate& winner, TimePoint now) {
                           own != settings_.priority ? " while its takeover is provisional" : "")};
   if (const auto& offer = standing_.offer)
     cause = {offer->reason, offer->detail + "; handed over to " + describe(winner)};
-  std::optional<Provisional> reverted = provisional_;
+  const std::optional<Provisional> reverted = provisional_;
   Actions actions = enter(State::backup, std::move(cause));
-  if (reverted && reverted->replaced == winner.address) actions.reverted = std::move(reverted);
+  if (reverted && reverted->replaced == winner.address) actions.reverted = reverted;
   accept_active(winner, now);
   actions.follow = true;
   // If the adverts do not come from the virtual MAC, clients or switches still point at this

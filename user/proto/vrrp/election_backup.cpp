@@ -212,7 +212,7 @@ Actions Election::take_over(TimePoint now) {
   }
   if (cause.reason != Reason::preempt) cause.due_at = earliest(takeover_at(), active_down_timer_);
   Actions actions = enter(State::active, std::move(cause));
-  provisional_ = std::move(provisional);
+  provisional_ = provisional;
   actions.advertise = advertise(now);
   return actions;
 }
