@@ -41,8 +41,9 @@ void Router::claimed(const Mac& by, TimePoint at, TimePoint now) {
 }
 
 void Router::report_blocked(const std::string& evidence, TimePoint now) {
-  const std::string text =
-      evidence + "; check that IP protocol 112 is not blocked between the hosts";
+  const std::string text = evidence +
+                           "; check that IP protocol 112 is not blocked between the hosts, and "
+                           "that vrid is the same on both";
   if (notices_.raise("blocked", text, kBlockedNotice, now)) host_.warn(text);
 }
 
