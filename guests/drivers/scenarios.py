@@ -167,7 +167,8 @@ def vlans_are_kept_apart(bed: Testbed, xdp: bool) -> str:
     start_pair(bed, xdp, routers)
 
     wanted = transitions(bed.b)
-    for interface, frames in (("eth0", "ether type ip6"), ("v20", "vlan id 20")):
+    # ARP is cut too, because the routers would relay their adverts in it.
+    for interface, frames in (("eth0", "ether type { ip6, arp }"), ("v20", "vlan id 20")):
 
         def cut_routers() -> list[Json]:
             return [router for router in bed.b.routers() if router["interface"] == interface]
