@@ -11,6 +11,9 @@
 
 enum {
   VRRP_MAX_TRAILER = 12,  // VRRPv2's authentication data and S-BFD's discriminator.
+  VRRP_SIGNATURE = 28,
+  VRRP_CHALLENGE = 3,  // The type of a challenge, which is always signed.
+  VRRP_CHALLENGE_BODY = 24,
   CHECKSUM_CHUNK = 64,
 
   JUNK_GAP_NS = 1000000,
@@ -65,9 +68,19 @@ static __always_inline bool is_valid_advert(struct vrrp_message* message) {
 
   const __u8 version = header.version_type >> 4;
   const __u8 type = header.version_type & 0xf;
-  if (version != vrid->version || type < 1 || type > 2 || !header.interval) return false;
+  if (version != vrid->version || type < 1 || type > VRRP_CHALLENGE || !header.interval)
+    return false;
   const __u64 least = sizeof(header) + header.addresses * (message->ip_version == 4 ? 4UL : 16UL);
-  if (message->length < least || message->length > least + VRRP_MAX_TRAILER) return false;
+  const bool is_signed = message->length >= least + VRRP_SIGNATURE;
+  if (!is_signed && (vrid->needs_signature || type == VRRP_CHALLENGE)) return false;
+  const __u32 length = message->length - (is_signed ? VRRP_SIGNATURE : 0);
+  const __u64 most = least + (type == VRRP_CHALLENGE ? VRRP_CHALLENGE_BODY : VRRP_MAX_TRAILER);
+  if (length < least || length > most) return false;
+  // Over IPv4 the checksum leaves the signature out, even from the pseudo-header's length.
+  if (is_signed && message->ip_version == 4) {
+    message->length = length;
+    message->pseudo_header_sum += (__u16)~bpf_htons(VRRP_SIGNATURE);
+  }
 
   bpf_loop((message->length + CHECKSUM_CHUNK - 1) / CHECKSUM_CHUNK, sum_chunk, message, 0);
   if (fold(message->sum + message->pseudo_header_sum) != 0xffff &&
@@ -77,15 +90,8 @@ static __always_inline bool is_valid_advert(struct vrrp_message* message) {
   return true;
 }
 
-/// Rate-limits invalid packets. CPUs may race here, which only lets a few more packets through.
 static __always_inline bool within_rate_limit(void) {
-  struct vx_ration* state = only_value(&ration);
-  if (!state) return false;
-  const __u64 now_ns = bpf_ktime_get_ns();
-  const __u64 spent_ns = state->spent_until_ns > now_ns ? state->spent_until_ns : now_ns;
-  if (spent_ns >= now_ns + JUNK_BURST_NS) return REJECT(junk_adverts_shed);
-  state->spent_until_ns = spent_ns + JUNK_GAP_NS;
-  return true;
+  return take_ration(&ration, JUNK_GAP_NS, JUNK_BURST_NS) || REJECT(junk_adverts_shed);
 }
 
 static __always_inline bool filter_ipv4_advert(struct __sk_buff* skb) {

@@ -27,13 +27,19 @@ static __always_inline bool finish_bfd(struct __sk_buff* skb, bool ipv4) {
   const __u32 offset = ETH_HLEN + (ipv4 ? sizeof(struct iphdr) : sizeof(struct ipv6hdr));
   struct udp_bfd body;
   if (skb->sk || bpf_skb_load_bytes(skb, offset, &body, sizeof(body))) return false;
-  if (!is_bfd(&body.udp) || body.udp.len != bpf_htons(sizeof(body))) return false;
+  struct vx_bfd_auth section = {};
+  const bool is_signed = body.bfd.state_flags & BFD_AUTHENTICATED;
+  const __u16 length = sizeof(body) + (is_signed ? sizeof(section) : 0);
+  if (!is_bfd(&body.udp) || body.udp.len != bpf_htons(length)) return false;
+  if (is_signed && bpf_skb_load_bytes(skb, offset + sizeof(body), &section, sizeof(section)))
+    return false;
   struct vx_address ends[2] = {};
   if (ipv4) bpf_skb_load_bytes(skb, offset - 2 * sizeof(__be32), ends, 2 * sizeof(__be32));
   if (!ipv4) bpf_skb_load_bytes(skb, offset - sizeof(ends), ends, sizeof(ends));
   body.udp.check = 0;
-  const __u64 pseudo = pseudo_header_sum(&ends[0], &ends[1], IPPROTO_UDP, sizeof(body));
-  const __u16 checksum = (__u16)~fold(pseudo + sum_of(&body, sizeof(body)));
+  const __u64 pseudo = pseudo_header_sum(&ends[0], &ends[1], IPPROTO_UDP, length);
+  const __u16 checksum =
+      (__u16)~fold(pseudo + sum_of(&body, sizeof(body)) + sum_of(&section, sizeof(section)));
   body.udp.check = checksum ? checksum : 0xffff;
   return bpf_skb_store_bytes(skb, offset, &body.udp, sizeof(body.udp), 0) == 0;
 }

@@ -192,7 +192,6 @@ static __always_inline bool datagram_valid(const struct packet_context* packet, 
   if (bfd->length > length - sizeof(struct udphdr)) return REJECT(bad_length);
   if (bfd->detect_mult == 0 || bfd->my_discriminator == 0) return REJECT(bad_field);
   if (!(bfd->state_flags & BFD_MULTIPOINT) != !multipoint) return REJECT(bad_field);
-  if (bfd->state_flags & BFD_AUTHENTICATED) return REJECT(bad_authentication);
   return true;
 }
 
@@ -216,14 +215,19 @@ enum {
   FRAME_SIZE_IPV6 = ETH_HLEN + sizeof(struct ipv6hdr) + sizeof(struct udp_bfd),
 };
 
-/// Replaces the current frame with one built from the addresses, ports and BFD packet in `out`.
+/// Replaces the current frame with one built from the addresses, ports and BFD packet in `out`. If
+/// that has been signed, its section is in the scratch space.
 static __always_inline long datagram_write(const struct packet_context* packet,
                                            struct datagram* out) {
-  const __u16 length = sizeof(out->body);
+  const bool is_signed = out->body.bfd.state_flags & BFD_AUTHENTICATED;
+  struct vx_scratch* scratch = is_signed ? only_value(&own_scratch) : NULL;
+  struct vx_bfd_auth* section = scratch ? &scratch->section : NULL;
+  const __u16 length = sizeof(out->body) + (section ? sizeof(*section) : 0);
   const __u64 pseudo = pseudo_header_sum(&out->source, &out->destination, IPPROTO_UDP, length);
   out->body.udp.len = bpf_htons(length);
   out->body.udp.check = 0;
-  const __u16 checksum = (__u16)~fold(pseudo + sum_of(&out->body, length));
+  const __u16 checksum = (__u16)~fold(pseudo + sum_of(&out->body, sizeof(out->body)) +
+                                      (section ? sum_of(section, sizeof(*section)) : 0));
   out->body.udp.check = checksum ? checksum : 0xffff;
   // At TC the buffer keeps the sender's request for checksum offload. Whatever completes the
   // checksum later expects to find just the pseudo-header's sum here.
@@ -240,14 +244,14 @@ static __always_inline long datagram_write(const struct packet_context* packet,
     fill_ipv6(&frame.v6.ip, &out->source, &out->destination, IPPROTO_UDP, length, tos);
     *(word_t*)&frame.v6.ip |= bpf_htonl(VX_PACKET_MARK);
     frame.v6.body = out->body;
-    return packet_replace(packet, &frame.ethernet, FRAME_SIZE_IPV6);
+    return packet_replace(packet, &frame.ethernet, FRAME_SIZE_IPV6, section);
   }
   frame.ethernet.h_proto = bpf_htons(ETH_P_IP);
   frame.v4.ip = (struct iphdr){
       .version = 4,
       .ihl = 5,
       .tos = tos,
-      .tot_len = bpf_htons(sizeof(frame.v4)),
+      .tot_len = bpf_htons((__u16)(sizeof(frame.v4.ip) + length)),
       .id = bpf_htons(VX_PACKET_MARK),
       .frag_off = bpf_htons(IPV4_DONT_FRAGMENT),
       .ttl = ON_LINK_TTL,
@@ -257,5 +261,5 @@ static __always_inline long datagram_write(const struct packet_context* packet,
   frame.v4.ip.daddr = words(&out->destination)[3];
   frame.v4.ip.check = (__u16)~fold(sum_of(&frame.v4.ip, sizeof(frame.v4.ip)));
   frame.v4.body = out->body;
-  return packet_replace(packet, &frame.ethernet, FRAME_SIZE_IPV4);
+  return packet_replace(packet, &frame.ethernet, FRAME_SIZE_IPV4, section);
 }

@@ -65,6 +65,18 @@ static __always_inline bool controller_is_gone(__u32 margin_s) {
          bpf_ktime_get_ns() > set->lease_end_ns + margin_s * 1000000000ULL;
 }
 
+/// A rate limit that allows one event each `gap_ns`, after a burst that is worth `burst_ns`. CPUs
+/// may race here, which only lets a few more through.
+static __always_inline bool take_ration(void* map, __u64 gap_ns, __u64 burst_ns) {
+  struct vx_ration* state = only_value(map);
+  if (!state) return false;
+  const __u64 now_ns = bpf_ktime_get_ns();
+  const __u64 spent_ns = state->spent_until_ns > now_ns ? state->spent_until_ns : now_ns;
+  if (spent_ns >= now_ns + burst_ns) return false;
+  state->spent_until_ns = spent_ns + gap_ns;
+  return true;
+}
+
 #define COUNT(name)                                       \
   do {                                                    \
     struct vx_counters* this_cpu = only_value(&counters); \

@@ -8,6 +8,7 @@
 
 #include <linux/pkt_cls.h>
 
+#include "auth.h"
 #include "bypass.h"
 #include "confirm.h"
 #include "gate.h"
@@ -81,12 +82,13 @@ static __always_inline bool set_protocol(struct __sk_buff* skb, __be16 protocol)
          (!bpf_skb_change_tail(skb, FRAME_SIZE_IPV6, 0) && !bpf_skb_change_proto(skb, protocol, 0));
 }
 
-static __always_inline bool transmit(struct __sk_buff* skb, const struct vx_session* session,
-                                     __u8 flags) {
+static __always_inline bool transmit(struct __sk_buff* skb, __u32 id,
+                                     const struct vx_session* session, __u8 flags) {
   struct datagram out = {.body.bfd = session->packet};
   address_to_peer(&out, session);
   if (session->vrid) use_virtual_mac(&out, session);
   out.body.bfd.state_flags |= flags;
+  if (!sign_for_session(&out, id, session->key_set)) return false;
 
   if (!set_protocol(skb, is_ipv4(&out.source) ? bpf_htons(ETH_P_IP) : bpf_htons(ETH_P_IPV6)))
     return false;
@@ -107,8 +109,9 @@ static __always_inline void count_sent(const struct vx_session* session, bool le
   }
 }
 
-static __always_inline void send_packet(struct __sk_buff* skb, const struct vx_session* session,
-                                        struct vx_watch* watch, __u64 now_ns) {
+static __always_inline void send_packet(struct __sk_buff* skb, __u32 id,
+                                        const struct vx_session* session, struct vx_watch* watch,
+                                        __u64 now_ns) {
   const bool is_probe = session->kind == VX_INITIATOR;
   // If the interval has shrunk since the timer was started, bring the deadline forward.
   const __u64 deadline_ns = now_ns + detection_time_ns(session, watch);
@@ -123,7 +126,7 @@ static __always_inline void send_packet(struct __sk_buff* skb, const struct vx_s
   watch->sent++;
   if (is_probe || (session->packet.state_flags & BFD_POLL)) watch->asked_ns = now_ns;
   const bool left =
-      transmit(skb, session, is_probe && polls != watch->polls_answered ? BFD_FINAL : 0);
+      transmit(skb, id, session, is_probe && polls != watch->polls_answered ? BFD_FINAL : 0);
   if (left) {
     watch->polls_answered = polls;
   } else {
@@ -133,11 +136,11 @@ static __always_inline void send_packet(struct __sk_buff* skb, const struct vx_s
 }
 
 /// The extra packet does not count as `sent`, so it cannot bring the verdict forward.
-static __always_inline void send_confirmation(struct __sk_buff* skb,
+static __always_inline void send_confirmation(struct __sk_buff* skb, __u32 id,
                                               const struct vx_session* session,
                                               struct vx_watch* watch, __u64 now_ns) {
   note_confirmation(session, watch, now_ns);
-  count_sent(session, transmit(skb, session, session->kind == VX_INITIATOR ? 0 : BFD_POLL));
+  count_sent(session, transmit(skb, id, session, session->kind == VX_INITIATOR ? 0 : BFD_POLL));
 }
 
 /// An initiator's timer fires only at the verdict, so the pacer reports its doubt.
@@ -215,11 +218,11 @@ __noinline int visit(struct __sk_buff* skb, __u32 id, __u32 place) {
     check_silence(id, session, watch);
   if (session->kind == VX_INITIATOR) report_doubt(id, session, watch, now_ns);
   if (now_ns < session->lease_end_ns && is_due(session, watch, now_ns)) {
-    send_packet(skb, session, watch, now_ns);
+    send_packet(skb, id, session, watch, now_ns);
     lap.packets++;
   } else if (is_confirming(session, watch, now_ns) &&
              now_ns >= next_confirmation_ns(session, watch)) {
-    send_confirmation(skb, session, watch, now_ns);
+    send_confirmation(skb, id, session, watch, now_ns);
     lap.packets++;
   }
   struct next_visit* next = &next_visits[place & (VX_SESSION_ENTRIES - 1)];

@@ -46,18 +46,30 @@ static __always_inline long skb_replace(struct __sk_buff* skb, const void* frame
   return bpf_skb_store_bytes(skb, 0, frame, size, BPF_F_INVALIDATE_HASH);
 }
 
-/// `frame` starts with an Ethernet header, which is left out on a tunnel.
+static __always_inline long packet_store(const struct packet_context* packet, __u32 offset,
+                                         void* from, __u32 size) {
+  return packet->is_xdp
+             ? bpf_xdp_store_bytes(packet->context, offset, from, size)
+             : bpf_skb_store_bytes(packet->context, offset, from, size, BPF_F_INVALIDATE_HASH);
+}
+
+static __always_inline long packet_resize(const struct packet_context* packet, __u32 size) {
+  if (packet->is_xdp)
+    return packet->length == size
+               ? 0
+               : bpf_xdp_adjust_tail(packet->context, (int)(size - packet->length));
+  struct __sk_buff* skb = packet->context;
+  return skb->len == size ? 0 : bpf_skb_change_tail(skb, size, 0);
+}
+
+/// `frame` starts with an Ethernet header, which is left out on a tunnel. `section` follows it,
+/// unless that is null.
 static __always_inline long packet_replace(const struct packet_context* packet, void* frame,
-                                           __u32 size) {
-  if (packet->is_tunnel) {
-    if (bpf_skb_change_tail(packet->context, packet->ip_offset + size - ETH_HLEN, 0)) return -1;
-    return bpf_skb_store_bytes(packet->context, packet->ip_offset, frame + ETH_HLEN,
-                               size - ETH_HLEN, BPF_F_INVALIDATE_HASH);
-  }
-  if (!packet->is_xdp) return skb_replace(packet->context, frame, size);
-  if (packet->length != size &&
-      bpf_xdp_adjust_tail(packet->context, (int)(size - packet->length))) {
-    return -1;
-  }
-  return bpf_xdp_store_bytes(packet->context, 0, frame, size);
+                                           __u32 size, struct vx_bfd_auth* section) {
+  const __u32 start = packet->is_tunnel ? packet->ip_offset : 0;
+  const __u32 left_out = packet->is_tunnel ? ETH_HLEN : 0;
+  const __u32 end = start + size - left_out;
+  if (packet_resize(packet, end + (section ? sizeof(*section) : 0))) return -1;
+  if (section && packet_store(packet, end, section, sizeof(*section))) return -1;
+  return packet_store(packet, start, frame + left_out, size - left_out);
 }

@@ -3,6 +3,7 @@
 // Poll.
 #pragma once
 
+#include "sequence.h"
 #include "watch.h"
 
 /// RFC 5883 differs from single-hop only in its port and its TTL.
@@ -97,7 +98,7 @@ static __always_inline bool valid_for(const struct packet_context* packet, struc
 /// The Final repeats the packet that the pacer last sent, not the session's current packet. The
 /// current packet may promise a shorter interval, which the pacer cannot keep to until it next
 /// wakes.
-static __always_inline enum verdict answer_poll(struct datagram* poll,
+static __always_inline enum verdict answer_poll(struct datagram* poll, __u32 id,
                                                 const struct vx_session* session,
                                                 const struct vx_watch* watch) {
   if (!watch->last_sent_ns || bpf_ktime_get_ns() >= session->lease_end_ns) return VERDICT_DROP;
@@ -106,7 +107,7 @@ static __always_inline enum verdict answer_poll(struct datagram* poll,
   poll->body.bfd = watch->said;
   poll->body.bfd.state_flags = (__u8)(watch->said.state_flags & ~BFD_POLL) | BFD_FINAL;
   poll->body.bfd.your_discriminator = asker;
-  return VERDICT_REPLY;
+  return sign_for_session(poll, id, session->key_set) ? VERDICT_REPLY : VERDICT_DROP;
 }
 
 static __always_inline enum verdict receive_for_session(const struct packet_context* packet,
@@ -123,6 +124,7 @@ static __always_inline enum verdict receive_for_session(const struct packet_cont
     return VERDICT_PASS;
   struct vx_watch* watch = bpf_map_lookup_elem(&watches, &id);
   if (!watch || !valid_for(packet, in, session)) return VERDICT_DROP;
+  if (!authenticate(packet, in, id, session, watch)) return VERDICT_DROP;
 
   watch_received(id, session, watch, in);
   if (kind == VX_INITIATOR) {
@@ -133,5 +135,5 @@ static __always_inline enum verdict receive_for_session(const struct packet_cont
   }
   COUNT(packets_received);
   const bool polled = kind == VX_SINGLE_HOP && (in->body.bfd.state_flags & BFD_POLL);
-  return polled ? answer_poll(in, session, watch) : VERDICT_DROP;
+  return polled ? answer_poll(in, id, session, watch) : VERDICT_DROP;
 }

@@ -2,7 +2,7 @@
 // The S-BFD reflector (RFC 7880 section 7.2, RFC 7881 section 6).
 #pragma once
 
-#include "datagram.h"
+#include "sequence.h"
 
 static __always_inline bool source_allowed(const struct vx_address* source) {
   const struct vx_settings* set = only_value(&settings);
@@ -87,7 +87,16 @@ static __always_inline enum verdict reflect(const struct packet_context* packet,
   const __u64 now_ns = bpf_ktime_get_ns();
   if (!datagram_valid(packet, in, false, reflector->max_hops)) return VERDICT_DROP;
   if (!probe_valid(in, reflector, now_ns)) return VERDICT_DROP;
-  note_prober(in, now_ns);
+  const bool is_signed = is_authenticated(in);
+  bool is_new = true;
+  const bool is_genuine =
+      is_signed ? authenticate_probe(packet, in, reflector->key_set, &is_new)
+                : !requires_authentication(reflector->key_set) || REJECT(bad_authentication);
+  if (!is_genuine) return VERDICT_DROP;
+  if (is_new) note_prober(in, now_ns);
   make_reply(in, reflector);
-  return VERDICT_REPLY;
+  if (!is_signed) return VERDICT_REPLY;
+  // The scratch section still has the probe's key and sequence number, which the reply repeats.
+  struct vx_scratch* scratch = only_value(&own_scratch);
+  return scratch && sign(scratch, in, reflector->key_set) ? VERDICT_REPLY : VERDICT_DROP;
 }

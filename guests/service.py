@@ -83,6 +83,8 @@ def an_upgrade_moves_nothing(site: Site) -> None:
     program = site.r1.run(f"readlink /proc/{site.r1.unit('MainPID')}/exe")
     expect(program, "/usr/bin/vrrp-xdp", "the daemon's program")
     expect(site.r1.unit("UnitFileState"), "enabled", "the upgraded unit")
+    user = site.r1.run(f"ps -o user:20= -p {site.r1.unit('MainPID')}")
+    expect(user, "vrrp-xdp", "the daemon's user")
 
 
 def a_bad_file_fails_a_reload_and_keeps_the_daemon_through_an_upgrade(site: Site) -> None:

@@ -74,7 +74,8 @@ install_bpftool() {
 
 install_build_packages() {
   install_packages build-essential cmake pkgconf clang libbpf-dev libnl-route-3-dev libcli11-dev \
-    libfmt-dev libtomlplusplus-dev nlohmann-json3-dev libcap-dev libsystemd-dev
+    libfmt-dev libtomlplusplus-dev nlohmann-json3-dev libcap-dev libsystemd-dev libseccomp-dev \
+    libsodium-dev
   install_bpftool
 }
 
@@ -83,7 +84,8 @@ install_lab_packages() {
 }
 
 install_test_packages() {
-  install_packages libgtest-dev libgmock-dev libpcap-dev python3-pytest python3-scapy tshark procps \
+  install_packages libgtest-dev libgmock-dev libpcap-dev libssl-dev python3-pytest python3-scapy \
+    tshark procps \
     python3-pytest-xdist keepalived frr bird2 haproxy prometheus iptables awscli hcloud-cli \
     python3-jmespath debhelper lintian wireguard-tools
 }

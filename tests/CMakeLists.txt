@@ -1,5 +1,6 @@
 find_package(GTest REQUIRED)
 pkg_check_modules(libpcap REQUIRED IMPORTED_TARGET libpcap)
+pkg_check_modules(libcrypto REQUIRED IMPORTED_TARGET libcrypto)  # A second SHA-1.
 
 # The protocols alone, over a model of the kernel.
 file(GLOB sources CONFIGURE_DEPENDS sim/protocol/*.cpp)
@@ -34,8 +35,8 @@ function(test_program folder)
 endfunction()
 
 test_program(unit simulator vrrp_xdp_config PkgConfig::libpcap)
-test_program(os vrrp_xdp_link vrrp_xdp_os)
-test_program(bpf vrrp_xdp_vip vrrp_xdp_os)
+test_program(os vrrp_xdp_privileged)
+test_program(bpf vrrp_xdp_vip vrrp_xdp_os PkgConfig::libcrypto)
 
 if(NOT VRRP_XDP_SANITIZE)
   add_library(other_host MODULE preload/other_host.cpp)

@@ -22,7 +22,7 @@ function(layer folder)
   precompile_library_headers(vrrp_xdp_${name})
 endfunction()
 
-layer(proto fmt::fmt)
+layer(proto fmt::fmt PkgConfig::libsodium)
 layer(config vrrp_xdp_proto tomlplusplus::tomlplusplus)
 layer(sys vrrp_xdp_proto)
 layer(state vrrp_xdp_config vrrp_xdp_sys vrrp_xdp_map_layouts)
@@ -36,10 +36,11 @@ layer(app/daemon vrrp_xdp_api)
 
 # Nothing above sees os/, which is why the simulator can take its place.
 layer(os vrrp_xdp_sys vrrp_xdp_skeleton PkgConfig::libbpf PkgConfig::libnl PkgConfig::libcap
-      PkgConfig::libsystemd nlohmann_json::nlohmann_json Threads::Threads)
+      PkgConfig::libseccomp PkgConfig::libsystemd nlohmann_json::nlohmann_json Threads::Threads)
 layer(app/loader vrrp_xdp_instance vrrp_xdp_os)
 layer(app/doctor vrrp_xdp_loader)
-layer(app/cli vrrp_xdp_daemon vrrp_xdp_doctor)
+layer(app/privileged vrrp_xdp_loader)
+layer(app/cli vrrp_xdp_daemon vrrp_xdp_doctor vrrp_xdp_privileged)
 
 add_executable(vrrp-xdp app/main.cpp)
 target_link_libraries(vrrp-xdp PRIVATE vrrp_xdp_cli CLI11::CLI11)

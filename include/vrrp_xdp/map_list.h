@@ -33,6 +33,12 @@
   X(ration, ARRAY, __u32, struct vx_ration, 1)                                        \
   X(layout, ARRAY, __u32, struct vx_layout, 1)                                        \
   X(egress, HASH, __u32, struct vx_egress, VX_ROUTER_ENTRIES)                         \
+  X(sequences, HASH, __u32, struct vx_sequence, VX_SESSION_ENTRIES)                   \
+  X(probe_numbers, LRU_HASH, struct vx_probe_key, __u32, VX_PROBER_ENTRIES)           \
+  X(own_keys, HASH, __u32, struct vx_key_set, VX_ROUTER_ENTRIES * 2)                  \
+  X(own_anchors, HASH, __u32, struct vx_anchor, VX_SESSION_ENTRIES)                   \
+  X(own_scratch, PERCPU_ARRAY, __u32, struct vx_scratch, 1)                           \
+  X(own_hashing, ARRAY, __u32, struct vx_ration, 1)                                   \
   X(own_fences, HASH, struct vx_router_key, struct vx_fence, VX_ROUTER_ENTRIES)       \
   X(own_adverts, HASH, struct vx_router_key, struct vx_arrival, VX_ROUTER_ENTRIES)    \
   X(own_heard, HASH, __u32, struct vx_heard, VX_ROUTER_ENTRIES)                       \

@@ -25,6 +25,10 @@ enum {  // NOLINT(performance-enum-size): also C
   VX_PREFIX_ENTRIES = 2048,
   VX_PROBER_ENTRIES = 1024,
 
+  VX_KEYS_IN_A_SET = 8,
+  VX_SHA1_WORDS = 5,
+  VX_SHA1_ROUNDS = 80,
+
   VX_GAP_BUCKETS = 7,
   VX_CLIENT_SLOT_SHIFT = 20,  // A slot is 2^20 ns, about a millisecond.
   VX_CLIENT_SLOTS_IN_A_WORD = 32,
@@ -67,6 +71,16 @@ struct vx_bfd_packet {
   __be32 required_min_echo_rx_us;
 };
 
+/// The Meticulous Keyed SHA1 section that follows an authenticated packet (RFC 5880 section 4.4).
+struct vx_bfd_auth {
+  __u8 type;
+  __u8 length;
+  __u8 key_id;
+  __u8 reserved;
+  __be32 sequence;
+  __be32 digest[VX_SHA1_WORDS];  // NOLINT(modernize-avoid-c-arrays): also C
+};
+
 /// Key of `routers`, `vrids`, `claims` and `records`, and value of `addresses`.
 struct vx_router_key {
   __u32 ifindex;
@@ -92,6 +106,7 @@ struct vx_router {
 struct vx_vrid {
   __u32 least_ttl;
   __u32 version;
+  __u32 needs_signature;  // Boolean.
 };
 
 /// Value of `claims`: the last ARP or ND packet in which another host claimed an address of an
@@ -119,6 +134,8 @@ struct vx_reflector {
   __u16 admin_down;  // Boolean.
   struct bpf_spin_lock lock;
   __u32 max_hops;  // How far below 255 a probe's TTL may be.
+  __u32 key_set;   // A key of `own_keys`. If that has no such entry, nothing is authenticated.
+  __u32 reserved;
 };
 
 /// Key of `probers`.
@@ -169,7 +186,7 @@ struct vx_session {
   struct bpf_spin_lock lock;
   __u32 max_hops;  // How far below 255 a received TTL may be.
   __u32 confirms;  // Boolean: it may send extra packets to confirm a silence (bpf/confirm.h).
-  __u32 reserved;
+  __u32 key_set;   // As in vx_reflector.
 };
 
 /// The only value of `roster`: the list of sessions that send packets. It saves the pacer from
@@ -236,6 +253,26 @@ struct vx_watch {
   __u64 gaps[VX_GAP_BUCKETS];  // NOLINT(modernize-avoid-c-arrays): also C
 };
 
+/// Value of `sequences`, keyed like `sessions`: the sequence numbers of authenticated packets. The
+/// controller creates the entry, and then only reads it.
+///
+/// This struct must never change. During an upgrade the old programs and the new then share the
+/// map, whereas a copy would miss the numbers that were used after it was made.
+struct vx_sequence {
+  __u64 next_sent;    // Only the low half is sent.
+  __u64 received_ns;  // When an authenticated packet was last accepted, or 0.
+  __u32 received;     // That packet's number. For an initiator, it starts just below `next_sent`.
+  __be32 sender;      // That packet's My Discriminator.
+};
+
+/// Key of `probe_numbers`, whose value is the highest sequence number in an initiator's
+/// authenticated probes. It has no address, because the digest does not cover that. Written by the
+/// kernel.
+struct vx_probe_key {
+  __be32 reflector;
+  __be32 initiator;
+};
+
 /// The only value of `settings`. Written by the controller.
 struct vx_settings {
   /// Boolean: some router has Accept_Mode off, so TC ingress must check destination addresses.
@@ -257,8 +294,8 @@ struct vx_laps {
   __u64 circling;    // Boolean: the last lap sent that token round again.
 };
 
-/// The only value of `ration`: the state of the rate limit on invalid adverts. Written by the
-/// advert filter.
+/// The only value of `ration` and of `own_hashing`: the state of the rate limits on invalid adverts
+/// and on digests of unexpected BFD packets. Written by the kernel.
 struct vx_ration {
   __u64 spent_until_ns;
 };
@@ -298,6 +335,38 @@ struct vx_listening {
 /// The only value of `own_listeners`. Written by the controller.
 struct vx_listeners {
   __u32 count;  // Of the entries in `own_listening`.
+};
+
+struct vx_key {
+  __u32 id;
+  __be32 secret[VX_SHA1_WORDS];  // NOLINT(modernize-avoid-c-arrays): also C
+};
+
+/// Value of `own_keys`. Its key is a digest of an interface's name or of a neighbour's address, so
+/// that it is the same in the next daemon. Written by the controller.
+struct vx_key_set {
+  __u32 signs;        // Boolean: packets are sent with the first key.
+  __u32 is_required;  // Boolean: packets that are not authenticated are discarded.
+  __u32 count;
+  struct vx_key keys[VX_KEYS_IN_A_SET];  // NOLINT(modernize-avoid-c-arrays): also C
+};
+
+/// Value of `own_anchors`, keyed like `sessions`: where a tail may take up its head's sequence.
+/// Written by the controller.
+struct vx_anchor {
+  __u64 written_ns;
+  __u32 sequence;
+  __u32 accepts_any;  // Boolean: the head cannot be asked for its number.
+};
+
+/// The only value of `own_scratch`, one copy for each CPU. It holds what does not fit on the BPF
+/// stack while a packet is signed or verified. Written by the kernel.
+struct vx_scratch {
+  // These two are the bytes that are hashed.
+  struct vx_bfd_packet packet;
+  struct vx_bfd_auth section;
+  __be32 claimed[VX_SHA1_WORDS];   // NOLINT(modernize-avoid-c-arrays): also C
+  __u32 schedule[VX_SHA1_ROUNDS];  // NOLINT(modernize-avoid-c-arrays): also C
 };
 
 /// The only value of `own_marking`. Written by the controller.
@@ -351,7 +420,9 @@ struct vx_event {
   X(gate_closed)           \
   X(not_accepted)          \
   X(junk_adverts_shed)     \
-  X(doubts)
+  X(doubts)                \
+  X(bad_sequence)          \
+  X(digests_shed)
 
 /// The only value of `counters`, one copy for each CPU. Written by the kernel.
 struct vx_counters {

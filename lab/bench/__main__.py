@@ -19,6 +19,7 @@ from lab.bench import (
     plot,
     scale,
     short_intervals,
+    signing,
 )
 from lab.common.report import machine
 
@@ -34,6 +35,7 @@ PARTS: dict[str, Any] = {
     "handovers": handover,
     "partial": partial_faults,
     "loss": loss,
+    "signing": signing,
 }
 
 
@@ -62,6 +64,7 @@ def main() -> None:
     # kill it when this process dies.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     arguments = {"cuts": [options.cuts], "sessions": [options.seconds], "loss": [options.seconds]}
+    arguments["signing"] = [options.cuts]
     results: dict[str, Any] = {"machine": machine()}
     print(machine())
     for name in options.only or PARTS:

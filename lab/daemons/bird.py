@@ -9,14 +9,25 @@ from lab.topology.namespace import Argument
 
 
 class Bird:
-    """`neighbors` maps each peer's address to extra options for its `neighbor` line."""
+    """`neighbors` maps each peer's address to extra options for its `neighbor` line.
+
+    A `password` is key 1 of Meticulous Keyed SHA1.
+    """
 
     def __init__(
-        self, host: Host, neighbors: dict[str, str], interval_ms: int, device: str = "eth0"
+        self,
+        host: Host,
+        neighbors: dict[str, str],
+        interval_ms: int,
+        device: str = "eth0",
+        password: str = "",
     ) -> None:
         self.host = host
         self._neighbors = neighbors
         self._device = device
+        self._authentication = (
+            password and f'authentication meticulous keyed sha1; password "{password}" {{ id 1; }};'
+        )
         self._socket = host.directory / "bird.ctl"
         self._socket.unlink(missing_ok=True)
         file = self._write(interval_ms, 3)
@@ -35,7 +46,7 @@ class Bird:
             f"log stderr all; router id {self.host.ipv4}; protocol device {{}}\n"
             f"protocol bfd {{ debug {{ events }};\n"
             f'interface "{self._device}" {{ interval {interval_ms} ms;'
-            f" multiplier {multiplier}; }};\n{''.join(neighbors)}}}\n",
+            f" multiplier {multiplier}; {self._authentication} }};\n{''.join(neighbors)}}}\n",
         )
 
     def retime(self, interval_ms: int, multiplier: int) -> None:

@@ -8,7 +8,7 @@ import random
 import subprocess
 import time
 from functools import partial
-from typing import Callable, Iterator, TypeVar
+from typing import Any, Callable, Iterator, TypeVar
 
 from lab.common.wait import wait_for
 from lab.daemons.frr import FrrVrrp
@@ -46,7 +46,7 @@ class VrrpXdpPair(Pair):
         priorities: tuple[int, int] = (150, 100),
         detect: str = "sbfd",
         virtual_mac: bool = True,
-        **keys: list[str],
+        **keys: Any,
     ) -> None:
         super().__init__(lan)
         self.address = keys.get("addresses", [VIP4])[0].split("/")[0]

@@ -78,15 +78,15 @@ class Daemon:
         self.config_file = host.directory / "vrrp-xdp.toml"
         self.log_file = host.directory / "vrrp-xdp.log"
         self.log_file.write_text("")
-        self._flags = flags
+        self.flags = flags
         if config is not None:
             self.config_file.write_text(config)
-            self._flags = ("--config", self.config_file, *flags)
+            self.flags = ("--config", self.config_file, *flags)
         self.start()
 
     def start(self, stderr: Optional[int] = None) -> None:
         with self.log_file.open("a") as log:
-            command: list[Argument] = [self.binary, "run", *self.directories, *self._flags]
+            command: list[Argument] = [self.binary, "run", *self.directories, *self.flags]
             self.process = self.host.spawn(*command, stderr=stderr or log.fileno())
         wait_for(self._answers, f"the daemon on {self.host.name}", timeout=30)
 

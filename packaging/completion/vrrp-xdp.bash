@@ -17,6 +17,7 @@ _vrrp_xdp_choices() {
     *:-c:* | *:--config:*) compgen -f -- "$word" ;;
     *:--run-dir:* | *:--pin-dir:*) compgen -d -- "$word" ;;
     run:-i:* | run:--interface:*) ls /sys/class/net ;;
+    run:--default-user:*) compgen -u -- "$word" ;;
     run:--detect:*) printf '%s\n' sbfd p2p p2mp none ;;
     *:*:-*) "$program" "${command[@]}" --help 2>/dev/null | grep -o -e '--[a-z-]*' | sort -u ;;
     :*) "$program" --help 2>/dev/null | awk 'listed && NF { print $1 } /^(Subcommands|SUBCOMMANDS)/ { listed = 1 }' ;;

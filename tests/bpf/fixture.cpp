@@ -78,7 +78,7 @@ void BpfTest::SetUp() {
     GTEST_SKIP() << "needs root, to make a network namespace and load BPF programs";
   }
   object_ = std::make_unique<BpfObject>(bpf_, os::namespace_cookie());
-  maps_ = std::make_unique<BfdMaps>(*object_);
+  maps_ = std::make_unique<BfdMaps>(*object_, random_);
   events_ = bpf_.open_events(object_->events());
 }
 

@@ -14,6 +14,7 @@
 #include "link/bfd/bfd_maps.h"
 #include "literals.h"
 #include "os/bpf/linux_bpf.h"
+#include "os/linux_clock.h"
 #include "proto/wire/frames.h"
 
 namespace vx::test {
@@ -73,6 +74,7 @@ class BpfTest : public testing::Test {
  private:
   Outcome run(const BpfProgram& program, bool is_xdp, const Bytes& frame) const;
 
+  os::LinuxRandom random_;
   os::LinuxBpf bpf_;
   std::unique_ptr<BpfObject> object_;
   std::unique_ptr<BfdMaps> maps_;

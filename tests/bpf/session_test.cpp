@@ -123,7 +123,8 @@ TEST_P(Session, ASuccessorInheritsItOnceAndRemovesWhatItDoesNotWant) {
                      {.packet = probe(1s), .tx_interval = 1s});
   maps().set_reflector(8, local(), {TimePoint::max()});
 
-  BfdMaps successor(object());
+  os::LinuxRandom random;
+  BfdMaps successor(object(), random);
   EXPECT_FALSE(successor.inherit(local(), bfd::Kind::initiator, host(2), kTheirs + 1, {}));
   const auto [adopted, path] =
       successor.inherit(local(), bfd::Kind::initiator, host(2), kTheirs, {}).value();

@@ -326,7 +326,7 @@ def test_addresses_routes_and_rules_are_those_of_keepalived_and_go_again(lan, a,
 @pytest.mark.parametrize(
     "lines, error",
     [
-        (block("auth_hmac", "key 1 hex:5ec2e7", "active_key 1"), "auth_hmac: signed adverts"),
+        (block("auth_hmac", "key 1", "hex:5ec2e7", "active_key 1"), "auth_hmac: write each key"),
         (block("authentication", "auth_type AH", "auth_pass 5ec2e7"), "auth_type AH"),
         (block("virtual_routes", "default via 192.0.2.254 table unheard-of"), "this route would"),
         ("keyword_of_the_future", '"keyword_of_the_future" is not a keyword'),

@@ -118,15 +118,15 @@ def await_protection(backup):
 
 
 @pytest.mark.parametrize(
-    "attach, how, hook",
+    "attach, how, hook, user",
     [
-        ("auto", signal.SIGUSR2, "tcx"),
-        ("xdp", signal.SIGKILL, "tcx"),
-        ("auto", signal.SIGUSR2, "cls_bpf"),
+        ("auto", signal.SIGUSR2, "tcx", "nobody"),
+        ("xdp", signal.SIGKILL, "tcx", "root"),
+        ("auto", signal.SIGUSR2, "cls_bpf", "nobody"),
     ],
     ids=str,
 )
-def test_a_pair_upgrades_under_a_pinging_client(lan, a, b, client, release, attach, how, hook):
+def test_a_pair_upgrades_under_a_pinging_client(lan, a, b, client, release, attach, how, hook, user):
     second_lan(lan, a, b, client)
     for host in (a, b):
         tcx.require_tcx(host) if hook == "tcx" else pretend(host, "no-tcx")
@@ -146,6 +146,7 @@ def test_a_pair_upgrades_under_a_pinging_client(lan, a, b, client, release, atta
 
     for daemon in daemons:
         daemon.binary = BINARY
+        daemon.flags += ("--default-user", user)  # As the package's new unit does.
         daemon.restart(how)
         await_adverts(backup, 8)  # Longer than the lease, with a pair of mixed releases first.
         await_protection(backup)

@@ -4,6 +4,7 @@
 //   no-tcx           The kernel is older than Linux 6.6.
 //   smaller-maps     Each BPF hash map has half of its entries, as if from another release.
 //   driver           Every interface has the driver that the file names.
+//   clock            The time of day is ahead by the seconds that the file gives.
 //   no-new-address   Netlink refuses to add or renew an address.
 //   requests         No difference, but the type of each netlink request is added to the file.
 //   no-timer         timerfd_settime fails, which the event loop cannot recover from.
@@ -24,6 +25,7 @@
 #include <cstdarg>
 #include <cstdint>
 #include <cstdlib>
+#include <ctime>
 #include <fstream>
 #include <string>
 
@@ -103,6 +105,17 @@ ssize_t sendmsg(int socket, const msghdr* message, int flags) {
     static_cast<ifaddrmsg*>(NLMSG_DATA(header))->ifa_prefixlen = UINT8_MAX;  // So it is refused.
   }
   return real<decltype(sendmsg)>("sendmsg")(socket, message, flags);
+}
+
+int clock_gettime(clockid_t clock, timespec* time) noexcept {
+  static const auto next = real<int(clockid_t, timespec*)>("clock_gettime");
+  const int result = next(clock, time);
+  if (clock == CLOCK_REALTIME && is_in_force("clock")) {
+    time_t seconds = 0;
+    std::ifstream(path_of("clock")) >> seconds;
+    time->tv_sec += seconds;
+  }
+  return result;
 }
 
 int timerfd_settime(int timer, int flags, const void* setting, void* former) noexcept {

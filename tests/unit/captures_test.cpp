@@ -1,14 +1,16 @@
 // The codecs against other implementations' packets, from the test suites of tcpdump, nDPI and
-// PcapPlusPlus. VRRP_XDP_CAPTURES names a directory with a subdirectory for each
-// (docs/development.md).
+// PcapPlusPlus, and from keepalived. VRRP_XDP_CAPTURES names a directory with a subdirectory for
+// each (docs/development.md).
 
 #include <gmock/gmock.h>
 #include <pcap/pcap.h>
 
 #include <filesystem>
 #include <map>
+#include <numeric>
 
 #include "literals.h"
+#include "proto/auth/signature.h"
 #include "proto/bfd/packet.h"
 #include "proto/vrrp/advert.h"
 
@@ -80,6 +82,24 @@ class Captures : public testing::Test {
   std::filesystem::path directory_;
   std::vector<Bytes> frames_;
 };
+
+TEST_F(Captures, EverySignedAdvertOfKeepalivedVerifiesAndIsSignedAlike) {
+  auth::Settings settings{{{.id = 7, .secret = Bytes(32)}}};
+  std::iota(settings.keys[0].secret.begin(), settings.keys[0].secret.end(), uint8_t{0x40});
+  for (const std::string name : {"v2", "v3-ipv4", "v3-ipv4-unicast", "v3-ipv6"}) {
+    const auto packets = read("keepalived-hmac/" + name + ".pcap");
+    EXPECT_GE(packets.size(), 3) << name;
+    for (const wire::IpPacket& packet : packets) {
+      ASSERT_TRUE(auth::has_trailer(packet)) << name;
+      const auto stamp = std::get<auth::Stamp>(auth::verify_vrrp(packet, settings));
+      const Bytes message = auth::without_trailer(packet);
+      EXPECT_TRUE(std::holds_alternative<vrrp::Advert>(vrrp::decode(
+          {packet.header, message}, name == "v2" ? vrrp::Version::v2 : vrrp::Version::v3)));
+      EXPECT_THAT(auth::sign_vrrp(message, packet.header, settings.keys[0], stamp),
+                  testing::ElementsAreArray(packet.payload));
+    }
+  }
+}
 
 TEST_F(Captures, MikroTikAdverts) {
   EXPECT_THAT(vrrp_verdicts("tcpdump/vrrp.pcap"),

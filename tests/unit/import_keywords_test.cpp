@@ -50,12 +50,28 @@ TEST_F(ImportKeywords, CarriesTheTransportOver) {
             9s);
 }
 
+TEST_F(ImportKeywords, CarriesSigningOver) {
+  const auto settings = router_of(instance("auth_hmac {\nkey 7 hex:" + std::string(64, 'a') +
+                                           "\nkey 9 file:/etc/key\nactive_key 7\nmode permissive\n"
+                                           "anti_replay monotonic\ntime_window 9\n}"))
+                            .auth.value();
+  ASSERT_EQ(settings.keys.size(), 2);
+  EXPECT_EQ(settings.keys[0].secret, Bytes(32, 0xaa));
+  EXPECT_EQ(std::tuple(settings.active_key, settings.mode, settings.checks_time),
+            std::tuple(7, auth::Mode::permissive, false));
+  EXPECT_EQ(settings.time_window, 9s);
+  EXPECT_TRUE(result.has_keys);
+}
+
 TEST_F(ImportKeywords, FailsOnWhatCouldBreakThePair) {
   const std::string peer = "unicast_peer { 192.0.2.2 }\n";
   const std::string ipv6 = "virtual_ipaddress { 2001:db8::9 }";
   const std::string bfd = "bfd_instance b {\nneighbor_ip 192.0.2.9\n";
   for (const auto& [text, error] : Cases{
-           {instance("auth_hmac {\nactive_key 1\n}"), "auth_hmac: signed"},
+           {instance("auth_hmac {\nactive_key 1\n}"), "keys must list a key"},
+           {instance("auth_hmac {\nkey 1 file:/k\n}"), "auth_hmac: without an active_key"},
+           {instance("auth_hmac {\nkey 1 file:/k\nactive_key 2\n}"), "active_key is 2"},
+           {instance("auth_hmac {\nkey 1 short\nactive_key 1\n}"), "secret is a key that has 5"},
            {instance("down_timer_adverts 5"), "down_timer_adverts 5"},
            {in_globals("vrrp_down_timer_adverts 5") + instance(), "down_timer_adverts 5"},
            {instance("use_vmac v0 02:00:00:00:00:09"), "the MAC 02:00:00:00:00:09"},

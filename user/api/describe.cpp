@@ -11,10 +11,11 @@ using vrrp::State;
 
 constexpr Duration kProberShownFor = 10s;  // Counted from when the prober falls silent.
 
-Json drops(const vrrp::DropCounters& counters) {
+Json drops(const vrrp::DropCounters& counters, const vrrp::DropCounters& more = {}) {
   Json json = Json::object();
   for (size_t i = 0; i < vrrp::kDropTexts.size(); i++) {
-    json[std::string(vrrp::kDropTexts.at(i).name)] = counters[static_cast<vrrp::Drop>(i)];
+    const auto drop = static_cast<vrrp::Drop>(i);
+    json[std::string(text_of(drop).name)] = counters[drop] + more[drop];
   }
   return json;
 }
@@ -22,6 +23,7 @@ Json drops(const vrrp::DropCounters& counters) {
 Json counters(const Instance& router) {
   const vrrp::RouterCounters& counted = router.router().counters();
   const vrrp::MismatchCounters& mismatches = router.router().mismatches();
+  const Authenticator::Counters& signing = router.authenticator().counters();
   return {{"adverts_received", counted.adverts_received},
           {"adverts_sent", router.sent().adverts},
           {"backup_adverts_received", counted.backup_adverts_received},
@@ -35,8 +37,21 @@ Json counters(const Instance& router) {
           {"inconsistencies", counted.inconsistencies},
           {"false_takeovers", router.safeguards().false_takeovers().count()},
           {"observed_failovers", router.safeguards().observed_failovers()},
+          {"signatures_verified", signing.verified},
+          {"unsigned_accepted", signing.unsigned_accepted},
+          {"challenges_sent", signing.challenges},
           {"hooks_run", router.hook_tally().runs},
           {"hook_failures", router.hook_tally().failures}};
+}
+
+Json describe_auth(const std::optional<auth::Settings>& settings) {
+  if (!settings) return {};
+  Json ids = Json::array();
+  for (const auth::Key& key : settings->keys) ids.push_back(key.id);
+  return {{"mode", to_string(settings->mode)},
+          {"active_key", settings->active_key},
+          {"key_ids", ids},
+          {"bfd", settings->covers_bfd}};
 }
 
 Json describe_end(const bfd::Packet& packet) {
@@ -208,48 +223,50 @@ Json describe(const Instance& router, const Checks& checks, const BfdFacts& fact
   const auto mac_reason = router.virtual_mac_given_up();
   const Mac virtual_mac = vrrp::virtual_mac(settings.family(), settings.vrid);
 
-  Json json{{"name", settings.name},
-            {"interface", settings.interface},
-            {"vrid", settings.vrid},
-            {"family", settings.family() == Family::ipv4 ? "ipv4" : "ipv6"},
-            {"group", settings.group.empty() ? Json() : Json(settings.group)},
-            {"addresses", texts(settings.addresses)},
-            {"extra_addresses", extra_addresses(settings)},
-            {"routes", texts(settings.routes)},
-            {"rules", texts(settings.rules)},
-            {"virtual_mac", settings.virtual_mac ? Json(to_string(virtual_mac)) : Json()},
-            {"virtual_mac_reason", mac_reason ? Json(*mac_reason) : Json()},
-            {"accept", settings.accepts()},
-            {"version", static_cast<int>(settings.version)},
-            {"checksum", settings.family() == Family::ipv4
-                             ? Json(to_string(router.router().checksum_form()))
-                             : Json()},
-            {"state", to_string(election.state())},
-            {"drained", router.is_drained()},
-            {"priority", settings.priority},
-            {"configured_priority", router.configured_priority()},
-            {"advertised_priority", election.state() == State::active && !router.router().is_quiet()
-                                        ? Json(election.priority())
-                                        : Json()},
-            {"provisional", election.provisional().has_value()},
-            {"quiet", router.router().is_quiet()},
-            {"advert_interval_us", to_microseconds(settings.advert_interval)},
-            {"active_address", active_address(election)},
-            {"detect", to_string(settings.detect)},
-            {"protected", is_protected},
-            {"bfd_observe", settings.bfd_observe},
-            {"damping", router.safeguards().false_takeovers().damping(now)},
-            {"reference_hosts", reference_hosts(router)},
-            {"critical_backup", critical_backup(router)},
-            {"transitions", router.router().counters().transitions},
-            {"last_transition", last ? describe(*last) : Json()},
-            {"peers", peers},
-            {"bfd", bfd},
-            {"checks", tracked_checks(settings, checks)},
-            {"cloud", describe_cloud(router, clock)},
-            {"warnings", warnings},
-            {"counters", counters(router)},
-            {"dropped", drops(router.router().mismatches().dropped)}};
+  Json json{
+      {"name", settings.name},
+      {"interface", settings.interface},
+      {"vrid", settings.vrid},
+      {"family", settings.family() == Family::ipv4 ? "ipv4" : "ipv6"},
+      {"group", settings.group.empty() ? Json() : Json(settings.group)},
+      {"addresses", texts(settings.addresses)},
+      {"extra_addresses", extra_addresses(settings)},
+      {"routes", texts(settings.routes)},
+      {"rules", texts(settings.rules)},
+      {"virtual_mac", settings.virtual_mac ? Json(to_string(virtual_mac)) : Json()},
+      {"virtual_mac_reason", mac_reason ? Json(*mac_reason) : Json()},
+      {"accept", settings.accepts()},
+      {"version", static_cast<int>(settings.version)},
+      {"checksum", settings.family() == Family::ipv4
+                       ? Json(to_string(router.router().checksum_form()))
+                       : Json()},
+      {"auth", describe_auth(settings.auth)},
+      {"state", to_string(election.state())},
+      {"drained", router.is_drained()},
+      {"priority", settings.priority},
+      {"configured_priority", router.configured_priority()},
+      {"advertised_priority", election.state() == State::active && !router.router().is_quiet()
+                                  ? Json(election.priority())
+                                  : Json()},
+      {"provisional", election.provisional().has_value()},
+      {"quiet", router.router().is_quiet()},
+      {"advert_interval_us", to_microseconds(settings.advert_interval)},
+      {"active_address", active_address(election)},
+      {"detect", to_string(settings.detect)},
+      {"protected", is_protected},
+      {"bfd_observe", settings.bfd_observe},
+      {"damping", router.safeguards().false_takeovers().damping(now)},
+      {"reference_hosts", reference_hosts(router)},
+      {"critical_backup", critical_backup(router)},
+      {"transitions", router.router().counters().transitions},
+      {"last_transition", last ? describe(*last) : Json()},
+      {"peers", peers},
+      {"bfd", bfd},
+      {"checks", tracked_checks(settings, checks)},
+      {"cloud", describe_cloud(router, clock)},
+      {"warnings", warnings},
+      {"counters", counters(router)},
+      {"dropped", drops(router.router().mismatches().dropped, router.authenticator().dropped())}};
   if (brief) return json;
   Json& recent = json["recent_transitions"] = Json::array();
   for (const TransitionRecord& record : router.history().records())

@@ -13,8 +13,8 @@ constexpr Duration kShortestRest = 20ms;
 
 using Pieces = std::vector<std::string>;
 
-Pieces page_of(const Process::ControlClient& ask) {
-  Pieces pieces = render_metrics(ask(R"({"command":"status","brief":true})"));
+Pieces page_of(const std::string& status) {
+  Pieces pieces = render_metrics(status);
   size_t size = 0;
   for (const std::string& piece : pieces) size += piece.size();
   pieces.insert(pieces.begin(), http_head("200 OK", size));
@@ -31,14 +31,15 @@ StreamServer::Producer in_pieces(std::shared_ptr<const Pieces> pieces) {
 }  // namespace
 
 MetricsServer::MetricsServer(Loop& loop, Sockets& sockets, std::unique_ptr<Worker> worker,
-                             Process::ControlClient ask)
+                             MakeStatus make_status)
     : loop_(loop),
-      ask_(std::move(ask)),
+      make_status_(std::move(make_status)),
       port_(loop, sockets, "metrics", std::bind_front(&MetricsServer::handle, this)),
+      gather_(loop, [this] { gather_status(); }),
       rest_(loop,
             [this] {
               is_busy_ = false;
-              render();
+              begin();
             }),
       worker_(std::move(worker)) {}
 
@@ -59,27 +60,40 @@ void MetricsServer::handle(const StreamServer::Request& request,
   }
   if (waiting_.size() == StreamServer::kMostClients) waiting_.erase(waiting_.begin());
   waiting_.push_back(respond);
-  render();
+  begin();
+}
+
+void MetricsServer::begin() {
+  if (is_busy_ || waiting_.empty()) return;
+  is_busy_ = true;
+  began_at_ = loop_.now();
+  served_ = std::exchange(waiting_, {});
+  producer_ = make_status_();
+  gather_.post();
+}
+
+void MetricsServer::gather_status() {
+  const std::string piece = producer_();
+  status_ += piece;
+  piece.empty() ? render() : gather_.post();
 }
 
 // After each rendering the server rests for as long as the rendering took, so that no number of
 // scrapers can keep the loop busy.
 void MetricsServer::render() {
-  if (is_busy_ || waiting_.empty()) return;
-  is_busy_ = true;
-  served_ = std::exchange(waiting_, {});
+  producer_ = {};
   const auto response = std::make_shared<Pieces>();
-  const auto work = [response, ask = ask_] {
+  const auto work = [response, status = std::make_shared<std::string>(std::exchange(status_, {}))] {
     try {
-      *response = page_of(ask);
+      *response = page_of(*status);
     } catch (const std::exception& error) {
       *response = {http_response("503 Service Unavailable", std::string(error.what()) + '\n')};
     }
   };
-  const auto done = [this, response, start = loop_.now()] {
+  const auto done = [this, response] {
     for (const auto& respond : std::exchange(served_, {})) respond(in_pieces(response));
     const TimePoint now = loop_.now();
-    rest_.set(now + std::max(kShortestRest, now - start));
+    rest_.set(now + std::max(kShortestRest, now - began_at_));
   };
   if (worker_->try_run(work, done)) return;
   *response = {http_response("503 Service Unavailable", "The host has no thread to spare.\n")};

@@ -37,6 +37,9 @@ CLI::App* add_run(CLI::App& app, RunOptions& options) {
                    ->type_name("FILE")
                    ->default_str(options.source.file);
   add_directories(*run, options.directories);
+  run->add_option("--default-user", options.default_user,
+                  "User to run as, unless the configuration names one")
+      ->type_name("USER");
 
   const std::string group = "One router with no file";
   auto& router = options.source.flags;
@@ -68,6 +71,8 @@ int dispatch(int argc, char** argv) {
   CLI::App* command = app.add_subcommand("check", "Validate a configuration file");
   command->add_option("FILE", file, "The file to check")->required();
   actions[command] = [&] { return check(file); };
+
+  actions[app.add_subcommand("keygen", "Print a new key for signing")] = generate_key;
 
   ClientOptions client;
   const auto add_client = [&](const std::string& name, const char* help) {

@@ -31,7 +31,10 @@ struct Config {
   std::vector<vrrp::Settings> routers;
   std::vector<health::Settings> checks;  // Those that some router tracks.
   std::map<std::string, std::vector<vrrp::Hook>> group_hooks;
-  std::string text;  // TOML that loads as this configuration.
+  std::map<uint32_t, auth::Settings> bfd_keys;  // By auth::key_set_of.
+  std::string user;                             // Of the daemon, or empty.
+  bool has_inline_keys = false;
+  std::string text;  // TOML that loads as this configuration, but without its keys.
 
   uint8_t tos() const { return static_cast<uint8_t>(dscp << 2); }
   size_t address_count() const {

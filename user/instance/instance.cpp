@@ -17,10 +17,10 @@ constexpr const char* kNotForwarding =
 
 }  // namespace
 
-Instance::Instance(Loop& loop, const LinkCache& links, const CheckpointStore& checkpoints,
-                   UndoLog& undo_log, SyncGroups& groups, const InstanceParts& parts,
-                   Eligibility eligibility, InstanceNotifier notifier, Interface& interface,
-                   vrrp::Settings settings)
+Instance::Instance(Loop& loop, Random& random, const LinkCache& links,
+                   const CheckpointStore& checkpoints, UndoLog& undo_log, SyncGroups& groups,
+                   const InstanceParts& parts, Eligibility eligibility, InstanceNotifier notifier,
+                   Interface& interface, vrrp::Settings settings)
     : loop_(loop),
       links_(links),
       checkpoints_(checkpoints),
@@ -34,12 +34,16 @@ Instance::Instance(Loop& loop, const LinkCache& links, const CheckpointStore& ch
       configured_virtual_mac_(settings_.virtual_mac),
       advert_copies_(undo_log, settings_.name),
       router_(settings_, *this),
+      authenticator_(loop, random, settings_, router_, *this),
       timer_(loop, [this] { router_.expire(loop_.now()); }),
       catch_up_(loop, [this] { router_.catch_up(loop_.now()); }),
-      safeguards_(loop, settings_, router_,
-                  {[this] { return group_->digest(); },
-                   [this] { return eligibility_.effect().handover.has_value(); },
-                   [this] { group_->offers().member_changed(*this); }}),
+      safeguards_(
+          loop, settings_, router_,
+          {[this] { return group_->digest(); },
+           [this] { return eligibility_.effect().handover.has_value(); },
+           [this] { group_->offers().member_changed(*this); },
+           [this] { group_->hearing_changed(*this); },
+           [this](vrrp::PeerMessage message) { return authenticator_.sign(std::move(message)); }}),
       peer_macs_(links) {
   join_group();
   configure_cloud();
@@ -155,9 +159,8 @@ void Instance::check_on_peers(TimePoint now) {
   if (warning && warning != detector_warning_ && logged_.raise("detector", *warning, 0s, now))
     warn(*warning);
   detector_warning_ = warning;
-  const bool is_watching = detector_ && detector_->watch_interval();
-  if (std::exchange(was_watching_, is_watching) != is_watching && state() == State::backup)
-    notifier_.protection_changed(settings_, is_watching);
+  if (std::exchange(was_watching_, is_watching()) != is_watching() && state() == State::backup)
+    notifier_.protection_changed(settings_, was_watching_);
 }
 
 void Instance::check_forwarding() {
@@ -254,6 +257,9 @@ void Instance::renew_lease() {
 bool Instance::has_stopped() const { return stopped_ && state() == State::initialize && is_idle(); }
 
 void Instance::receive(wire::IpPacket packet, uint32_t ifindex, const Mac& sender) {
+  const auto message = authenticator_.admit(packet);
+  if (!message) return;
+  packet.payload = *message;
   const Address& source = packet.header.source;
   if (packet.header.ttl == wire::kDefaultHopLimit && settings_.tolerates_default_hop_limit() &&
       std::ranges::count(settings_.peers, source) != 0 &&
@@ -269,10 +275,16 @@ void Instance::receive(wire::IpPacket packet, uint32_t ifindex, const Mac& sende
   if (sender == vrrp::virtual_mac(settings_.family(), settings_.vrid)) advert_copies_.set(false);
 }
 
+void Instance::receive(const vrrp::PeerMessage& message, const Mac& sender) {
+  if (!dataplane_ || !safeguards_.channel().admits(message)) return;
+  if (const auto admitted = authenticator_.admit(message)) safeguards_.receive(*admitted, sender);
+}
+
 std::optional<std::string> Instance::detector_warning(TimePoint now) const {
   if (!detector_ || router_.election().is_taking_over()) return std::nullopt;
   auto warning = detector_->warning(now);
   if (!warning || !dataplane_) return warning;
+  if (settings_.auth) *warning += "; also, both hosts must agree on BFD's keys, or set bfd = false";
   if (const auto other = dataplane_->attached().other_xdp_program())
     *warning += fmt::format("; also, {} runs at XDP here", *other);
   return warning;

@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "instance/advert_copies.h"
+#include "instance/authenticator.h"
 #include "instance/eligibility.h"
 #include "instance/safeguards/safeguards.h"
 #include "instance/sync_group.h"
@@ -41,9 +42,9 @@ struct InstanceParts {
   std::function<std::unique_ptr<CloudRole>(const vrrp::Settings&)> make_cloud_role;
 };
 
-class Instance final : vrrp::Host, Immovable {
+class Instance final : vrrp::Host, Authenticator::Host, Immovable {
  public:
-  Instance(Loop& loop, const LinkCache& links, const CheckpointStore& checkpoints,
+  Instance(Loop& loop, Random& random, const LinkCache& links, const CheckpointStore& checkpoints,
            UndoLog& undo_log, SyncGroups& groups, const InstanceParts& parts,
            Eligibility eligibility, InstanceNotifier notifier, Interface& interface,
            vrrp::Settings settings);
@@ -60,6 +61,8 @@ class Instance final : vrrp::Host, Immovable {
   void stop(const std::string& why);
   /// `packet` came in a frame from `sender` on the link `ifindex`.
   void receive(wire::IpPacket packet, uint32_t ifindex, const Mac& sender);
+  void receive(const vrrp::PeerMessage& message, const Mac& sender);
+  const Authenticator& authenticator() const { return authenticator_; }
   Safeguards& safeguards() { return safeguards_; }
   const Safeguards& safeguards() const { return safeguards_; }
   /// Gives the gate the longest possible lease, because the daemon is about to exit.
@@ -164,6 +167,15 @@ class Instance final : vrrp::Host, Immovable {
   void adverts_unheard() override { advert_copies_.set(wants_advert_copies()); }
   void warn(const std::string& text) override { log_warning(settings_.name, text); }
   void wake_at(Deadline deadline) override;
+  void send_vrrp(const AdvertIo::Encoder& encode) override;
+  void send_message(vrrp::PeerMessage::Body body, const Address& to) override {
+    safeguards_.channel().send(std::move(body), to);
+  }
+  std::optional<uint32_t> head_sequence() const override;
+  void anchor_tail(const Address& head, std::optional<uint32_t> sequence) override {
+    if (endpoint_) endpoint_->anchor_tail(head, sequence);
+  }
+  bool is_watching() const override { return detector_ && detector_->watch_interval(); }
   bool wants_advert_copies() const {
     return settings_.advertises_from_virtual_mac() && !settings_.strict;
   }
@@ -188,6 +200,7 @@ class Instance final : vrrp::Host, Immovable {
   std::optional<std::string> bond_warning_;
   AdvertCopies advert_copies_;
   vrrp::Router router_;
+  Authenticator authenticator_;
   Loop::Timer timer_;
   Loop::Task catch_up_;
   std::shared_ptr<SyncGroup> group_;

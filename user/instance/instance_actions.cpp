@@ -28,10 +28,23 @@ void Instance::send(const vrrp::Advert& advert) {
   const bool is_backups = advert.from_backup || (state() == State::backup && !settings_.strict);
   const bool from_own_mac =
       is_backups || router_.is_quiet() || !settings_.advertises_from_virtual_mac();
-  count_sent(advert.from_backup ? sent_.backup_adverts : sent_.adverts,
-             dataplane_->send(advert, source, from_own_mac), settings_.interface);
-  if (advert_copies_.are_sent() && !from_own_mac) dataplane_->send(advert, source, true);
+  const auto send_copy = [&](bool from_interface_mac) {
+    const auto plain = [&](const wire::IpHeader& header) { return encode(advert, header); };
+    return dataplane_->send(authenticator_.sign(plain), source, from_interface_mac);
+  };
+  count_sent(advert.from_backup ? sent_.backup_adverts : sent_.adverts, send_copy(from_own_mac),
+             settings_.interface);
+  if (advert_copies_.are_sent() && !from_own_mac) send_copy(true);
   safeguards_.advert_sent(advert);
+}
+
+void Instance::send_vrrp(const AdvertIo::Encoder& encode) {
+  const Address& source = router_.election().primary();
+  if (dataplane_ && link_running_ && source.is_unicast()) dataplane_->send(encode, source, true);
+}
+
+std::optional<uint32_t> Instance::head_sequence() const {
+  return endpoint_ && state() == State::active ? endpoint_->head_sequence() : std::nullopt;
 }
 
 void Instance::announce() {

@@ -83,7 +83,7 @@ bool InterfaceInstances::receive(const wire::IpPacket& packet, uint8_t vrid, uin
 
 void InterfaceInstances::receive_message(const vrrp::PeerMessage& message, const Mac& sender) {
   if (Instance* instance = find({message.from.family(), message.vrid}))
-    instance->safeguards().receive(message, sender);
+    instance->receive(message, sender);
 }
 
 void InterfaceInstances::bfd_alarm(const BfdAlarm& alarm) {

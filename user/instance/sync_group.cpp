@@ -119,6 +119,17 @@ void SyncGroup::member_changed() {
   if (!name_.empty() || pre_active_ || takeover_blocker_) review_soon();
 }
 
+// While one member goes on advertising, a healthy Backup cannot take the group. Silencing the
+// others would help only a Backup that does not hear that member, and so is itself at fault.
+void SyncGroup::hearing_changed(Instance& member) {
+  const bool is_deaf = std::ranges::all_of(members_, [](const Instance* any) {
+    return any->is_stopping() || any->safeguards().wants_to_step_aside();
+  });
+  member.safeguards().step_aside(is_deaf);
+  if (std::exchange(is_deaf_, is_deaf) == is_deaf) return;
+  for (Instance* other : members_) other->safeguards().step_aside(is_deaf);
+}
+
 void SyncGroup::review_soon() { timer_.set(loop_.now()); }
 
 void SyncGroup::review() {
@@ -172,8 +183,14 @@ std::optional<std::string> SyncGroup::find_takeover_blocker(TimePoint now) const
 // have not moved for nothing.
 void SyncGroup::take(std::vector<Instance*> ready, TimePoint now) {
   std::ranges::stable_partition(ready, &Instance::was_refused);
+  Deadline provisional_until;
+  for (const Instance* member : ready) {
+    provisional_until =
+        std::max(provisional_until, member->router().election().would_be_provisional_until(now));
+  }
   is_taking_ = true;
   for (Instance* member : ready) {
+    member->router().share_provisional(provisional_until);
     member->router().expire(now);
     if (!serves(member)) break;
   }

@@ -41,6 +41,9 @@ class SyncGroup : Immovable {
   /// Something has happened to a member.
   void member_changed();
   void review_soon();
+  /// The member has found that it hears nothing, or that it hears again. Either all members step
+  /// aside, or none.
+  void hearing_changed(Instance& member);
   /// The previous daemon may have died before it told the group's hooks of their state.
   void note_missed_hooks() { has_missed_hooks_ = !name_.empty(); }
 
@@ -103,6 +106,7 @@ class SyncGroup : Immovable {
   std::shared_ptr<PreActiveHooks> pre_active_;
   TimePoint pre_active_ends_;
   bool is_taking_ = false;
+  bool is_deaf_ = false;
   Deadline resolve_at_;
   std::optional<vrrp::State> state_;  // The state that the group's hooks were last told.
   ToldState told_;

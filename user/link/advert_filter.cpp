@@ -23,7 +23,8 @@ void AdvertFilterEntry::reconfigure() {
   uint32_t least_ttl = wire::kOnLinkTtl - settings_.max_hops;
   if (settings_.tolerates_default_hop_limit())
     least_ttl = std::min<uint32_t>(least_ttl, wire::kDefaultHopLimit);
-  object_.vrids().set(key_, {least_ttl, static_cast<uint32_t>(settings_.version)});
+  object_.vrids().set(key_, {least_ttl, static_cast<uint32_t>(settings_.version),
+                             settings_.auth && settings_.auth->enforces()});
 }
 
 AdvertFilterEntry::~AdvertFilterEntry() {

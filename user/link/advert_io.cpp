@@ -28,7 +28,7 @@ AdvertIo::AdvertIo(Loop& loop, Sockets& sockets, BpfProgram filter, const Link& 
 
 void AdvertIo::listen(Family family) { channels_.try_emplace(family, *this, family); }
 
-int AdvertIo::send(const vrrp::Advert& advert, const Address& source, const Mac& mac,
+int AdvertIo::send(const Encoder& encode, const Address& source, const Mac& mac,
                    const vrrp::Settings& settings) {
   const RawSocket& raw = *channels_.at(source.family()).output;
   const auto header_to = [&](const Address& destination) {
@@ -36,14 +36,14 @@ int AdvertIo::send(const vrrp::Advert& advert, const Address& source, const Mac&
   };
   if (settings.peers.empty()) {
     const wire::IpHeader header = header_to(settings.advert_group());
-    if (is_tunnel_) return raw.send(header, encode(advert, header));
-    return frames_->send(wire::multicast_frame(mac, header, encode(advert, header)));
+    if (is_tunnel_) return raw.send(header, encode(header));
+    return frames_->send(wire::multicast_frame(mac, header, encode(header)));
   }
   int failure = 0;
   for (const Address& peer : settings.peers) {
     if (peer == source) continue;  // So that every host can have the same list.
     const wire::IpHeader header = header_to(peer);
-    if (const int code = raw.send(header, encode(advert, header))) failure = code;
+    if (const int code = raw.send(header, encode(header))) failure = code;
   }
   return failure;
 }

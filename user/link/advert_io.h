@@ -7,6 +7,7 @@
 
 #include <linux/pkt_sched.h>
 
+#include <functional>
 #include <map>
 #include <memory>
 
@@ -34,9 +35,11 @@ class AdvertIo : Immovable {
 
   /// Opens the family's sockets, unless they are open.
   void listen(Family family);
-  /// Sends the advert to the multicast group, or to each peer. `mac` is the source of a multicast
+  /// Makes a VRRP message for one destination, whose address may be part of the checksum.
+  using Encoder = std::function<Bytes(const wire::IpHeader&)>;
+  /// Sends a message to the multicast group, or to each peer. `mac` is the source of a multicast
   /// frame. Returns 0, or the errno of a send that failed.
-  int send(const vrrp::Advert& advert, const Address& source, const Mac& mac,
+  int send(const Encoder& encode, const Address& source, const Mac& mac,
            const vrrp::Settings& settings);
 
   /// This socket also sends the link's other control frames, such as announcements.

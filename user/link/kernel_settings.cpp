@@ -1,10 +1,39 @@
 #include "link/kernel_settings.h"
 
 #include <algorithm>
+#include <cstring>
 #include <set>
+#include <span>
 #include <utility>
 
 namespace vx {
+namespace {
+
+static_assert(VX_KEYS_IN_A_SET == auth::kMostKeys &&
+              sizeof(vx_key::secret) == auth::kLongestBfdSecret);
+
+vx_key_set key_set_for(const auth::Settings& settings) {
+  vx_key_set set{.signs = settings.signs(), .is_required = settings.enforces()};
+  const std::span<vx_key> keys(set.keys);
+  for (const auth::Key& key : settings.keys) {
+    if (key.bfd_secret.empty()) continue;
+    vx_key& entry = keys[set.count++];
+    entry.id = key.id;
+    std::memcpy(std::data(entry.secret), key.bfd_secret.data(), key.bfd_secret.size());
+    if (key.id == settings.active_key) std::swap(entry, keys.front());
+  }
+  return set;
+}
+
+void write_bfd_keys(const BpfObject& object, const config::Config& config) {
+  for (const auto& [name, settings] : config.bfd_keys)
+    object.own_keys().set(name, key_set_for(settings));
+  for (const uint32_t name : object.own_keys().keys()) {
+    if (!config.bfd_keys.contains(name)) object.own_keys().erase(name);
+  }
+}
+
+}  // namespace
 
 void write_kernel_settings(const BpfObject& object, const config::Config& config) {
   constexpr uint32_t kMappedBits = 128;
@@ -15,6 +44,7 @@ void write_kernel_settings(const BpfObject& object, const config::Config& config
     object.allowed().set(key, 1);
     wanted.emplace(key.length, from_kernel(key.address));
   }
+  write_bfd_keys(object, config);
   object.own_marking().set(0, {config.tos()});
   object.settings().set(
       0, {.refuse_addresses = !std::ranges::all_of(config.routers, &vrrp::Settings::accepts),

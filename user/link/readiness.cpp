@@ -8,6 +8,8 @@
 #include "proto/vrrp/vip_config.h"
 #include "proto/wire/frames.h"
 
+#include "proto/auth/signature.h"
+
 namespace vx {
 namespace {
 
@@ -106,7 +108,8 @@ std::optional<std::string> find_fault(const vrrp::Settings& settings, const Link
   }
   const size_t size = wire::ip_header_size(family) +
                       vrrp::advert_size(settings.version, family, settings.addresses.size(),
-                                        settings.detect == vrrp::Detect::sbfd);
+                                        settings.detect == vrrp::Detect::sbfd) +
+                      (settings.signs() ? auth::kTrailerSize : 0);
   if (size > link.mtu) {
     return fmt::format(
         "an advert of {} bytes exceeds the MTU of {}, {}; spread the addresses over more routers",

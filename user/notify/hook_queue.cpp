@@ -33,6 +33,8 @@ std::vector<std::string> arguments_for(const Hook& hook, const HookEvent& hook_e
           std::to_string(hook_event.priority)};
 }
 
+}  // namespace
+
 Job job_for(const Hook& hook, const HookEvent& hook_event) {
   Job job{.words = hook.command,
           .user = hook.user,
@@ -54,8 +56,6 @@ Job job_for(const Hook& hook, const HookEvent& hook_event) {
   }
   return job;
 }
-
-}  // namespace
 
 void HookQueue::report_failure(const HookSubject& subject, HookTally& tally,
                                const std::string& text) const {

@@ -41,6 +41,9 @@ struct HookEvent {
   std::shared_ptr<HookTally> tally;
 };
 
+/// The job that runs the hook, still without its lock.
+Job job_for(const vrrp::Hook& hook, const HookEvent& hook_event);
+
 class HookQueue : Immovable {
  public:
   static constexpr std::string_view kUndoPrefix = "hooks ";

@@ -29,9 +29,13 @@ bool is_at(const Fd& directory, const std::filesystem::path& path) {
 
 }  // namespace
 
-DirectoryLock::DirectoryLock(const std::filesystem::path& path, std::string_view flag)
-    : path_(std::filesystem::absolute(path).lexically_normal()) {
-  if (!path_.has_filename()) path_ = path_.parent_path();
+std::filesystem::path normal_directory(const std::filesystem::path& path) {
+  const std::filesystem::path normal = std::filesystem::absolute(path).lexically_normal();
+  return normal.has_filename() ? normal : normal.parent_path();
+}
+
+DirectoryLock::DirectoryLock(Files& files, const std::filesystem::path& path, std::string_view flag)
+    : files_(files), path_(normal_directory(path)) {
   try {
     create_and_lock(flag);
   } catch (const Error&) {
@@ -68,7 +72,7 @@ void DirectoryLock::create(const std::string& fix) {
 }
 
 void DirectoryLock::remove_created() const {
-  for (const auto& path : created_) rmdir(path.c_str());
+  for (const auto& path : created_) files_.remove_empty_directory(path);
 }
 
 }  // namespace vx::os

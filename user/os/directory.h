@@ -15,9 +15,13 @@ namespace vx::os {
 /// How long a lock is waited for: longer than a daemon takes to flush its log as it ends.
 constexpr Duration kLockPatience = 1500ms;
 
+/// Absolute, and with no trailing slash or dots.
+std::filesystem::path normal_directory(const std::filesystem::path& path);
+
 class DirectoryLock final : public LockedDirectory {
  public:
-  DirectoryLock(const std::filesystem::path& path, std::string_view flag);
+  /// `files` removes the directory in the end.
+  DirectoryLock(Files& files, const std::filesystem::path& path, std::string_view flag);
   ~DirectoryLock() override { remove_created(); }
 
   const std::filesystem::path& path() const override { return path_; }
@@ -32,6 +36,7 @@ class DirectoryLock final : public LockedDirectory {
   void create(const std::string& fix);
   void remove_created() const;
 
+  Files& files_;
   std::filesystem::path path_;
   std::vector<std::filesystem::path> created_;  // Innermost first.
   Fd lock_;

@@ -65,7 +65,7 @@ void LinuxFiles::remove_tree(const Path& directory) {
 
 std::unique_ptr<LockedDirectory> LinuxFiles::lock_directory(const Path& directory,
                                                             std::string_view flag) {
-  return std::make_unique<DirectoryLock>(directory, flag);
+  return std::make_unique<DirectoryLock>(*this, directory, flag);
 }
 
 bool LinuxFiles::is_locked(const Path& path) {

@@ -11,7 +11,7 @@
 
 namespace vx::os {
 
-class LinuxFiles final : public Files {
+class LinuxFiles : public Files {
  public:
   bool exists(const Path& path) override;
   bool are_same(const Path& one, const Path& other) override;

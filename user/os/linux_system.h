@@ -15,13 +15,18 @@ namespace vx::os {
 
 class LinuxSystem : Immovable {
  public:
+  LinuxSystem() = default;
+  /// `files` must outlive this.
+  explicit LinuxSystem(Files& files) : files_(files) {}
+
   const System& get() { return system_; }
 
  private:
   LinuxClock clock_;
   LinuxRandom random_;
   EpollPoller poller_;
-  LinuxFiles files_;
+  LinuxFiles own_files_;
+  Files& files_ = own_files_;
   LinuxNetlink netlink_;
   LinuxRoutingTable routing_;
   LinuxTrafficControl traffic_control_;

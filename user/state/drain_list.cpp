@@ -8,8 +8,6 @@
 namespace vx {
 namespace {
 
-constexpr const char* kDrainFile = "drained";
-
 std::string line_for(const vrrp::Settings& router) {
   return fmt::format("{} {} {}", router.interface, to_string(router.family()), router.vrid);
 }
@@ -17,7 +15,7 @@ std::string line_for(const vrrp::Settings& router) {
 }  // namespace
 
 DrainList::DrainList(Files& files, const std::filesystem::path& run_dir)
-    : files_(files), file_(run_dir / kDrainFile) {
+    : files_(files), file_(run_dir / kName) {
   if (!files_.exists(file_)) return;
   std::istringstream in(files_.read(file_).value_or(""));
   std::string line;
@@ -61,7 +59,7 @@ std::optional<std::string> DrainList::save() const {
 }
 
 bool DrainList::remove(Files& files, const std::filesystem::path& run_dir) {
-  return remove_file(files, run_dir / kDrainFile) == 0;
+  return remove_file(files, run_dir / kName) == 0;
 }
 
 }  // namespace vx

@@ -15,6 +15,8 @@ namespace vx {
 /// interface, family and VRID, such as "eth0 IPv4 51".
 class DrainList {
  public:
+  static constexpr const char* kName = "drained";
+
   /// A file that cannot be parsed drains every router, because somebody must have asked for a
   /// drain.
   DrainList(Files& files, const std::filesystem::path& run_dir);

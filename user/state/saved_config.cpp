@@ -8,7 +8,10 @@ namespace vx {
 std::optional<config::Config> SavedConfig::load() const {
   const auto text = files_.read(file_);
   config::Diagnostics ignored(file_.string());
-  return text ? config::load_text(*text, config::has_everything, ignored) : std::nullopt;
+  config::HostProbe host(config::has_everything);
+  host.is_saved_copy = true;
+  host.read_key = [this](const std::string& path) { return config::KeyFile{files_.read(path)}; };
+  return text ? config::load_text(*text, host, ignored) : std::nullopt;
 }
 
 std::optional<std::string> SavedConfig::save(const config::Config& config) const {

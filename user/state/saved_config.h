@@ -13,10 +13,13 @@ namespace vx {
 
 class SavedConfig {
  public:
-  SavedConfig(Files& files, const std::filesystem::path& run_dir)
-      : files_(files), file_(run_dir / "running.toml") {}
+  static constexpr const char* kName = "running.toml";
 
-  /// Nothing if there is none, or it is not valid.
+  SavedConfig(Files& files, const std::filesystem::path& run_dir)
+      : files_(files), file_(run_dir / kName) {}
+
+  /// Nothing if there is none, or it is not valid. A key is empty if it stood in the operator's
+  /// file, or if its own file has gone.
   std::optional<config::Config> load() const;
   /// If saving fails, it removes any earlier copy and returns an error message.
   std::optional<std::string> save(const config::Config& config) const;

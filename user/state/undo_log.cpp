@@ -1,11 +1,6 @@
 #include "state/undo_log.h"
 
 namespace vx {
-namespace {
-
-constexpr std::string_view kDirectoryPrefix = "ledger-";
-
-}  // namespace
 
 UndoLog::UndoLog(Files& files, const std::filesystem::path& run_dir, const std::string& scope)
     : files_(files), directory_(run_dir / (std::string(kDirectoryPrefix) + scope)) {

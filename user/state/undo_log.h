@@ -15,6 +15,8 @@ namespace vx {
 
 class UndoLog : Immovable {
  public:
+  static constexpr std::string_view kDirectoryPrefix = "ledger-";
+
   /// `scope` identifies the boot and the network namespace. Entries from any other scope are
   /// ignored.
   UndoLog(Files& files, const std::filesystem::path& run_dir, const std::string& scope);

@@ -1,11 +1,8 @@
 #include "sys/files.h"
 
 namespace vx {
-namespace {
 
 Files::Path draft_of(const Files::Path& file) { return file.string() + ".new"; }
-
-}  // namespace
 
 int replace_file(Files& files, const Files::Path& file, std::string_view text) {
   const Files::Path draft = draft_of(file);

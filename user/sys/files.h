@@ -57,6 +57,8 @@ class Files : Immovable {
   virtual bool is_locked(const Path& path) = 0;
 };
 
+/// The file that `replace_file` writes first.
+Files::Path draft_of(const Files::Path& file);
 /// Writes all of the text or none of it, even if the process dies. Returns 0 or an errno.
 int replace_file(Files& files, const Files::Path& file, std::string_view text);
 /// Also removes what an interrupted `replace_file` left. Returns 0 or an errno.

@@ -31,11 +31,6 @@ class Process : Immovable {
   virtual std::unique_ptr<JobChannel> connect_to_runner(Loop& loop,
                                                         JobChannel::Receiver receiver) = 0;
 
-  /// Sends this daemon a request on its control socket, and returns the answer. It blocks, so it is
-  /// for a worker's thread, and it may outlive the daemon's objects.
-  using ControlClient = std::function<std::string(const std::string& request)>;
-  virtual ControlClient control_client(const std::filesystem::path& run_dir) = 0;
-
   /// Readable while a signal is waiting.
   virtual int signal_fd() const = 0;
   virtual std::optional<int> take_signal() = 0;

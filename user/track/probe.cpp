@@ -22,23 +22,10 @@ class RunnerProbe final : public PolledProbe {
   ~RunnerProbe() override { runner_.forget(job_); }
 
  private:
-  std::vector<std::string> words() const {
-    if (settings.kind == Kind::file) return {settings.file};
-    if (settings.kind == Kind::tcp) return {to_string(settings.tcp)};
-    return settings.command;
-  }
-
   void start() override {
-    job_ = runner_.run({.kind = settings.kind,
-                        .words = words(),
-                        .quorum = settings.quorum,
-                        .optional = settings.optional,
-                        .user = settings.user,
-                        .timeout_ns = settings.timeout.count()},
-                       [this](const JobOutcome& outcome) {
-                         outcome.ran ? finish(outcome.result)
-                                     : finish_with_no_result(outcome.result.detail);
-                       });
+    job_ = runner_.run(job_for(settings), [this](const JobOutcome& outcome) {
+      outcome.ran ? finish(outcome.result) : finish_with_no_result(outcome.result.detail);
+    });
   }
 
   Runner& runner_;
@@ -68,6 +55,18 @@ class LinkProbe final : public Probe {
 };
 
 }  // namespace
+
+Job job_for(const health::Settings& check) {
+  Job job{.kind = check.kind,
+          .words = check.command,
+          .quorum = check.quorum,
+          .optional = check.optional,
+          .user = check.user,
+          .timeout_ns = check.timeout.count()};
+  if (check.kind == Kind::file) job.words = {check.file};
+  if (check.kind == Kind::tcp) job.words = {to_string(check.tcp)};
+  return job;
+}
 
 std::unique_ptr<Probe> ProbeFactory::make(const health::Settings& settings,
                                           Probe::Listener listener) const {

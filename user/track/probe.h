@@ -31,6 +31,9 @@ class Probe : Immovable {
   virtual TimePoint result_started_at() const { return {}; }
 };
 
+/// The job for one run of a check that needs the runner.
+Job job_for(const health::Settings& check);
+
 class ProbeFactory : Immovable {
  public:
   ProbeFactory(Loop& loop, Runner& runner, const LinkCache& links, InterfaceTable& interfaces,

@@ -59,11 +59,11 @@ std::vector<AttachedLink*> InstanceDataplane::links() const {
   return all;
 }
 
-int InstanceDataplane::send(const vrrp::Advert& advert, const Address& source,
+int InstanceDataplane::send(const AdvertIo::Encoder& encode, const Address& source,
                             bool from_interface_mac) const {
   const Gate& gate = vips_->gate();
   return attached_.adverts().send(
-      advert, source, from_interface_mac ? gate.interface_mac() : gate.mac(), settings_);
+      encode, source, from_interface_mac ? gate.interface_mac() : gate.mac(), settings_);
 }
 
 std::pair<int, std::string_view> InstanceDataplane::announce() const {

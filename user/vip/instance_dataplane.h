@@ -48,7 +48,7 @@ class InstanceDataplane : Immovable {
   /// Opens the gates, or extends their lease. A quiet router sends no Router Advertisements.
   void serve_until(TimePoint lease_end, bool is_quiet);
   /// Returns 0, or the errno of a send that failed.
-  int send(const vrrp::Advert& advert, const Address& source, bool from_interface_mac) const;
+  int send(const AdvertIo::Encoder& encode, const Address& source, bool from_interface_mac) const;
   /// Announces the addresses. Returns 0 or an errno, and the interface on which it failed.
   std::pair<int, std::string_view> announce() const;
 

@@ -67,6 +67,8 @@ class ClusterHost : Immovable {
   bool was_damped = false;
   TimePoint daemon_started_at;
 
+  std::vector<Duration> clock_errors;  // All that it has had, in any boot.
+
  private:
   int run_daemon(SimProcess& process);
   void read_log(std::string_view subject, std::string_view text);

@@ -47,9 +47,20 @@ void Faults::restart(ClusterHost& host) {
   }
 }
 
+// Every host has both keys, and the next reload or restart takes up the choice.
+void Faults::change_key_or_clock(ClusterHost& host) {
+  if (host.settings.signing_key == 0) return;
+  host.settings.signing_key = static_cast<int>(world_.between(1, 2));
+  if (!world_.chance(40)) return;
+  host.kernel().clock_error = world_.between(0s, world_.chance(50) ? 48h : 10s);
+  host.clock_errors.push_back(host.kernel().clock_error);
+  host.say("has its clock set ahead by " + to_string(host.kernel().clock_error));
+}
+
 void Faults::do_something_harmless() {
   ClusterHost& host = world_.one_of(cluster_.hosts);
   const std::vector<std::string> former_sessions = host.bfd_discriminators();
+  change_key_or_clock(host);
   switch (world_.between(0, 5)) {
     case 0:
       host.say("has its daemon stalled for less than a lease");
@@ -85,6 +96,7 @@ void Faults::do_something_harmless() {
 
 void Faults::do_harm() {
   ClusterHost& host = world_.one_of(cluster_.hosts);
+  change_key_or_clock(host);
   const int64_t kind = world_.between(0, 9);
   if (kind < 2) {
     harm_network();

@@ -115,6 +115,12 @@ Plan Plan::draw(Dice& dice) {
 std::string Plan::configuration(const HostSettings& host) const {
   std::string text =
       fmt::format("attach = '{}'\ndscp = {}\n", host.uses_xdp ? "xdp" : "auto", host.dscp);
+  if (host.signing_key != 0) {
+    text += fmt::format(
+        "[auth]\nkeys = [{{id = 1, secret = '{:1<32}'}}, {{id = 2, secret = '{:2<32}'}}]\n"
+        "active_key = {}\n",
+        "", "", host.signing_key);
+  }
   bool has_group = false;
   for (size_t index = 0; index < routers.size(); index++) {
     if (host.left_out.contains(index)) continue;

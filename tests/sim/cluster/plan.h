@@ -54,6 +54,7 @@ struct HostSettings {
   int priority = 0;
   bool uses_xdp = false;
   int dscp = 48;
+  int signing_key = 0;                          // 1 or 2. With 0 there is no [auth] table.
   bool is_plain = false;                        // No detector and no reference host.
   std::set<size_t> left_out;                    // Routers that the file lacks.
   std::map<size_t, vrrp::Detect> other_detect;  // Routers whose detector is not the planned one.

@@ -13,6 +13,7 @@
 #include "sim/cluster/failure.h"
 #include "sim/cluster/faults.h"
 #include "sim/cluster/partial_faults.h"
+#include "sim/cluster/replayer.h"
 #include "sim/cluster/settled.h"
 
 namespace vx::sim {
@@ -26,6 +27,7 @@ class Story : Immovable {
   explicit Story(uint32_t seed) : cluster_(seed), world_(cluster_.world) {
     world_.after_step = [this] { invariants_.check(); };
     for (const ClusterHost& host : cluster_.hosts) everyone_.insert(host.number);
+    if (seed % 3 == 0) replayer_.emplace(cluster_);
   }
 
   std::string play() {
@@ -61,7 +63,8 @@ class Story : Immovable {
     for (ClusterHost& host : cluster_.hosts) {
       host.settings = {
           .priority = static_cast<int>(10 * world_.between(2, 20) + static_cast<int>(host.number)),
-          .uses_xdp = world_.chance(25)};
+          .uses_xdp = world_.chance(25),
+          .signing_key = replayer_ ? 1 : 0};
       host.refuses_timers = may_refuse_timers && world_.chance(10);
       host.say(fmt::format("has priority {}", host.settings.priority));
       if (host.number == 0)
@@ -88,6 +91,7 @@ class Story : Immovable {
 
   void expect_harmless_things_to_move_nothing() {
     invariants_.expect_no_change();
+    if (replayer_) replayer_->replay_for(2 * kAdvertInterval);
     for (int64_t count = world_.between(1, 2); count > 0; count--) faults_.do_something_harmless();
     if (const auto problem = find_unsettled(cluster_, everyone_)) fail_run(world_, *problem);
     invariants_.expect_nothing();
@@ -124,6 +128,7 @@ class Story : Immovable {
     }
     cluster_.hosts[cut].say("is cut off");
     cluster_.cut(cut, true);
+    if (replayer_) replayer_->replay_for(4 * kBfdInterval);
     world_.pass(4 * kBfdInterval + 25ms);
     for (const size_t index : moving) {
       for (const PlannedVip& vip : cluster_.plan.routers[index].vips) {
@@ -155,6 +160,7 @@ class Story : Immovable {
   Invariants invariants_{cluster_};
   Client client_{cluster_};
   Faults faults_{cluster_, invariants_};
+  std::optional<Replayer> replayer_;  // Only if the hosts sign.
   std::set<size_t> everyone_;
 };
 

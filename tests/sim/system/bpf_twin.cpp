@@ -108,12 +108,14 @@ class BpfTwin final : public Bpf {
   BpfTwin(SimProcess& process, uint32_t release)
       : process_(process), kernel_(process.kernel), release_(release) {}
 
-  // Each bit of the release's number makes one map larger. `layout` is the same in all releases.
+  // Each bit of the release's number makes one map larger. `layout` and `sequences` are the same in
+  // all releases.
   std::map<std::string, MapShape> map_shapes() override {
     std::map<std::string, MapShape> shapes;
     for (uint32_t i = 0; vx_host_maps[i].name; i++) {
       const vx_host_map& map = vx_host_maps[i];
-      const uint32_t more = std::string_view(map.name) == "layout" ? 0 : release_ >> i & 1U;
+      const std::string_view name = map.name;
+      const uint32_t more = name == "layout" || name == "sequences" ? 0 : release_ >> i % 32 & 1U;
       shapes[map.name] = {map.type, map.key_size, map.value_size, map.max_entries + more};
     }
     return shapes;

@@ -64,6 +64,7 @@ Mac own_mac(size_t lan, size_t host) { return octets(2, 0, 0, 0, lan, host + 1);
 void Ethernet::send(size_t from, ByteView frame) {
   const bool is_from_host = from < ports.size();
   if (is_from_host && (ports[from].is_cut || ports[from].is_mute)) return;
+  if (is_from_host && on_host_frame) on_host_frame(frame);
   if (std::exchange(learnt_.try_emplace(mac_at(frame, ETH_ALEN), kClient).first->second, from) !=
       from)
     changes++;

@@ -57,6 +57,7 @@ class Ethernet : Immovable {
   bool blocks_adverts = false;
   bool blocks_bfd = false;
 
+  std::function<void(ByteView frame)> on_host_frame;
   int reference_loss_percent = 0;
   std::map<Address, Mac> client_cache;
   uint64_t changes = 0;  // Grows when the switch or the client learns something new.

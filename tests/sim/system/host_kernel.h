@@ -89,6 +89,7 @@ class HostKernel : Immovable {
   World& world;
   const size_t host;
   BpfRuntime bpf;
+  Duration clock_error{};  // Of the time of day.
   bool has_tcx = true;
   uint32_t last_id = 1;  // Of a link or a program.
   std::map<uint32_t, SimLink> links;

@@ -86,8 +86,6 @@ class ProcessTwin final : public Process {
                                                 JobChannel::Receiver receiver) override {
     return std::make_unique<JobChannelTwin>(process_, runner_, loop, std::move(receiver));
   }
-  // Only a thread may call it, and `try_run` gives none.
-  ControlClient control_client(const std::filesystem::path& /*run_dir*/) override { return {}; }
 
   int signal_fd() const override { return signals_.number(); }
   std::optional<int> take_signal() override {

@@ -80,7 +80,9 @@ class SimProcess final : public Poller, public Clock, public Random, public Log 
   void exit(int status);
 
   TimePoint now() const override { return kernel.world.now(); }
-  WallTime wall_time() const override { return WallTime(now().time_since_epoch()); }
+  WallTime wall_time() const override {
+    return WallTime(now().time_since_epoch() + kernel.clock_error);
+  }
   uint32_t next() override { return static_cast<uint32_t>(kernel.world.between(0, UINT32_MAX)); }
   void add(int fd, Interest interest, uint64_t id) override { watched_[fd] = {interest, id}; }
   void remove(int fd) override { watched_.erase(fd); }

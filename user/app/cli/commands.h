@@ -12,6 +12,7 @@ namespace vx::cli {
 
 struct RunOptions {
   ConfigLoader source;
+  std::string default_user;  // For a configuration that has no `user`.
   Directories directories;
 };
 
@@ -36,6 +37,7 @@ struct ImportOptions {
 
 int run(const RunOptions& options);
 int check(const std::filesystem::path& file);
+int generate_key();
 int cleanup(const Directories& directories);
 int examine_host(const DoctorOptions& options);
 int import_file(const ImportOptions& options);

@@ -85,6 +85,11 @@ void add_protocols(Table& table, const Json& router) {
   table.push_back({"adverts", fmt::format("version {}, every {}", field("version"),
                                           duration(router.at("advert_interval_us")))});
   if (!router.at("checksum").is_null()) table.push_back({"checksum", field("checksum")});
+  if (const Json auth = router.value("auth", Json()); !auth.is_null()) {
+    table.push_back({"signing", fmt::format("{}, active key {} of {}, {}", text(auth.at("mode")),
+                                            text(auth.at("active_key")), auth.at("key_ids").dump(),
+                                            auth.at("bfd") ? "adverts and BFD" : "adverts only")});
+  }
   for (const Json& peer : router.at("peers")) {
     table.push_back({"peer", fmt::format("{}, priority {}", text(peer.at("address")),
                                          text(peer.at("priority")))});

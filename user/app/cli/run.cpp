@@ -1,4 +1,4 @@
-// `run`, `check` and `cleanup`: the commands that need no running daemon.
+// `run`, `check`, `keygen` and `cleanup`: the commands that need no running daemon.
 
 #include <fmt/format.h>
 
@@ -7,9 +7,13 @@
 #include <vector>
 
 #include "app/cli/commands.h"
+#include "app/cli/terminal.h"
 #include "app/daemon/startup.h"
+#include "app/privileged/delegated_files.h"
+#include "app/privileged/root_services.h"
 #include "os/linux_system.h"
 #include "os/process/linux_process.h"
+#include "proto/auth/keys.h"
 
 namespace vx::cli {
 namespace {
@@ -18,21 +22,75 @@ void print(const std::vector<std::string>& diagnostics) {
   for (const std::string& line : diagnostics) fmt::print(stderr, "{}\n", line);
 }
 
+// A user from the unit's command line may be missing, as after an install from source. That must
+// not keep the daemon from starting.
+std::optional<os::Account> choose_user(const config::Config& config, const RunOptions& options,
+                                       std::vector<std::string>& warnings) {
+  const std::string name = config.user.empty() ? options.default_user : config.user;
+  if (name.empty()) return std::nullopt;
+  const auto account = os::find_account(name);
+  if (!account && !config.user.empty())
+    throw Error(fmt::format("there is no user {}; create it, or change the key `user`", name));
+  if (!account) {
+    warnings.push_back(fmt::format(
+        "warning: there is no user {}, so the daemon stays root; run: systemd-sysusers", name));
+  }
+  return account && account->uid != 0 ? account : std::nullopt;
+}
+
+// A process cannot change its user twice.
+ConfigSource source_of(const ConfigLoader& loader, const std::string& user,
+                       std::function<LoadedConfig()> load) {
+  ConfigSource source{.load = [user, load = std::move(load)] {
+    LoadedConfig loaded = load();
+    if (loaded.config && loaded.config->user != user)
+      loaded.diagnostics.emplace_back("warning: user has changed; that applies after a restart");
+    return loaded;
+  }};
+  if (loader.has_file()) source.file = loader.file;
+  return source;
+}
+
+void run_as(const os::Account& user, const RunOptions& options, config::Config config,
+            const std::vector<std::string>& warnings) {
+  // The runner gets its own copy of the services, and the daemon needs none.
+  const os::RunnerProcess runner(
+      std::make_unique<RootServices>(options.source, config, options.directories).get());
+  DelegatedFiles files(runner.file_socket(), options.directories);
+  os::LinuxProcess process(runner, {{user, [&files] { files.delegate(); }}});
+  os::LinuxSystem system(files);
+  const ConfigSource source = source_of(
+      options.source, config.user, std::bind_front(load_through_runner, runner.config_socket()));
+  serve(system.get(), process, source, std::move(config), warnings, options.directories);
+}
+
 }  // namespace
 
 int run(const RunOptions& options) {
   // Fork the runner process first, so that it holds no copy of a large configuration.
-  const os::RunnerProcess runner;
+  std::optional<os::RunnerProcess> runner(std::in_place);
   auto [config, diagnostics] = options.source.load();
   if (!config) {
     print(diagnostics);
     return EXIT_FAILURE;
   }
-  os::LinuxProcess process(runner);
+  if (const auto user = choose_user(*config, options, diagnostics)) {
+    runner.reset();
+    run_as(*user, options, std::move(*config), diagnostics);
+    return EXIT_SUCCESS;
+  }
+  os::LinuxProcess process(*runner, std::nullopt);
   os::LinuxSystem system;
-  ConfigSource source{.load = [loader = options.source] { return loader.load(); }};
-  if (options.source.has_file()) source.file = options.source.file;
+  const ConfigSource source =
+      source_of(options.source, config->user, [loader = options.source] { return loader.load(); });
   serve(system.get(), process, source, std::move(*config), diagnostics, options.directories);
+  return EXIT_SUCCESS;
+}
+
+int generate_key() {
+  keep_output_private();
+  fmt::print("{}\n", auth::generate_secret());
+  checked(std::fflush(stdout), "write the key");
   return EXIT_SUCCESS;
 }
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 #include <sys/ioctl.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -42,6 +43,12 @@ Tone tone_of_state(std::string_view state) {
   if (state == "fault" || state == "failing") return Tone::bad;
   constexpr std::array kDoubtful{"down", "drained", "pending", "elected", "attaching"};
   return std::ranges::count(kDoubtful, state) != 0 ? Tone::doubtful : Tone::plain;
+}
+
+void keep_output_private() {
+  struct stat status{};
+  if (fstat(STDOUT_FILENO, &status) == 0 && S_ISREG(status.st_mode))
+    fchmod(STDOUT_FILENO, S_IRUSR | S_IWUSR);
 }
 
 std::optional<size_t> screen_height() {

@@ -18,6 +18,10 @@ Tone tone_of_state(std::string_view state);
 /// Nothing unless the output is a terminal.
 std::optional<size_t> screen_height();
 
+/// If the output is a file, lets only its owner read it. A shell makes files that everyone can
+/// read.
+void keep_output_private();
+
 using Table = std::vector<std::vector<std::string>>;
 
 /// The cells may be painted.

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "api/metrics_server.h"
+#include "api/status.h"
 #include "app/daemon/host_state.h"
 #include "instance/drainer.h"
 #include "instance/reloader.h"
@@ -43,6 +44,7 @@ class Daemon : Immovable {
   InstanceParts instance_parts();
   std::unique_ptr<Instance> make_instance(Interface& interface, const vrrp::Settings& settings);
   void apply_top_level(const config::Config& config);
+  StatusSources status_sources() const;
   void open_control();
 
   void run_until(const std::function<bool()>& done);

@@ -9,6 +9,7 @@
 #include "link/advert_io.h"
 #include "link/attach/tc_program.h"
 #include "link/readiness.h"
+#include "proto/auth/freshness.h"
 #include "proto/vrrp/election.h"
 #include "proto/vrrp/inspector.h"
 #include "proto/vrrp/vip_config.h"
@@ -21,14 +22,23 @@ namespace {
 class ProxyResignations final : AdvertIo::Receiver, Immovable {
  public:
   ProxyResignations(Loop& loop, Sockets& sockets, const Link& link)
-      : adverts_(loop, sockets, {}, link, *this), groups_(sockets.make_memberships()) {}
+      : clock_(loop.clock()),
+        adverts_(loop, sockets, {}, link, *this),
+        groups_(sockets.make_memberships()) {}
 
   void resign(const vrrp::Settings& settings, const Address& source, const Link& link) {
     if (const auto& group = settings.multicast_group) groups_->join(link.index, *group);
     adverts_.listen(settings.family());
     vrrp::Advert advert = vrrp::advert_of(settings);
     advert.priority = vrrp::kResignPriority;
-    if (adverts_.send(advert, source, link.mac, settings) != 0) return;
+    const auth::Key* key =
+        settings.signs() ? settings.auth->find(settings.auth->active_key) : nullptr;
+    const auto resignation = [&](const wire::IpHeader& header) {
+      const auth::Stamp stamp = auth::stamp_of(clock_.wall_time().time_since_epoch());
+      return key ? auth::sign_vrrp(encode(advert, header), header, *key, stamp)
+                 : encode(advert, header);
+    };
+    if (adverts_.send(resignation, source, link.mac, settings) != 0) return;
     log_info(settings.name, "resigned on behalf of a daemon that died");
     waiting_[settings.vrid] = &settings;
   }
@@ -43,14 +53,19 @@ class ProxyResignations final : AdvertIo::Receiver, Immovable {
     const auto found = waiting_.find(packet ? vrrp::peek_vrid(packet->payload).value_or(0) : 0);
     if (!packet || found == waiting_.end()) return;
     const vrrp::Settings& settings = *found->second;
-    const auto decoded =
-        vrrp::decode(*packet, settings.version, settings.max_hops, settings.address_rules());
+    // The signature is not checked. A forged successor only cuts this wait short.
+    const Bytes message = auth::has_trailer(*packet)
+                              ? auth::without_trailer(*packet)
+                              : Bytes(packet->payload.begin(), packet->payload.end());
+    const auto decoded = vrrp::decode({packet->header, message}, settings.version,
+                                      settings.max_hops, settings.address_rules());
     const auto* advert = std::get_if<vrrp::Advert>(&decoded);
     if (!advert || advert->from_backup || advert->priority == vrrp::kResignPriority) return;
     log_info(settings.name, to_string(packet->header.source) + " is Active");
     waiting_.erase(found);
   }
 
+  const Clock& clock_;
   AdvertIo adverts_;
   std::unique_ptr<GroupMemberships> groups_;
   std::map<uint8_t, const vrrp::Settings*> waiting_;

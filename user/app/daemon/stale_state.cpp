@@ -1,6 +1,7 @@
 #include "app/daemon/stale_state.h"
 
 #include <functional>
+#include <map>
 #include <set>
 #include <string>
 
@@ -20,6 +21,17 @@ namespace {
 const Link* find_pacer(const LinkCache& links) {
   const Link* link = links.find(Pacer::kShaperName);
   return link && link->kind == "veth" ? link : nullptr;
+}
+
+// The saved configuration has no keys, so each router gets those that it has now.
+void give_current_keys(std::vector<vrrp::Settings>& saved,
+                       const std::vector<vrrp::Settings>& current) {
+  std::map<InstanceId, const vrrp::Settings*> by_id;
+  for (const vrrp::Settings& router : current) by_id[InstanceId::of(router)] = &router;
+  for (vrrp::Settings& router : saved) {
+    if (const auto found = by_id.find(InstanceId::of(router)); found != by_id.end())
+      router.auth = found->second->auth;
+  }
 }
 
 template <typename Value>
@@ -47,7 +59,8 @@ StaleState::StaleState(const System& system, LinkCache& links, RuntimeDirs& dirs
 
 // The addresses are removed before the programs that fence them.
 bool StaleState::remove_all(const std::vector<vrrp::Settings>& routers) {
-  const auto saved = dirs_.saved_config().load();
+  auto saved = dirs_.saved_config().load();
+  if (saved) give_current_keys(saved->routers, routers);
   hand_over_for_dead_daemon(system_, links_, pins_, saved ? saved->routers : routers);
   bool found = remove_routing({});
   found |= remove_addresses({});
@@ -75,6 +88,8 @@ std::optional<config::Config> StaleState::former_config(const BpfObject& object,
     if (!saved.contains(InstanceId::of(router)) && carries_on(router)) return std::nullopt;
   }
   std::erase_if(former->routers, std::not_fn(carries_on));
+  give_current_keys(former->routers, next.routers);
+  former->bfd_keys = next.bfd_keys;
   return former->routers.empty() ? std::nullopt : former;
 }
 

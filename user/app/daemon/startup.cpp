@@ -62,6 +62,7 @@ void serve(const System& system, Process& process, const ConfigSource& source,
   if (const auto& refusal = object.refusal())
     log_warning(kProgram, "starting afresh, as the pinned maps cannot be adopted: " + *refusal);
   if (!object.is_adopted()) host.stale.remove_all(config.routers);
+  host.pins.remember(object);
   Pins pins(host.pins, object);
 
   std::optional<Daemon> daemon;

@@ -33,7 +33,7 @@ Daemon::Daemon(const System& system, Process& process, HostState& host, const Bp
 
       events_(loop_, process.log()),
       metrics_(loop_, system.sockets, process.make_worker(loop_),
-               process.control_client(host.dirs.run_dir())),
+               [this] { return stream_status(status_sources(), true); }),
       runner_(loop_, process),
       hooks_(system.clock, runner_, host.dirs.undo_log()),
       drained_(system.files, host.dirs.run_dir()),
@@ -95,7 +95,7 @@ std::unique_ptr<AttachedLink> Daemon::attach_link(const Link& link, config::Atta
       std::make_unique<Neighborhood>(loop_, system_.netlink, system_.sockets, host_.links, object_,
                                      pinger_, parts.adverts->frames(), link.index,
                                      std::bind_front(&LinkReceiver::receive_message, &receiver));
-  parts.bfd = std::make_unique<BfdEndpoints>(loop_, bfd_, system_.sockets, host_.links, link.index);
+  parts.bfd = std::make_unique<BfdEndpoints>(loop_, bfd_, system_.sockets, host_.links, link);
   return std::make_unique<AttachedLink>(link, std::move(parts));
 }
 
@@ -114,10 +114,10 @@ InstanceParts Daemon::instance_parts() {
 
 std::unique_ptr<Instance> Daemon::make_instance(Interface& interface,
                                                 const vrrp::Settings& settings) {
-  return std::make_unique<Instance>(loop_, host_.links, checkpoints_, host_.dirs.undo_log(),
-                                    groups_, parts_, Eligibility(checks_, drained_),
-                                    InstanceNotifier(system_.clock, events_, hooks_), interface,
-                                    settings);
+  return std::make_unique<Instance>(
+      loop_, system_.random, host_.links, checkpoints_, host_.dirs.undo_log(), groups_, parts_,
+      Eligibility(checks_, drained_), InstanceNotifier(system_.clock, events_, hooks_), interface,
+      settings);
 }
 
 void Daemon::apply_top_level(const config::Config& config) {
@@ -129,16 +129,17 @@ void Daemon::apply_top_level(const config::Config& config) {
   groups_.set_hooks(config.group_hooks);
 }
 
+StatusSources Daemon::status_sources() const {
+  return {system_.clock, object_, bfd_, interfaces_, checks_, instances_, scheduling_, warnings()};
+}
+
 // If the control socket cannot be opened, a daemon that has adopted routers keeps serving them
 // without it. That is better than not serving at all.
 void Daemon::open_control() {
-  const auto status_sources = [this] {
-    return StatusSources{system_.clock, object_,    bfd_,        interfaces_,
-                         checks_,       instances_, scheduling_, warnings()};
-  };
   try {
     control_.emplace(loop_, system_.sockets.listen_control(host_.dirs.run_dir()),
-                     Requests::is_complete, Requests{status_sources, reloader_, drainer_, events_});
+                     Requests::is_complete,
+                     Requests{[this] { return status_sources(); }, reloader_, drainer_, events_});
   } catch (const Error& error) {
     if (!object_.is_adopted()) throw;
     if (notices_.may_log("control", loop_.now()))

@@ -1,34 +1,95 @@
 #include "app/loader/config_loader.h"
 
-#include <map>
-#include <optional>
-#include <string>
 #include <utility>
 
+#include "config/text_file.h"
 #include "os/netlink/linux_netlink.h"
 #include "os/process/accounts.h"
+#include "os/process/ownership.h"
 #include "os/process/programs.h"
+#include "sys/error.h"
 
 namespace vx {
+namespace {
 
-LoadedConfig ConfigLoader::load() const {
-  std::optional<os::LinuxNetlink> netlink;
-  const auto look_up = [&](config::Need need, const std::string& name) {
+/// Answers a configuration's questions. The answers are kept, because many routers name the same
+/// things.
+class ThisHost : Immovable {
+ public:
+  explicit ThisHost(ConfigFiles& files) : files_(files) {}
+
+  config::HostProbe probe() {
+    config::HostProbe probe(std::bind_front(&ThisHost::has, this));
+    probe.read_key = std::bind_front(&ThisHost::read_key, this);
+    probe.who_can_change = std::bind_front(&ThisHost::who_can_change, this);
+    return probe;
+  }
+
+ private:
+  bool look_up(config::Need need, const std::string& name) {
     if (need == config::Need::program) return os::find_program(name).has_value();
     if (need == config::Need::user) return os::find_account(name).has_value();
-    return (netlink ? *netlink : netlink.emplace()).query_link(name).has_value();
-  };
-  // Cached, because many routers name the same things.
-  std::map<std::pair<config::Need, std::string>, bool> known;
-  const auto exists = [&](config::Need need, const std::string& name) {
-    const auto [entry, is_new] = known.try_emplace({need, name});
+    return (netlink_ ? *netlink_ : netlink_.emplace()).query_link(name).has_value();
+  }
+
+  bool has(config::Need need, const std::string& name) {
+    const auto [entry, is_new] = known_.try_emplace({need, name});
     if (is_new) entry->second = look_up(need, name);
     return entry->second;
-  };
+  }
+
+  config::KeyFile read_key(const std::string& path) {
+    try {
+      if (!files_.keys.contains(path)) files_.keys.emplace(path, os::read_key_file(path));
+      return {files_.keys.at(path)};
+    } catch (const Error& error) {
+      return {.problem = error.what()};
+    }
+  }
+
+  // An interpreter's script need not be executable.
+  std::optional<std::string> who_can_change(const std::string& program) {
+    const auto [entry, is_new] = ways_to_change_.try_emplace(program);
+    const auto file = !is_new || program.starts_with('/') ? program : os::find_program(program);
+    if (is_new && file) entry->second = os::who_can_change(*file);
+    return entry->second;
+  }
+
+  ConfigFiles& files_;
+  std::optional<os::LinuxNetlink> netlink_;
+  std::map<std::pair<config::Need, std::string>, bool> known_;
+  std::map<std::string, std::optional<std::string>> ways_to_change_;
+};
+
+}  // namespace
+
+LoadedConfig ConfigLoader::load() const {
+  ConfigFiles files;
+  return load(files);
+}
+
+LoadedConfig ConfigLoader::load(ConfigFiles& files) const {
+  ThisHost host(files);
   config::Diagnostics diagnostics(has_file() ? file.string() : "command line");
-  auto config = has_file() ? config::load_file(file, exists, diagnostics)
-                           : config::load_flags(flags, exists, diagnostics);
+  std::optional<config::Config> config;
+  if (!has_file()) {
+    config = config::load_flags(flags, host.probe(), diagnostics);
+  } else if (auto text = config::read_text_file(file, diagnostics)) {
+    files.text = std::move(*text);
+    config = config::load_text(files.text, host.probe(), diagnostics);
+  }
+  if (const auto why = config && config->has_inline_keys ? os::why_exposed(file) : std::nullopt) {
+    diagnostics.error(0, "the file holds a key, and " + *why);
+    config.reset();
+  }
   return {std::move(config), diagnostics.lines()};
+}
+
+std::optional<config::Config> load_copy(const ConfigFiles& files) {
+  config::HostProbe host(config::has_everything);
+  host.read_key = [&](const std::string& path) { return config::KeyFile{files.keys.at(path)}; };
+  config::Diagnostics ignored({});
+  return config::load_text(files.text, host, ignored);
 }
 
 }  // namespace vx

@@ -2,19 +2,33 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
+#include <optional>
+#include <string>
 
 #include "config/toml/load.h"
 #include "instance/config_source.h"
 
 namespace vx {
 
+/// The files that a configuration was read from, so that a process with no access to them can read
+/// it too.
+struct ConfigFiles {
+  std::string text;
+  std::map<std::string, std::string> keys;  // By path.
+};
+
 struct ConfigLoader {
   std::filesystem::path file = "/etc/vrrp-xdp/vrrp-xdp.toml";
   config::RouterFlags flags;  // Used instead of the file if they name an interface.
 
   bool has_file() const { return !flags.interface; }
-  /// Needs no privilege, and may be called from any thread.
+  /// Needs no privilege but to read the files, and may be called from any thread.
   LoadedConfig load() const;
+  LoadedConfig load(ConfigFiles& files) const;
 };
+
+/// Reads what ConfigLoader::load has already found to be valid.
+std::optional<config::Config> load_copy(const ConfigFiles& files);
 
 }  // namespace vx

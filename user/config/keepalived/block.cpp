@@ -11,7 +11,8 @@ namespace vx::keepalived {
 
 Block::Block(const Statement& parent, Keywords known, Remarks& remarks)
     : origin_(parent.origin),
-      is_secret_(!parent.words.empty() && parent.keyword() == "authentication"),
+      is_secret_(!parent.words.empty() &&
+                 (parent.keyword() == "authentication" || parent.keyword() == "auth_hmac")),
       known_(std::move(known)),
       remarks_(remarks) {
   for (const Statement& child : parent.children) add(child);
@@ -150,7 +151,8 @@ void Block::report_rest() {
     if (is_secret_ || keyword.starts_with("auth_pass")) {
       remarks_.error(statement.origin,
                      "this line may hold a password, and is not understood; in an authentication "
-                     "block write auth_type PASS and auth_pass WORD, each on its own line");
+                     "block write auth_type PASS and auth_pass WORD, and in auth_hmac key ID VALUE "
+                     "and active_key ID, each on its own line");
       continue;
     }
     const auto omission = find_omission(keyword);

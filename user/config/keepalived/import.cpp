@@ -67,10 +67,11 @@ Conversion convert(const File& file, const Options& options) {
     return {.remarks = remarks.lines()};
   }
   validate(output, whole_file, remarks);
+  const bool has_keys = output.text().find(", secret = ") != std::string::npos;
   const char* heading = remarks.has_errors()
                             ? "# INCOMPLETE: imported from keepalived, with errors.\n"
                             : "# Imported from keepalived.\n";
-  return {heading + output.text(), remarks.lines(), !remarks.has_errors()};
+  return {heading + output.text(), remarks.lines(), has_keys, !remarks.has_errors()};
 }
 
 }  // namespace vx::keepalived

@@ -24,6 +24,7 @@ struct Options {
 struct Conversion {
   std::string toml;  // Empty if there is no router.
   std::vector<std::string> remarks;
+  bool has_keys = false;
   bool is_whole = false;  // There was no error, so the result can replace keepalived.
 };
 

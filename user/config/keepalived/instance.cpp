@@ -23,6 +23,7 @@ Keywords instance_keywords() {
                "down_timer_adverts",
                "v3_checksum_as_v2",
                "authentication",
+               "auth_hmac",
                "nopreempt",
                "preempt",
                "preempt_delay",
@@ -57,7 +58,8 @@ class Instance {
     if (!membership.group.empty()) key("group", toml_text(membership.group), "");
     write_election();
     write_protocol();
-    write_password(block_, is_v2_, is_strict_, output_, remarks_);
+    if (!write_signing(block_, output_, remarks_))
+      write_password(block_, is_v2_, is_strict_, output_, remarks_);
     write_accept_mode();
     transport_.write({interface_, family_, !is_v2_, is_strict_}, globals_, output_);
     output_.line(R"(detect = "none"  # Once every host runs vrrp-xdp, "sbfd" turns BFD on.)");

@@ -16,9 +16,6 @@ struct Reason {
 // The keywords are those of keepalived 2.4, and those that earlier versions had.
 
 constexpr std::array kHarmful{
-    Reason{"auth_hmac",
-           "signed adverts are not supported, so this host and keepalived would both be Active; "
-           "set mode receive-only on every host, then remove auth_hmac from each"},
     Reason{"static_ipaddress static_routes static_rules",
            "keepalived takes these away when it stops, and nothing here adds them; move them to "
            "the host's network configuration, then remove this block"},

@@ -7,6 +7,7 @@
 #include "config/config.h"
 #include "config/toml/command_keys.h"
 #include "config/toml/detector_keys.h"
+#include "proto/auth/keys.h"
 #include "proto/base/text.h"
 #include "proto/health/verdict.h"
 
@@ -112,7 +113,7 @@ void warn_of_idle_keys(TableReader& table, const health::Settings& check) {
   };
   only_if(check.is_polled(), {"interval", "timeout", "rise", "fall", "start_failed"});
   only_if(check.needs_runner(), {"user"});
-  only_if(check.kind == Kind::bfd, {"bfd_interval", "bfd_multiplier"});
+  only_if(check.kind == Kind::bfd, {"bfd_interval", "bfd_multiplier", "auth"});
   only_if(check.kind == Kind::file, {"optional", "scaled"});
   only_if(check.kind == Kind::process, {"quorum"});
 }
@@ -151,9 +152,10 @@ void read_check(TableReader& table, health::Settings& check, Tracked& tracked) {
 
 }  // namespace
 
-CheckTables::CheckTables(TableReader& top) {
+CheckTables::CheckTables(TableReader& top, const OptionalAuth& auth) {
   for (const TableReader& table : top.sections("check", kMostChecks)) {
     Known& check = checks_.emplace_back(Known{table});
+    check.auth = read_auth(check.table, auth, AuthUse::bfd_only);
     read_check(check.table, check.settings, check.tracked);
     const auto [first, added] = by_name_.emplace(check.settings.name, checks_.size() - 1);
     if (added || first->first.empty()) continue;
@@ -204,6 +206,14 @@ std::vector<health::Settings> CheckTables::used() {
     }
   }
   return used;
+}
+
+void CheckTables::add_keys_to(BfdKeySets& sets) {
+  for (Known& check : checks_) {
+    if (check.is_used && check.settings.kind == Kind::bfd)
+      sets.add(auth::key_set_of(check.settings.neighbor), check.auth, check.settings.name, 0,
+               check.table);
+  }
 }
 
 void check_offers(TableReader& table, const vrrp::Settings& router) {

@@ -3,7 +3,7 @@
 
 #include <map>
 
-#include "config/toml/table_reader.h"
+#include "config/toml/auth_table.h"
 #include "proto/health/settings.h"
 #include "proto/vrrp/settings.h"
 
@@ -12,18 +12,21 @@ namespace vx::config {
 class CheckTables {
  public:
   /// Reads those of the file's top table.
-  explicit CheckTables(TableReader& top);
+  CheckTables(TableReader& top, const OptionalAuth& auth);
 
   /// The `checks` of a router or a group.
   std::vector<health::Tracked> read_tracked(TableReader& table);
   /// Returns the checks that some router tracks, and warns of the others.
   std::vector<health::Settings> used();
+  /// Adds the keys of the `bfd` checks that some router tracks.
+  void add_keys_to(BfdKeySets& sets);
 
  private:
   struct Known {
     TableReader table;
     health::Settings settings;
     health::Tracked tracked;  // The defaults, which a router may override.
+    OptionalAuth auth;
     bool is_used = false;
   };
 

@@ -1,5 +1,9 @@
 #include "config/toml/command_keys.h"
 
+#include <algorithm>
+#include <array>
+#include <span>
+
 #include "proto/base/text.h"
 
 namespace vx::config {
@@ -7,6 +11,31 @@ namespace {
 
 constexpr size_t kLongestCommand = 32768;
 constexpr size_t kLongestUser = 256;
+
+// In `sh /path/to/script`, the script is as much the program as `sh` is.
+std::vector<std::string> programs_in(const std::vector<std::string>& words) {
+  constexpr std::array kInterpreters{"sh", "bash", "dash", "env", "perl", "python", "python3"};
+  std::vector<std::string> programs{words.front()};
+  for (const std::string& word : std::span(words).subspan(1)) {
+    const std::string name = programs.back().substr(programs.back().rfind('/') + 1);
+    if (std::ranges::find(kInterpreters, name) == kInterpreters.end() || word == "-c") break;
+    if (!word.starts_with('-')) programs.push_back(word);
+  }
+  return programs;
+}
+
+void check_ownership(TableReader& table, std::string_view key,
+                     const std::vector<std::string>& words) {
+  const Context& context = table.context();
+  if (!context.host.who_can_change) return;
+  for (const std::string& program : programs_in(words)) {
+    const auto way = context.host.who_can_change(program);
+    if (!way) continue;
+    (table.*(context.requires_safe_programs ? &TableReader::error : &TableReader::warning))(
+        key, fmt::format("{} can be changed by someone other than root, because {}", quote(program),
+                         *way));
+  }
+}
 
 }  // namespace
 
@@ -46,6 +75,7 @@ std::vector<std::string> read_command(TableReader& table, std::string_view key) 
                   "starts with a word that has a space in it, and is no program here; no "
                   R"(shell splits it, so write each argument apart, as in ["pidof", "haproxy"])");
   }
+  check_ownership(table, key, words);
   return words;
 }
 

@@ -4,22 +4,26 @@
 
 #include "config/text_file.h"
 #include "config/toml/claims.h"
+#include "config/toml/command_keys.h"
 #include "config/toml/groups.h"
 #include "config/toml/router_table.h"
 #include "config/toml/syntax_error.h"
+#include "proto/auth/keys.h"
+#include "proto/base/text.h"
 #include "proto/wire/frames.h"
 
 namespace vx::config {
 namespace {
 
 // Returns the tables of the routers that have no errors.
-std::vector<TableReader> read_routers(TableReader& top, CheckTables& checks, Config& config) {
+std::vector<TableReader> read_routers(TableReader& top, CheckTables& checks,
+                                      const OptionalAuth& auth, Config& config) {
   std::vector<TableReader> tables;
   Claims claims;
   if (config.metrics) claims.add_port(*config.metrics, "metrics", top);
   for (TableReader& table : top.sections("router", kMostRouters)) {
     const size_t errors = table.errors();
-    vrrp::Settings router = read_router(table, checks);
+    vrrp::Settings router = read_router(table, checks, auth);
     if (table.errors() != errors) continue;
     if (!claims.add(router, table)) break;
     table.expect("interface", Need::interface, router.interface, "the router will wait for it");
@@ -48,19 +52,40 @@ void check_allowed_sources(const Config& config, TableReader& top) {
   }
 }
 
+std::map<uint32_t, auth::Settings> choose_bfd_keys(const Config& config,
+                                                   std::vector<TableReader>& tables,
+                                                   CheckTables& checks) {
+  BfdKeySets sets;
+  for (size_t i = 0; i < tables.size(); i++) {
+    const vrrp::Settings& router = config.routers[i];
+    if (router.detect != vrrp::Detect::none) {
+      sets.add(auth::key_set_of(router.interface, router.family()), router.auth, router.name,
+               router.vrid, tables[i]);
+    }
+  }
+  checks.add_keys_to(sets);
+  return sets.chosen();
+}
+
 std::optional<Config> read_config(const toml::table& document, std::string_view text,
                                   const HostProbe& exists, Diagnostics& diagnostics) {
   Config config{.text = std::string(text)};
-  TableReader top(document, {diagnostics, exists});
+  constexpr const char* kScriptSecurity = "script_security";
+  TableReader top(document,
+                  {diagnostics, exists,
+                   trim(document[kScriptSecurity].value_or(std::string_view{})) == "enforce"});
+  top.choice(kScriptSecurity, {"warn", "enforce"});
+  config.user = read_user(top, "user").value_or("");
   config.attach = static_cast<Attach>(top.choice("attach", {"auto", "xdp", "tc"}).value_or(0));
   config.sbfd_allow = top.prefixes("sbfd_allow", kMostAllowedPrefixes);
   config.metrics = top.socket("metrics");
   config.promiscuous = top.boolean("promiscuous").value_or(false);
   config.dscp = top.byte("dscp", 0, kHighestDscp).value_or(config.dscp);
   config.packet_priority = top.number("packet_priority", 1, UINT32_MAX);
-  CheckTables checks(top);
+  const OptionalAuth auth = read_auth(top, std::nullopt, AuthUse::adverts_and_bfd);
+  CheckTables checks(top, auth);
   const size_t errors = diagnostics.errors();
-  std::vector<TableReader> tables = read_routers(top, checks, config);
+  std::vector<TableReader> tables = read_routers(top, checks, auth, config);
   if (tables.empty() && diagnostics.errors() == errors) {
     diagnostics.error(
         0, "there is no router; add a [[router]] table with interface, vrid and addresses");
@@ -76,16 +101,19 @@ std::optional<Config> read_config(const toml::table& document, std::string_view 
                            {{"hook"}, "write [[router.hook]], below its [[router]]"}});
   config.checks = checks.used();
   check_allowed_sources(config, top);
-  return diagnostics.errors() == 0 ? std::optional(std::move(config)) : std::nullopt;
+  config.bfd_keys = choose_bfd_keys(config, tables, checks);
+  if (diagnostics.errors() != 0) return std::nullopt;
+  // Copying a large document is costly. A key's name can be spelt with an escape, though.
+  const bool may_have_secret =
+      text.find("secret") != std::string_view::npos || text.find('\\') != std::string_view::npos;
+  if (auto redacted = may_have_secret ? without_secrets(document) : std::nullopt) {
+    config.text = std::move(*redacted);
+    config.has_inline_keys = true;
+  }
+  return config;
 }
 
 }  // namespace
-
-std::optional<Config> load_file(const std::filesystem::path& path, const HostProbe& exists,
-                                Diagnostics& diagnostics) {
-  const auto text = read_text_file(path, diagnostics);
-  return text ? load_text(*text, exists, diagnostics) : std::nullopt;
-}
 
 std::optional<Config> load_text(std::string_view text, const HostProbe& exists,
                                 Diagnostics& diagnostics) {

@@ -1,7 +1,6 @@
-// From a file, a text or flags to a validated configuration. Each returns nothing after an error.
+// From a text or flags to a validated configuration. Each returns nothing after an error.
 #pragma once
 
-#include <filesystem>
 #include <optional>
 #include <string_view>
 
@@ -21,8 +20,6 @@ struct RouterFlags {
   std::optional<std::string> bfd_interval;
 };
 
-std::optional<Config> load_file(const std::filesystem::path& path, const HostProbe& exists,
-                                Diagnostics& diagnostics);
 std::optional<Config> load_text(std::string_view text, const HostProbe& exists,
                                 Diagnostics& diagnostics);
 std::optional<Config> load_flags(const RouterFlags& flags, const HostProbe& exists,

@@ -91,11 +91,14 @@ Hint misplaced_router_keys(std::string_view advice) {
           advice};
 }
 
-Settings read_router(TableReader& table, CheckTables& checks) {
+Settings read_router(TableReader& table, CheckTables& checks, const OptionalAuth& auth) {
   Settings router;
   read_identity(table, router);
   read_addresses(table, router);
   read_version(table, router);
+  router.auth = read_auth(table, auth, AuthUse::adverts_and_bfd);
+  if (router.auth && table.has("password"))
+    table.warning("password", "adds nothing to auth, and keepalived sends none with auth_hmac");
   read_election(table, router);
   read_transport(table, router);
   read_detector(table, router);
@@ -105,7 +108,8 @@ Settings read_router(TableReader& table, CheckTables& checks) {
   router.hooks = read_hooks(table);
   read_cloud(table, router);
   table.reject_unknown_keys(
-      {{{"attach", "sbfd_allow", "metrics", "promiscuous", "dscp", "packet_priority"},
+      {{{"attach", "sbfd_allow", "metrics", "promiscuous", "dscp", "packet_priority",
+         "script_security"},
         "move it above the first [[router]]"},
        // keepalived's names.
        {{"virtual_router_id"}, "write vrid"},
@@ -122,6 +126,7 @@ Settings read_router(TableReader& table, CheckTables& checks) {
        {{"use_vmac"}, "write virtual_mac"},
        {{"advert_int"}, "write advert_interval"},
        {{"auth_pass", "authentication"}, "write password"},
+       {{"auth_hmac"}, "write [router.auth]"},
        {{"vrrp_startup_delay"}, "write link_up_delay"},
        {{"nopreempt"}, "write preempt = false"}});
 

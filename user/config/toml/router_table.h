@@ -7,7 +7,7 @@
 namespace vx::config {
 
 /// The result is usable only if the reader reported no error.
-vrrp::Settings read_router(TableReader& table, CheckTables& checks);
+vrrp::Settings read_router(TableReader& table, CheckTables& checks, const OptionalAuth& auth);
 
 /// For a table that may have been given keys that were meant for a router.
 Hint misplaced_router_keys(std::string_view advice);

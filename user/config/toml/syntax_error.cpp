@@ -67,6 +67,7 @@ std::string explain(const toml::parse_error& error, std::string_view text) {
   const std::string_view fix = likely_fix(cause, line, text);
   if (has(line, "password"))
     cause = "the password's line cannot be read";  // toml++'s message would quote from the line.
+  if (has(line, "secret") || has(line, "hex:")) cause = "the key's line cannot be read";
   return fmt::format("not valid TOML: {}{}{}", cause, fix.empty() ? "" : "; ", fix);
 }
 

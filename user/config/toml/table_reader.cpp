@@ -226,7 +226,7 @@ void TableReader::require(std::string_view key, std::string_view example) {
 
 void TableReader::expect(std::string_view key, Need need, const std::string& name,
                          std::string_view consequence) {
-  if (context_.host_has(need, name)) return;
+  if (context_.host.has(need, name)) return;
   const char* lack = need == Need::program ? "is not a program that can be run" : "does not exist";
   warning(key, fmt::format("{} {} here; {}", quote(name), lack, consequence));
 }

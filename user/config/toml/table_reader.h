@@ -22,7 +22,8 @@ constexpr std::string_view kAddressesExample =
 /// What the readers of one file share.
 struct Context {
   Diagnostics& diagnostics;
-  const HostProbe& host_has;
+  const HostProbe& host;
+  bool requires_safe_programs = false;
 };
 
 struct Entry;
@@ -75,7 +76,8 @@ class TableReader {
   bool has(std::string_view key) const { return table_.contains(key); }
   /// Reports the key if it is absent.
   void require(std::string_view key, std::string_view example);
-  bool host_has(Need need, const std::string& name) const { return context_.host_has(need, name); }
+  bool host_has(Need need, const std::string& name) const { return context_.host.has(need, name); }
+  const Context& context() const { return context_; }
   /// Warns if the host lacks what the key names.
   void expect(std::string_view key, Need need, const std::string& name,
               std::string_view consequence);

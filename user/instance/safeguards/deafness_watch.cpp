@@ -15,16 +15,21 @@ constexpr Duration kSlowestPace = 1s;
 }  // namespace
 
 DeafnessWatch::DeafnessWatch(Loop& loop, const vrrp::Settings& settings, vrrp::Router& router,
-                             PeerChannel& channel)
-    : loop_(loop), settings_(settings), router_(router), channel_(channel), timer_(loop, [this] {
-        if (!is_responding_) stop();
+                             PeerChannel& channel, Loop::Callback on_change)
+    : loop_(loop),
+      settings_(settings),
+      router_(router),
+      channel_(channel),
+      on_change_(std::move(on_change)),
+      timer_(loop, [this] {
+        if (!is_responding_ && !is_sparing_) stop();
       }) {}
 
 void DeafnessWatch::suspect(const InstanceDataplane& dataplane, Response response,
                             const std::vector<Address>& witnesses) {
   response_ = tests_.empty() ? response : std::max(response_, response);
   std::vector<AttachedLink*> links = dataplane.links();
-  if (response_ == Response::spare_virtual_mac) links.resize(1);  // It is used only on that one.
+  if (response_ == Response::spare_virtual_mac) links.resize(1);
   // A tunnel has no ARP or ND to ask with.
   if (router_.election().state() != vrrp::State::active || settings_.strict ||
       std::ranges::any_of(links, &AttachedLink::is_tunnel)) {
@@ -52,6 +57,7 @@ void DeafnessWatch::stop() {
   tests_.clear();
   is_deaf_.clear();
   if (is_responding_) respond(false);
+  spare_virtual_mac(false);
   timer_.set(std::nullopt);
 }
 
@@ -59,6 +65,7 @@ void DeafnessWatch::note_result(size_t link, bool is_deaf) {
   if (link >= is_deaf_.size()) return;
   is_deaf_[link] = is_deaf;
   if (!is_deaf && is_responding_) respond(false);
+  if (link == 0) spare_virtual_mac(is_deaf);
   if (!is_deaf && std::exchange(owes_announcement_, false)) take_clients_back();
   if (std::ranges::count(is_deaf_, true) == std::ssize(is_deaf_) && is_deaf) respond(true);
 }
@@ -72,15 +79,25 @@ void DeafnessWatch::take_clients_back() {
 }
 
 void DeafnessWatch::respond(bool is_deaf) {
+  is_responding_ = is_deaf;
+  if (!is_deaf) timer_.set(loop_.now() + kSuspicion);
+  on_change_();
+}
+
+// The virtual MAC is used only on the router's own link, so the others have no say in this.
+void DeafnessWatch::spare_virtual_mac(bool does) {
+  if (std::exchange(is_sparing_, does) == does) return;
+  if (!does) timer_.set(loop_.now() + kSuspicion);
+  router_.spare_virtual_mac(does, loop_.now());
+}
+
+void DeafnessWatch::step_aside(bool does) {
   const TimePoint now = loop_.now();
   const bool was_quiet = router_.is_quiet();
-  const bool is_quiet = is_deaf && response_ == Response::step_aside;
-  is_responding_ = is_deaf;
-  if (!is_deaf) timer_.set(now + kSuspicion);
+  const bool is_quiet = does && wants_to_step_aside();
   // A peer may have taken over meanwhile, and adverts may be blocked.
   if (was_quiet && !is_quiet) channel_.reach_rival();
   router_.set_quiet(is_quiet, now);
-  router_.spare_virtual_mac(is_deaf, now);
   if (router_.is_quiet() == was_quiet || !logged_.may_log(is_quiet ? "quiet" : "heard", now))
     return;
   is_quiet ? log_warning(settings_.name, kWarning)

@@ -16,10 +16,12 @@ constexpr int kRequestsOfAnActive = 2;
 
 }  // namespace
 
-PeerChannel::PeerChannel(Loop& loop, const vrrp::Settings& settings, vrrp::Router& router)
+PeerChannel::PeerChannel(Loop& loop, const vrrp::Settings& settings, vrrp::Router& router,
+                         Signer sign)
     : loop_(loop),
       settings_(settings),
       router_(router),
+      sign_(std::move(sign)),
       timer_(loop, [this] { request_overdue_advert(); }) {}
 
 void PeerChannel::attach(Neighborhood* link) {
@@ -37,8 +39,8 @@ bool PeerChannel::admits(const vrrp::PeerMessage& message) const {
 
 void PeerChannel::send(vrrp::PeerMessage::Body body, const std::optional<Address>& to) const {
   if (!is_open()) return;
-  link_->io().send({settings_.vrid, vrrp::scope_of(settings_), router_.election().primary(), to,
-                    std::move(body)});
+  link_->io().send(sign_({settings_.vrid, vrrp::scope_of(settings_), router_.election().primary(),
+                          to, std::move(body)}));
 }
 
 void PeerChannel::request_adverts() { send(vrrp::AdvertRequest{relay_.is_blocked(loop_.now())}); }

@@ -2,6 +2,7 @@
 // arrive in the usual way.
 #pragma once
 
+#include <functional>
 #include <optional>
 
 #include "link/neighbors/neighborhood.h"
@@ -12,7 +13,9 @@ namespace vx {
 
 class PeerChannel : Immovable {
  public:
-  PeerChannel(Loop& loop, const vrrp::Settings& settings, vrrp::Router& router);
+  using Signer = std::function<vrrp::PeerMessage(vrrp::PeerMessage)>;
+
+  PeerChannel(Loop& loop, const vrrp::Settings& settings, vrrp::Router& router, Signer sign);
 
   /// Pass null when the link goes.
   void attach(Neighborhood* link);
@@ -40,6 +43,7 @@ class PeerChannel : Immovable {
   Loop& loop_;
   const vrrp::Settings& settings_;
   vrrp::Router& router_;
+  Signer sign_;
   Neighborhood* link_ = nullptr;
   vrrp::AdvertRelay relay_;
   TimePoint answered_at_;

@@ -27,14 +27,12 @@ Safeguards::Safeguards(Loop& loop, const vrrp::Settings& settings, vrrp::Router&
       settings_(settings),
       router_(router),
       context_(std::move(context)),
-      channel_(loop, settings, router),
+      channel_(loop, settings, router, context_.sign),
       hellos_(loop, settings, router.election(), channel_, [this] { return own_hello(); }),
       guard_(loop, settings, router, channel_),
       false_takeovers_(loop, settings, channel_),
-      deafness_(loop, settings, router, channel_),
-      after_takeover_(loop, [this] {
-        if (last_active_) suspect_deafness(Response::spare_virtual_mac, {*last_active_});
-      }) {}
+      deafness_(loop, settings, router, channel_, context_.on_hearing_changed),
+      after_takeover_(loop, [this] { test_hearing_after_takeover(); }) {}
 
 void Safeguards::reconcile(InstanceDataplane& dataplane) {
   dataplane_ = &dataplane;
@@ -119,8 +117,18 @@ void Safeguards::state_changed(const vrrp::Transition& transition) {
   if (transition.to != State::active) deafness_.stop();
   if (router_.is_quiet()) suspect_deafness(Response::step_aside);
   // The Active may have seemed silent because this host is the deaf one.
-  const bool doubts = transition.cause.silence && heads_from_virtual_mac();
+  const bool doubts =
+      transition.cause.silence &&
+      (heads_from_virtual_mac() || (had_lost_references_ && transition.cause.silence > 0s));
   after_takeover_.set(doubts ? Deadline(loop_.now() + kAfterTakeover) : std::nullopt);
+}
+
+// An Active that has lost its reference hosts gives way to any successor, even to a deaf one. So a
+// successor that has lost them too must give the role back if it hears nothing.
+void Safeguards::test_hearing_after_takeover() {
+  if (last_active_)
+    suspect_deafness(had_lost_references_ ? Response::step_aside : Response::spare_virtual_mac,
+                     {*last_active_});
 }
 
 void Safeguards::advert_heard(const Address& source, const Mac& sender,
@@ -139,7 +147,7 @@ void Safeguards::follow_active(const Address& source, const Mac& sender) {
 }
 
 void Safeguards::receive(const vrrp::PeerMessage& message, const Mac& sender) {
-  if (!dataplane_ || !channel_.admits(message)) return;
+  if (!dataplane_) return;
   LinkHearing& hearing = dataplane_->attached().neighbors().hearing();
   const Address& from = message.from;
   if (const auto* request = std::get_if<vrrp::AdvertRequest>(&message.body)) {

@@ -20,7 +20,9 @@ class Safeguards : Immovable {
   struct Context {
     std::function<uint32_t()> group_digest;
     std::function<bool()> has_failed_check;
-    Loop::Callback on_news;  // Something has changed that bears on offers of the role.
+    Loop::Callback on_news;             // Something has changed that bears on offers of the role.
+    Loop::Callback on_hearing_changed;  // It must lead to `step_aside`.
+    PeerChannel::Signer sign;
   };
 
   Safeguards(Loop& loop, const vrrp::Settings& settings, vrrp::Router& router, Context context);
@@ -35,10 +37,15 @@ class Safeguards : Immovable {
   void advert_sent(const vrrp::Advert& advert) const { channel_.advert_sent(advert); }
   /// The router has taken an advert that came in the usual way, in a frame from `sender`.
   void advert_heard(const Address& source, const Mac& sender, const vrrp::Advert& advert);
+  const PeerChannel& channel() const { return channel_; }
+  /// The channel has admitted `message`, and its signature has been checked and removed.
   void receive(const vrrp::PeerMessage& message, const Mac& sender);
   void bfd_alarm(const BfdAlarm& alarm);
   std::optional<Duration> weigh(const vrrp::Loss& loss);
   void takeover_reverted(const vrrp::Provisional& takeover) { false_takeovers_.reverted(takeover); }
+  bool wants_to_step_aside() const { return deafness_.wants_to_step_aside(); }
+  /// The group's decision.
+  void step_aside(bool does) { deafness_.step_aside(does); }
   void reach_rival() { channel_.reach_rival(); }
 
   /// Null without `reference_hosts`, or without a link.
@@ -57,6 +64,7 @@ class Safeguards : Immovable {
   vrrp::Hello own_hello() const;
   void suspect_deafness(DeafnessWatch::Response response,
                         const std::vector<Address>& witnesses = {});
+  void test_hearing_after_takeover();
   bool heads_from_virtual_mac() const;
 
   Loop& loop_;

@@ -51,6 +51,24 @@ void BfdEndpoint::set_max_hops(uint8_t max_hops) {
   if (std::exchange(local_.max_hops, max_hops) != max_hops) write_all();
 }
 
+std::optional<uint32_t> BfdEndpoint::head_sequence() const {
+  for (const auto& [id, session] : sessions_) {
+    if (session.config.kind == bfd::Kind::head) return bfd_.maps().next_sequence(id);
+  }
+  return std::nullopt;
+}
+
+void BfdEndpoint::anchor_tail(const Address& head, std::optional<uint32_t> sequence) const {
+  try {
+    for (const auto& [id, session] : sessions_) {
+      if (session.config.kind == bfd::Kind::tail && session.peer == head)
+        bfd_.maps().anchor(id, sequence, loop_.now());
+    }
+  } catch (const Error& error) {
+    log_warning("bfd", error.what());  // The head is asked again while the tail is Down.
+  }
+}
+
 void BfdEndpoint::write_all() const {
   for (const auto& [id, reflection] : reflectors_)
     bfd_.maps().set_reflector(id, local_, reflection);

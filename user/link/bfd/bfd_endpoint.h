@@ -26,6 +26,11 @@ class BfdEndpoint final : detect::Datapath, Immovable {
   void set_mac(const Mac& mac);
   void set_max_hops(uint8_t max_hops);
 
+  /// The number of the multipoint head's next authenticated packet, if there is a head.
+  std::optional<uint32_t> head_sequence() const;
+  /// As BfdMaps::anchor, for the tail of `head`.
+  void anchor_tail(const Address& head, std::optional<uint32_t> sequence) const;
+
  private:
   struct Session {
     Session(BfdEndpoint& endpoint, uint32_t number, const Address& to)

@@ -1,12 +1,15 @@
 #include "link/bfd/bfd_endpoints.h"
 
+#include "proto/auth/keys.h"
+
 namespace vx {
 
 std::shared_ptr<BfdEndpoint> BfdEndpoints::find_or_make(const Prefix& source, const Mac& mac) {
   auto& endpoint = all_[source.address];
   if (!endpoint) {
-    endpoint = std::make_shared<BfdEndpoint>(
-        loop_, bfd_, sockets_, links_, Endpoint{ifindex_, mac, source, max_hops_}, unicast_peers_);
+    const Endpoint local{ifindex_, mac, source, max_hops_,
+                         auth::key_set_of(name_, source.address.family())};
+    endpoint = std::make_shared<BfdEndpoint>(loop_, bfd_, sockets_, links_, local, unicast_peers_);
   }
   endpoint->set_mac(mac);
   return endpoint;

@@ -12,8 +12,13 @@ namespace vx {
 class BfdEndpoints : Immovable {
  public:
   BfdEndpoints(Loop& loop, BfdService& bfd, Sockets& sockets, const LinkCache& links,
-               uint32_t ifindex)
-      : loop_(loop), bfd_(bfd), sockets_(sockets), links_(links), ifindex_(ifindex) {}
+               const Link& link)
+      : loop_(loop),
+        bfd_(bfd),
+        sockets_(sockets),
+        links_(links),
+        ifindex_(link.index),
+        name_(link.name) {}
 
   /// An endpoint outlasts its users for long enough to tell its peers that the sessions are ending.
   std::shared_ptr<BfdEndpoint> find_or_make(const Prefix& source, const Mac& mac);
@@ -32,6 +37,7 @@ class BfdEndpoints : Immovable {
   Sockets& sockets_;
   const LinkCache& links_;
   uint32_t ifindex_;
+  std::string name_;
   uint8_t max_hops_ = 0;
   // Shared with the endpoints, because a check may hold one for a moment after the link has gone.
   std::shared_ptr<std::set<Address>> unicast_peers_ = std::make_shared<std::set<Address>>();

@@ -8,6 +8,8 @@
 #include <bit>
 #include <cstring>
 
+#include "proto/auth/keys.h"
+
 namespace vx {
 namespace {
 
@@ -49,7 +51,8 @@ bfd::SessionConfig config_of(const vx_session& session) {
           .rx_interval = session.rx_interval_us * 1us,
           .lease_end = time_from_kernel(session.lease_end_ns),
           .vrid = static_cast<uint8_t>(session.vrid),
-          .confirms = session.confirms != 0};
+          .confirms = session.confirms != 0,
+          .is_for_checks = session.key_set == auth::key_set_of(from_kernel(session.peer))};
 }
 
 template <typename Value>
@@ -96,8 +99,9 @@ bfd::Margin margin_of(const vx_watch& watch) {
 
 }  // namespace
 
-BfdMaps::BfdMaps(const BpfObject& object)
+BfdMaps::BfdMaps(const BpfObject& object, Random& random)
     : object_(object),
+      random_(random),
       reflectors_(object.reflectors()),
       sessions_(object.sessions()),
       origins_(object.origins()),
@@ -141,6 +145,9 @@ void BfdMaps::end_inheritance() {
   for (const uint32_t id : object_.watches().keys()) {
     if (!sessions_.find(id)) object_.watches().erase(id);
   }
+  for (const uint32_t id : object_.sequences().keys()) {
+    if (!sessions_.find(id)) object_.sequences().erase(id);
+  }
 }
 
 void BfdMaps::set_reflector(uint32_t discriminator, const Endpoint& local,
@@ -153,7 +160,8 @@ void BfdMaps::set_reflector(uint32_t discriminator, const Endpoint& local,
                    .broadcast = to_kernel(local.address.broadcast().value_or(Address{})),
                    .mac = to_kernel(local.mac),
                    .admin_down = reflection.admin_down,
-                   .max_hops = local.max_hops});
+                   .max_hops = local.max_hops,
+                   .key_set = local.key_set});
 }
 
 void BfdMaps::set_session(uint32_t id, const Endpoint& local, const Path& path,
@@ -172,10 +180,12 @@ void BfdMaps::set_session(uint32_t id, const Endpoint& local, const Path& path,
                      .local_port = path.local_port,
                      .peer_port = peer_port(config.kind, path),
                      .max_hops = config.kind == bfd::Kind::tail ? 0U : local.max_hops,
-                     .confirms = config.confirms};
+                     .confirms = config.confirms,
+                     .key_set = config.is_for_checks ? auth::key_set_of(path.peer) : local.key_set};
   std::memcpy(&session.packet, bfd::encode(config.packet).data(), sizeof(session.packet));
   const bool is_new = !sessions_.find(id);
   if (is_new) ensure_watch(id);
+  if (is_new) ensure_sequence(id);
   sessions_.set(id, session);
   if (is_new && session.kind != VX_TAIL) roster_.add(id);
   if (has_origin(session)) set_origin(origin_of(session, session.peer), id, true);
@@ -199,6 +209,22 @@ bool BfdMaps::ensure_watch(uint32_t id) const {
   return true;
 }
 
+// RFC 5880 section 6.8.1 has the numbers start at random.
+void BfdMaps::ensure_sequence(uint32_t id) const {
+  if (object_.sequences().get(id)) return;
+  const uint32_t first = random_.next();
+  object_.sequences().set(id, {.next_sent = first, .received = first - 1});
+}
+
+std::optional<uint32_t> BfdMaps::next_sequence(uint32_t id) const {
+  const auto numbers = object_.sequences().get(id);
+  return numbers ? std::optional(static_cast<uint32_t>(numbers->next_sent)) : std::nullopt;
+}
+
+void BfdMaps::anchor(uint32_t id, std::optional<uint32_t> sequence, TimePoint now) const {
+  object_.own_anchors().set(id, {to_kernel(now), sequence.value_or(0), !sequence});
+}
+
 void BfdMaps::remove(uint32_t id) {
   if (const vx_session* session = sessions_.find(id))
     set_origin(origin_of(*session, session->peer), id, false);
@@ -206,6 +232,8 @@ void BfdMaps::remove(uint32_t id) {
   reflectors_.erase(id);
   sessions_.erase(id);
   object_.watches().erase(id);
+  object_.sequences().erase(id);
+  object_.own_anchors().erase(id);
 }
 
 uint32_t BfdMaps::ifindex_of(uint32_t id) const {

@@ -10,6 +10,7 @@
 #include "link/bfd/roster.h"
 #include "proto/bfd/margin.h"
 #include "proto/detect/datapath.h"
+#include "sys/random.h"
 
 namespace vx {
 
@@ -19,6 +20,7 @@ struct Endpoint {
   Mac mac{};
   Prefix address;
   uint8_t max_hops = 0;
+  uint32_t key_set = 0;  // That of the routers on its interface.
 };
 
 struct Path {
@@ -39,7 +41,7 @@ struct Prober {
 
 class BfdMaps : Immovable {
  public:
-  explicit BfdMaps(const BpfObject& object);
+  BfdMaps(const BpfObject& object, Random& random);
 
   /// Both take over an entry that a previous daemon left. Each entry can be taken only once.
   std::optional<std::pair<detect::AdoptedSession, Path>> inherit(const Endpoint& local,
@@ -57,6 +59,10 @@ class BfdMaps : Immovable {
   /// Sets whether the tail `id` also accepts its head's packets from `source`.
   void accept_source(uint32_t id, const Address& source, bool accepted);
   void remove(uint32_t id);
+  /// The number that the session's next authenticated packet will have.
+  std::optional<uint32_t> next_sequence(uint32_t id) const;
+  /// Lets a tail take up its head's authenticated packets from `sequence` on, or from any number.
+  void anchor(uint32_t id, std::optional<uint32_t> sequence, TimePoint now) const;
   /// Whether any session needs the pacer.
   bool has_senders() const { return !roster_.empty(); }
 
@@ -77,9 +83,11 @@ class BfdMaps : Immovable {
  private:
   /// Returns true if the entry had to be created.
   bool ensure_watch(uint32_t id) const;
+  void ensure_sequence(uint32_t id) const;
   void set_origin(const vx_origin& origin, uint32_t id, bool present);
 
   const BpfObject& object_;
+  Random& random_;
   AuditedMap<uint32_t, vx_reflector> reflectors_;
   AuditedMap<uint32_t, vx_session> sessions_;
   AuditedMap<vx_origin, uint32_t> origins_;

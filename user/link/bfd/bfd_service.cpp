@@ -20,7 +20,7 @@ BfdService::BfdService(Loop& loop, Random& random, const BpfObject& object, Pace
     : loop_(loop),
       random_(random),
       pacer_(pacer),
-      maps_(object),
+      maps_(object, random),
       events_(std::move(events)),
       watch_(loop, events_->fd(), [this] { read_events(); }),
       check_timer_(loop, [this] { check(); }),

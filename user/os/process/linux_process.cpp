@@ -2,10 +2,10 @@
 
 #include <sys/signalfd.h>
 
+#include "os/process/seccomp.h"
 #include "os/process/thread_worker.h"
 #include "os/runner/job_codec.h"
 #include "os/runner/message_channel.h"
-#include "os/socket/control_client.h"
 
 namespace vx::os {
 namespace {
@@ -29,9 +29,10 @@ class SocketJobChannel final : public JobChannel {
 
 }  // namespace
 
-LinuxProcess::LinuxProcess(const RunnerProcess& runner)
-    : runner_(runner), signals_(capture_signals()) {
+LinuxProcess::LinuxProcess(const RunnerProcess& runner, std::optional<Confinement> confinement)
+    : runner_(runner), confinement_(std::move(confinement)), signals_(capture_signals()) {
   require_privileges();
+  if (confinement_) require_privileges_to_become(confinement_->user);
   raise_descriptor_limit();
 }
 
@@ -41,11 +42,7 @@ std::unique_ptr<Worker> LinuxProcess::make_worker(Loop& loop) {
 
 std::unique_ptr<JobChannel> LinuxProcess::connect_to_runner(Loop& loop,
                                                             JobChannel::Receiver receiver) {
-  return std::make_unique<SocketJobChannel>(loop, runner_.socket(), receiver);
-}
-
-Process::ControlClient LinuxProcess::control_client(const std::filesystem::path& run_dir) {
-  return [run_dir](const std::string& request) { return ask_daemon(run_dir, request, 10s); };
+  return std::make_unique<SocketJobChannel>(loop, runner_.job_socket(), receiver);
 }
 
 std::optional<int> LinuxProcess::take_signal() {
@@ -57,7 +54,13 @@ std::optional<int> LinuxProcess::take_signal() {
 std::string LinuxProcess::request_real_time() { return os::request_real_time(); }
 
 void LinuxProcess::drop_privileges(const std::vector<PathUse>& uses) {
-  os::drop_privileges(uses);
+  if (confinement_) {
+    confinement_->prepare();
+    become(confinement_->user);
+    restrict_system_calls();
+  } else {
+    os::drop_privileges(uses);
+  }
   log_.start_writing();
 }
 

@@ -1,7 +1,7 @@
 // The daemon's process on Linux.
 #pragma once
 
-#include <filesystem>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -17,13 +17,17 @@ namespace vx::os {
 
 class LinuxProcess final : public Process {
  public:
+  struct Confinement {
+    Account user;
+    std::function<void()> prepare;  // Called last thing before root is given up.
+  };
+
   /// Captures the signals and queues the log. Throws if the process lacks a capability.
-  explicit LinuxProcess(const RunnerProcess& runner);
+  LinuxProcess(const RunnerProcess& runner, std::optional<Confinement> confinement);
 
   Log& log() override { return log_; }
   std::unique_ptr<Worker> make_worker(Loop& loop) override;
   std::unique_ptr<JobChannel> connect_to_runner(Loop& loop, JobChannel::Receiver receiver) override;
-  ControlClient control_client(const std::filesystem::path& run_dir) override;
   int signal_fd() const override { return signals_.get(); }
   std::optional<int> take_signal() override;
   std::string request_real_time() override;
@@ -34,6 +38,7 @@ class LinuxProcess final : public Process {
 
  private:
   const RunnerProcess& runner_;
+  std::optional<Confinement> confinement_;
   Fd signals_;
   LogQueue log_;
   ServiceManager manager_;

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "os/process/accounts.h"
 #include "sys/process.h"
 
 namespace vx::os {
@@ -16,5 +17,10 @@ bool may_lock_memory();
 /// Keeps CAP_NET_ADMIN, CAP_NET_RAW and CAP_IPC_LOCK, and CAP_DAC_OVERRIDE only if one of `uses`
 /// needs it. It affects this thread and those started later.
 void drop_privileges(const std::vector<PathUse>& uses);
+
+/// Throws unless the process is able to become that user.
+void require_privileges_to_become(const Account& user);
+/// Keeps the same three capabilities, but as that user and with no other groups.
+void become(const Account& user);
 
 }  // namespace vx::os

@@ -1,5 +1,6 @@
 #include "os/runner/message_channel.h"
 
+#include <poll.h>
 #include <sys/socket.h>
 
 #include <utility>
@@ -36,19 +37,46 @@ void MessageChannel::flush() {
 
 void MessageChannel::serve() {
   flush();
+  while (read_one() && !loop_.is_busy()) {
+  }
+}
+
+void MessageChannel::read_all() {
+  while (is_open() && read_one()) {
+  }
+}
+
+bool MessageChannel::read_one() {
+  const ssize_t size = recv(socket_, nullptr, 0, MSG_DONTWAIT | MSG_PEEK | MSG_TRUNC);
+  if (size < 0 && errno == EAGAIN) return false;
+  // Messages sent before the other end closed can still be read.
+  if (size < 0 && errno == ECONNRESET) return true;
+  if (size <= 0) {
+    watch_.reset();
+    on_close_();
+    return false;
+  }
+  Bytes message(static_cast<size_t>(size));
+  if (recv(socket_, message.data(), message.size(), MSG_DONTWAIT) == size) on_message_(message);
+  return true;
+}
+
+bool MessageChannel::has_peer_gone() const {
+  pollfd state{socket_, 0, 0};
+  return poll(&state, 1, 0) > 0;
+}
+
+std::optional<Bytes> await_message(int socket, std::optional<Duration> patience) {
+  pollfd state{socket, POLLIN, 0};
+  int ready = 0;
   do {
-    const ssize_t size = recv(socket_, nullptr, 0, MSG_DONTWAIT | MSG_PEEK | MSG_TRUNC);
-    if (size < 0 && errno == EAGAIN) return;
-    // Messages sent before the other end closed can still be read.
-    if (size < 0 && errno == ECONNRESET) continue;
-    if (size <= 0) {
-      watch_.reset();
-      on_close_();
-      return;
-    }
-    Bytes message(static_cast<size_t>(size));
-    if (recv(socket_, message.data(), message.size(), MSG_DONTWAIT) == size) on_message_(message);
-  } while (!loop_.is_busy());
+    ready = poll(&state, 1, patience ? static_cast<int>(*patience / 1ms) : -1);
+  } while (ready < 0 && errno == EINTR);
+  const ssize_t size = recv(socket, nullptr, 0, MSG_DONTWAIT | MSG_PEEK | MSG_TRUNC);
+  if (size <= 0) return std::nullopt;
+  Bytes message(static_cast<size_t>(size));
+  recv(socket, message.data(), message.size(), MSG_DONTWAIT);
+  return message;
 }
 
 }  // namespace vx::os

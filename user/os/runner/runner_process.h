@@ -5,22 +5,29 @@
 
 #include <sys/types.h>
 
+#include <array>
+
 #include "os/fd.h"
-#include "sys/ownership.h"
+#include "os/runner/guard.h"
 
 namespace vx::os {
 
 class RunnerProcess : Immovable {
  public:
   /// Construct this before any thread is started. The runner ignores the daemon's signals, and
-  /// exits once the daemon and the last hook have ended.
-  RunnerProcess();
+  /// exits once the daemon and the last hook have ended. It works on its own copy of `guard`.
+  /// Without one it runs whatever the daemon asks for.
+  explicit RunnerProcess(Guard* guard = nullptr);
   ~RunnerProcess();
 
-  int socket() const { return socket_.get(); }
+  int job_socket() const { return sockets_[0].get(); }
+  int file_socket() const { return sockets_[1].get(); }
+  /// Returns the result of Guard::load_configuration. It blocks, and throws if the runner has died.
+  static Strings load_configuration(int config_socket);
+  int config_socket() const { return sockets_[2].get(); }
 
  private:
-  Fd socket_;
+  std::array<Fd, 3> sockets_;
   pid_t pid_ = 0;
 };
 

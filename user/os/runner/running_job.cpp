@@ -31,7 +31,7 @@ RunningJob::RunningJob(Loop& loop, Job job, const rlimit& descriptors,
       job_(std::move(job)),
       descriptors_(descriptors),
       on_end_(std::move(on_end)),
-      lock_(open(job_.lock.c_str(), O_RDONLY | O_NOFOLLOW | O_CLOEXEC)),
+      lock_(open(job_.lock.c_str(), O_RDONLY | O_NONBLOCK | O_NOFOLLOW | O_CLOEXEC)),
       start_timer_(loop, [this] { start(); }),
       deadline_(loop, [this] { overdue(); }) {
   start_timer_.set(std::chrono::steady_clock::now());

@@ -29,6 +29,7 @@ struct SessionConfig {
   uint8_t vrid = 0;  // A head sends from this router's virtual MAC, if not 0.
   /// It may send extra packets to confirm a silence, if the peer is another vrrp-xdp.
   bool confirms = false;
+  bool is_for_checks = false;  // No router uses it, so it has the keys of its checks.
 
   bool operator==(const SessionConfig&) const = default;
 };

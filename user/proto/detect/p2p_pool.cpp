@@ -66,6 +66,12 @@ void P2pPool::publish(const Address& peer, Session& session) {
   bfd::SessionConfig config = session.machine.config();
   config.lease_end = session.lease_end;
   config.confirms = may_confirm(session.members);
+  // A session that is ending keeps its keys, so that the peer accepts its AdminDown.
+  if (!session.members.empty()) {
+    session.is_for_checks = std::ranges::all_of(
+        session.members, [](const auto& entry) { return entry.second.monitors; });
+  }
+  config.is_for_checks = session.is_for_checks;
   if (std::exchange(session.published, config) != config) datapath_.run(session.id, peer, config);
 }
 

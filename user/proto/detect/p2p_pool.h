@@ -44,6 +44,7 @@ class P2pPool {
     ByMember<ClientRequest> members;
     TimePoint lease_end = TimePoint::max();
     std::optional<bfd::SessionConfig> published;
+    bool is_for_checks = false;
   };
 
   static void apply_requests(Session& session, TimePoint lease_end, TimePoint now);

@@ -34,6 +34,12 @@ enum class Drop : uint8_t {
   bad_interval,
   bad_addresses,
   sent_to_owner,
+  not_signed,
+  unknown_key,
+  bad_signature,
+  replayed,
+  stale,
+  unproven,
 };
 
 struct DropText {
@@ -67,8 +73,19 @@ constexpr std::array kDropTexts = std::to_array<DropText>({
     {"bad_interval", "VRRPv2 needs the same interval on every router"},
     {"bad_addresses", "strict VRRPv2 needs the same addresses on every router"},
     {"sent_to_owner", "in strict VRRPv2 the address owner hears nobody"},
+    {"not_signed",
+     R"(it is not signed; give that host the key, or set mode = "permissive" until it has it)"},
+    {"unknown_key", "it is signed with a key ID that this router does not have; add that key here"},
+    {"bad_signature",
+     "its signature is wrong; the hosts have different keys under one ID, or it is forged"},
+    {"replayed", "it has been heard before; it was replayed, or the network duplicated it"},
+    {"stale",
+     "its time is too far from this host's; it was replayed, or the two clocks must be set right"},
+    {"unproven",
+     "it may be a replay, and the sender answers no challenge; check that IP protocol 112 passes "
+     "both ways"},
 });
-static_assert(kDropTexts.size() == static_cast<size_t>(Drop::sent_to_owner) + 1);
+static_assert(kDropTexts.size() == static_cast<size_t>(Drop::unproven) + 1);
 
 constexpr const DropText& text_of(Drop drop) { return kDropTexts.at(static_cast<size_t>(drop)); }
 

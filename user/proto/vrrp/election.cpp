@@ -245,6 +245,9 @@ Actions Election::yield(const Candidate& winner, TimePoint now) {
   const std::optional<Provisional> reverted = provisional_;
   Actions actions = enter(State::backup, std::move(cause));
   if (reverted && reverted->replaced == winner.address) actions.reverted = reverted;
+  if (reverted && !actions.reverted && winner.priority == own && own < settings_.priority &&
+      own == reverted->priority)
+    tie_ = {winner.address, own, reverted->until + winner.interval};
   accept_active(winner, now);
   actions.follow = true;
   // If the adverts do not come from the virtual MAC, clients or switches still point at this
@@ -316,6 +319,8 @@ Actions Election::enter(State state, Cause cause) {
   vacancy_.reset();
   provisional_.reset();
   takeover_.reset();
+  group_provisional_until_.reset();
+  tie_.reset();
   active_.reset();
   offered_since_.reset();
   stall_excused_ = false;

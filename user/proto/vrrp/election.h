@@ -114,6 +114,11 @@ class Election {
   /// Ends that wait at `until` instead.
   void release_hold(TimePoint until);
   void active_recovered(const Address& peer);
+  /// If the takeover that is due would be provisional, when that would end.
+  Deadline would_be_provisional_until(TimePoint now) const;
+  /// Another router of the group is taking over provisionally. Without it this router could not
+  /// take over either, so a takeover from a silent Active is provisional until the same time.
+  void share_provisional(Deadline until) { group_provisional_until_ = until; }
   /// This host did not run for `length`, so it may have missed adverts that the Active did send.
   /// Returns true if a deadline may have moved.
   bool stalled(Duration length, TimePoint now);
@@ -177,6 +182,14 @@ class Election {
     bool was_last = false;  // This router was the last Active, and nobody took its place.
   };
 
+  /// Two Backups took over provisionally with the same lowered priority, and this one lost by its
+  /// address. Their real priorities decide once the winner shows its own.
+  struct Tie {
+    Address winner;
+    uint8_t priority = 0;
+    TimePoint ends_at;
+  };
+
   bool finds_vacancy(TimePoint now) const;
   /// How long a router that starts as Backup waits for an advert.
   Duration first_wait(TimePoint now) const;
@@ -201,7 +214,8 @@ class Election {
   /// Restarts the Active_Down_Timer if it is running out towards a preemption that is off.
   void cancel_preemption();
   Actions take_over(TimePoint now);
-  std::optional<Provisional> provisional_for(const Takeover& takeover, TimePoint now) const;
+  std::optional<Provisional> provisional_for(Reason reason, Deadline until, TimePoint now) const;
+  void break_tie(const Candidate& sender, TimePoint now);
   Actions expire_provisional(TimePoint now);
   Actions yield(const Candidate& winner, TimePoint now);
   Actions resign(TimePoint now);
@@ -247,6 +261,8 @@ class Election {
   // Backup.
   Deadline active_down_timer_;
   std::optional<Takeover> takeover_;  // The SBFD_Primary_Down_Timer, or a resignation's skew.
+  Deadline group_provisional_until_;
+  std::optional<Tie> tie_;
   Deadline preempt_at_;
   std::optional<Candidate> active_;
   uint8_t usual_priority_ = 0;  // The Active's, when it was last not kOfferPriority.

@@ -41,7 +41,7 @@ Actions Election::receive_as_backup(const Candidate& sender, bool watching, Time
     // An advert proves that an Active which seemed silent is alive. It does not cancel a takeover
     // that was caused by AdminDown.
     const Reason reason = takeover_->cause.reason;
-    const bool refuted = reason == Reason::active_resigned ||
+    const bool refuted = reason == Reason::active_resigned || reason == Reason::preempt ||
                          (reason == Reason::bfd_timeout && !settings_.strict) ||
                          (reason == Reason::handover && sender.priority != kOfferPriority);
     if (newcomer ? !is_preempted : refuted) takeover_.reset();
@@ -51,7 +51,22 @@ Actions Election::receive_as_backup(const Candidate& sender, bool watching, Time
   } else {
     accept_active(sender, now);
   }
+  break_tie(sender, now);
   return {.follow = true};
+}
+
+// In plain VRRP the better Backup would have won, so this applies even without preemption.
+void Election::break_tie(const Candidate& sender, TimePoint now) {
+  if (!tie_) return;
+  const bool is_winner = sender.address == tie_->winner;
+  if (is_winner && sender.priority == tie_->priority && now < tie_->ends_at) return;
+  tie_.reset();
+  if (!is_winner || standing_.is_unfit || !ranks_below(sender)) return;
+  const Duration skew = share_of(settings_.bfd_interval);
+  const std::string detail =
+      fmt::format("priority {} outranks {}, which won a provisional takeover only by its address",
+                  settings_.priority, describe(sender));
+  schedule({now + skew, {Reason::preempt, detail}, sender.address});
 }
 
 void Election::hear_resignation(const Candidate& sender, std::optional<Duration> bfd_interval,
@@ -202,14 +217,13 @@ void Election::restart_down_timer_once(TimePoint now) {
 }
 
 Actions Election::take_over(TimePoint now) {
-  std::optional<Provisional> provisional;
-  Cause cause;
-  if (takeover_ && takeover_->at <= now) {
-    cause = takeover_->cause;
-    provisional = provisional_for(*takeover_, now);
-  } else {
-    cause = timeout_cause(now);
-  }
+  Cause cause = takeover_ && takeover_->at <= now ? takeover_->cause : timeout_cause(now);
+  const bool is_silent =
+      cause.reason == Reason::advert_timeout || cause.reason == Reason::bfd_timeout;
+  const Deadline until =
+      std::max(would_be_provisional_until(now),
+               is_silent && !settings_.strict ? group_provisional_until_ : std::nullopt);
+  const std::optional<Provisional> provisional = provisional_for(cause.reason, until, now);
   if (cause.reason != Reason::preempt) cause.due_at = earliest(takeover_at(), active_down_timer_);
   Actions actions = enter(State::active, std::move(cause));
   provisional_ = provisional;
@@ -217,22 +231,26 @@ Actions Election::take_over(TimePoint now) {
   return actions;
 }
 
+Deadline Election::would_be_provisional_until(TimePoint now) const {
+  if (!takeover_ || takeover_->at > now || !takeover_->is_provisional || !active_)
+    return std::nullopt;
+  return active_heard_at_ + active_down_interval(active_->interval);
+}
+
 // If the Active is still there, it must keep the role wherever it would in plain VRRP. So a router
 // that would not preempt it advertises a lower priority than it has, for as long as VRRP would have
 // waited.
-std::optional<Provisional> Election::provisional_for(const Takeover& takeover,
+std::optional<Provisional> Election::provisional_for(Reason reason, Deadline until,
                                                      TimePoint now) const {
-  if (!takeover.is_provisional || !active_) return std::nullopt;
-  const TimePoint until = active_heard_at_ + active_down_interval(active_->interval);
-  if (now >= until) return std::nullopt;
+  if (!until || now >= *until || !active_) return std::nullopt;
   const auto below = static_cast<uint8_t>(std::max(active_->priority - 1, 1));
   const bool keeps_priority = preempts_at_once(*active_) || offered_since();
   return Provisional{.replaced = active_->address,
                      .priority = keeps_priority ? kOwnerPriority : below,
-                     .reason = takeover.cause.reason,
+                     .reason = reason,
                      .taken_at = now,
                      .last_call = active_heard_at_ + 3 * active_->interval,
-                     .until = until};
+                     .until = *until};
 }
 
 Cause Election::timeout_cause(TimePoint now) const {

@@ -39,6 +39,11 @@ void append_body(Bytes& bytes, Evidence evidence) {
   bytes.push_back(static_cast<uint8_t>(evidence));
 }
 
+void append_body(Bytes& bytes, const SignedMessage& message) {
+  append16(bytes, static_cast<uint16_t>(message.bytes.size()));
+  append(bytes, message.bytes);
+}
+
 // `kind` is the body's index in PeerMessage::Body. Bytes after the body are padding, or the fields
 // of a later release.
 std::optional<PeerMessage::Body> decode_body(uint8_t kind, ByteView body) {
@@ -55,6 +60,9 @@ std::optional<PeerMessage::Body> decode_body(uint8_t kind, ByteView body) {
     return Inquiry{duration_at(0), duration_at(4), duration_at(8)};
   if (kind == 4 && body[0] <= static_cast<uint8_t>(Evidence::lost_clients))
     return static_cast<Evidence>(body[0]);
+  if (kind == 5) return auth::decode_challenge_body(body);
+  if (kind == 6 && body.size() >= 2 && body.size() - 2 >= get16(body, 0))
+    return SignedMessage{Bytes(body.begin() + 2, body.begin() + 2 + get16(body, 0))};
   return std::nullopt;
 }
 
@@ -70,22 +78,31 @@ uint32_t scope_of(const Settings& settings) {
   return settings.peers.empty() ? digest(settings.advert_group().bytes()) : 0;
 }
 
+Bytes pack(const PeerMessage& message) {
+  const Family family = message.from.family();
+  Bytes bytes;
+  append32(bytes, kMagic);
+  append(bytes, octets(message.body.index(), family, message.vrid, 0));
+  append32(bytes, message.scope);
+  append(bytes, message.from.bytes());
+  append(bytes, message.to.value_or(Address(Bytes(address_size(family)))).bytes());
+  std::visit([&](const auto& body) { append_body(bytes, body); }, message.body);
+  return bytes;
+}
+
 // The request asks for VRRP's IPv4 group from no address, so no host answers it or learns from it.
 Bytes encode(const PeerMessage& message, const Mac& mac) {
-  const Family family = message.from.family();
   Bytes frame = wire::address_query(multicast_group(Family::ipv4), {}, mac);
-  append32(frame, kMagic);
-  append(frame, octets(message.body.index(), family, message.vrid, 0));
-  append32(frame, message.scope);
-  append(frame, message.from.bytes());
-  append(frame, message.to.value_or(Address(Bytes(address_size(family)))).bytes());
-  std::visit([&](const auto& body) { append_body(frame, body); }, message.body);
+  append(frame, pack(message));
   return frame;
 }
 
 std::optional<PeerMessage> decode_peer_message(ByteView arp) {
-  if (arp.size() < wire::kArpSize + kHeaderSize) return std::nullopt;
-  const ByteView bytes = arp.subspan(wire::kArpSize);
+  return arp.size() < wire::kArpSize ? std::nullopt : unpack(arp.subspan(wire::kArpSize));
+}
+
+std::optional<PeerMessage> unpack(ByteView bytes) {
+  if (bytes.size() < kHeaderSize) return std::nullopt;
   if (get32(bytes, 0) != kMagic || (bytes[5] != 4 && bytes[5] != 6)) return std::nullopt;
   const size_t size = address_size(static_cast<Family>(bytes[5]));
   if (bytes.size() < kHeaderSize + 2 * size) return std::nullopt;

@@ -6,6 +6,7 @@
 #include <optional>
 #include <variant>
 
+#include "proto/auth/challenge.h"
 #include "proto/vrrp/settings.h"
 
 namespace vx::vrrp {
@@ -48,8 +49,16 @@ struct Inquiry {
 /// The answer to an Inquiry.
 enum class Evidence : uint8_t { none, heard_clients, lost_clients };
 
+/// Holds another message, as `pack` returns it, and then that message's signature.
+struct SignedMessage {
+  Bytes bytes;
+
+  bool operator==(const SignedMessage&) const = default;
+};
+
 struct PeerMessage {
-  using Body = std::variant<AdvertRequest, RelayedAdvert, Hello, Inquiry, Evidence>;
+  using Body = std::variant<AdvertRequest, RelayedAdvert, Hello, Inquiry, Evidence, auth::Challenge,
+                            SignedMessage>;
 
   uint8_t vrid = 0;
   uint32_t scope = 0;  // From `scope_of`.
@@ -64,6 +73,10 @@ struct PeerMessage {
 uint32_t scope_of(const Settings& settings);
 /// FNV-1a of `bytes`. It is never 0.
 uint32_t digest(ByteView bytes);
+
+/// The message alone, without the ARP request before it.
+Bytes pack(const PeerMessage& message);
+std::optional<PeerMessage> unpack(ByteView bytes);
 
 /// The whole Ethernet frame, sent from `mac`.
 Bytes encode(const PeerMessage& message, const Mac& mac);

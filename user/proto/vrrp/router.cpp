@@ -168,6 +168,14 @@ void Router::advertise_now(TimePoint now) {
   if (backup_schedule_.is_running()) advertise_as_backup(settings_.priority);
 }
 
+void Router::repeat_advert(TimePoint now) {
+  if (election_.is_leaving() || is_quiet_) {
+    advertise(kResignPriority, nullptr);
+  } else {
+    advertise_now(now);
+  }
+}
+
 void Router::stalled(Duration length, TimePoint now) {
   if (election_.stalled(length, now)) reschedule();
 }

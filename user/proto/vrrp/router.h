@@ -88,6 +88,7 @@ class Router final : public Detector::Listener {
   void prompt_offer(TimePoint now);
   void take_offer(TimePoint now);
   void release_hold(TimePoint until);
+  void share_provisional(Deadline until) { election_.share_provisional(until); }
   /// An Active that hears nothing steps aside. It sends priority 0, and then nothing that would
   /// draw the traffic back. It stays Active, and serves whatever reaches it.
   void set_quiet(bool is_quiet, TimePoint now);
@@ -98,6 +99,8 @@ class Router final : public Detector::Listener {
   void spare_virtual_mac(bool spares, TimePoint now);
   /// Sends the next advert now, whether that is an Active's or a BACKUP ADVERTISEMENT.
   void advertise_now(TimePoint now);
+  /// The same, but an Active that is leaving repeats its resignation.
+  void repeat_advert(TimePoint now);
   /// `packet` carries this router's VRID and is otherwise unchecked. It has been in a queue for
   /// `age`. Returns the advert, unless it was discarded.
   std::optional<Advert> receive(const wire::IpPacket& packet, TimePoint now, Duration age = 0s);

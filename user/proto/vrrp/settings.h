@@ -7,6 +7,7 @@
 #include <tuple>
 #include <vector>
 
+#include "proto/auth/settings.h"
 #include "proto/base/address.h"
 #include "proto/base/routing.h"
 #include "proto/base/time.h"
@@ -63,6 +64,7 @@ struct Settings {
   uint8_t priority = 100;
   Version version = Version::v3;
   Authentication authentication;
+  std::optional<auth::Settings> auth;
   Duration advert_interval = 1s;
   bool preempt = true;
   Duration preempt_delay = 0s;
@@ -132,6 +134,7 @@ struct Settings {
   bool lists(const Address& address) const {
     return std::ranges::find(addresses, address, &Prefix::address) != addresses.end();
   }
+  bool signs() const { return auth && auth->signs(); }
   bool is_owner() const { return priority == kOwnerPriority; }
   bool accepts() const { return accept || is_owner(); }
   bool preempts() const { return preempt || is_owner(); }

@@ -34,11 +34,15 @@ std::map<std::string, BpfProgram> interface_programs(const BpfObject& object) {
 
 BpfProgram PinDirectory::open_our_program(uint32_t id) const {
   if (id == 0) return {};
+  if (const auto own = own_programs_.find(pin_name(id)); own != own_programs_.end())
+    return own->second;
   BpfProgram program = bpf_.open_program(path_ / pin_name(id));
   if (!program) program = bpf_.open_program(path_ / kXdpProgramPin);
   if (program.id != id) program = bpf_.open_program_by_id(id);
   return std::ranges::count(kOurProgramNames, program.name) != 0 ? program : BpfProgram{};
 }
+
+void PinDirectory::remember(const BpfObject& object) { own_programs_ = interface_programs(object); }
 
 std::string PinDirectory::describe_program(uint32_t id) const {
   const BpfProgram program = bpf_.open_program_by_id(id);

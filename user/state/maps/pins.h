@@ -15,6 +15,8 @@ class PinDirectory : Immovable {
   PinDirectory(Bpf& bpf, Files& files, std::filesystem::path path)
       : bpf_(bpf), files_(files), path_(std::move(path)) {}
 
+  /// Lets `open_our_program` find this daemon's programs when it can no longer read the pins.
+  void remember(const BpfObject& object);
   /// Opens the program with this ID, if it is one of ours. Without CAP_SYS_ADMIN only a pinned
   /// program can be opened.
   BpfProgram open_our_program(uint32_t id) const;
@@ -38,6 +40,7 @@ class PinDirectory : Immovable {
   Bpf& bpf_;
   Files& files_;
   std::filesystem::path path_;
+  std::map<std::string, BpfProgram> own_programs_;  // By the names of their pins.
 };
 
 /// Keeps a BpfObject's maps and programs pinned for as long as this object exists.

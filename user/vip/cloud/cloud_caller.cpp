@@ -19,6 +19,18 @@ TimePoint queue_position(const cloud::Attachment& attachment, TimePoint due) {
 
 }  // namespace
 
+Job job_for(const cloud::Settings& settings, const std::string& router, cloud::Call call,
+            const Address& address) {
+  Job job{.words = settings.command,
+          .environment = {"VRRP_XDP_NAME=" + router},
+          .user = settings.user,
+          .timeout_ns = settings.timeout.count(),
+          .outlives_daemon = true};
+  job.words.emplace_back(to_string(call));
+  job.words.push_back(to_string(address));
+  return job;
+}
+
 CloudCaller::CloudCaller(Loop& loop, Runner& runner, UndoLog& undo_log, OnChange on_change)
     : loop_(loop),
       runner_(runner),
@@ -76,16 +88,9 @@ void CloudCaller::review() {
 
 void CloudCaller::start(const std::shared_ptr<CloudAddress>& entry) {
   const cloud::Call call = entry->attachment.begin();
-  const cloud::Settings& settings = *entry->settings;
   undo_log_.add(kUndoEntry);
-  Job job{.words = settings.command,
-          .environment = {"VRRP_XDP_NAME=" + entry->router},
-          .user = settings.user,
-          .timeout_ns = settings.timeout.count(),
-          .outlives_daemon = true,
-          .lock = undo_log_.file_of(kUndoEntry)};
-  job.words.emplace_back(to_string(call));
-  job.words.push_back(to_string(entry->address));
+  Job job = job_for(*entry->settings, entry->router, call, entry->address);
+  job.lock = undo_log_.file_of(kUndoEntry);
   calling_since_ = loop_.now();
   runner_.run(std::move(job), [this, entry, call](const JobOutcome& outcome) {
     finish(*entry, call, outcome.result);

@@ -36,6 +36,10 @@ struct CloudAddress {
   Notices logged;
 };
 
+/// The job that makes one call of a router's provider, still without its lock.
+Job job_for(const cloud::Settings& settings, const std::string& router, cloud::Call call,
+            const Address& address);
+
 class CloudCaller : Immovable {
  public:
   static constexpr const char* kUndoEntry = "provider";
