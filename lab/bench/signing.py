@@ -78,7 +78,7 @@ def adverts(daemon: Daemon) -> int:
 def microseconds_each(
     daemon: Daemon, nanoseconds: Callable[[Daemon], int], packets: Callable[[Daemon], int]
 ) -> float:
-    """Packets are counted over a longer span than the time, so that asking for them is not timed."""
+    """Packets are counted over a longer span, so that asking for their number is not timed."""
     count, counted_at = packets(daemon), time.monotonic()
     spent, timed_at = nanoseconds(daemon), time.monotonic()
     time.sleep(SAMPLE_SECONDS)
@@ -110,7 +110,10 @@ def time_adverts(form: str) -> dict[str, list[float]]:
             daemon.wait(state)
             return daemon
 
-        hosts = {"advert, sent": start(1, 150, "active"), "advert, received": start(2, 100, "backup")}
+        hosts = {
+            "advert, sent": start(1, 150, "active"),
+            "advert, received": start(2, 100, "backup"),
+        }
         return {
             name: [microseconds_each(daemon, daemon_nanoseconds, adverts) for _ in range(SAMPLES)]
             for name, daemon in hosts.items()

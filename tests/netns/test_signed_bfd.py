@@ -75,9 +75,8 @@ def test_a_bfd_check_comes_up_with_bird_only_with_its_password(lan, a, b, family
     own, peer = (b.ipv4, a.ipv4) if family == 4 else (b.ipv6, a.ipv6)
     bird = Bird(a, {own: ""}, 100, password="BIRD's password")
     key = private_file(b.directory / "bfd.key", "not BIRD's password")
-    check = table(
-        "check", name="uplink", bfd=peer, interface="eth0", auth={"keys": [{"id": 1, "bfd_file": key}]}
-    )
+    auth = {"keys": [{"id": 1, "bfd_file": key}]}
+    check = table("check", name="uplink", bfd=peer, interface="eth0", auth=auth)
     daemon = start(b, top=check, checks=["uplink"])
     wait_for(lambda: daemon.status()["kernel"]["bad_authentication"] > 0, "a wrong digest")
     assert "Up" not in bird.sessions()

@@ -126,7 +126,9 @@ def await_protection(backup):
     ],
     ids=str,
 )
-def test_a_pair_upgrades_under_a_pinging_client(lan, a, b, client, release, attach, how, hook, user):
+def test_a_pair_upgrades_under_a_pinging_client(
+    lan, a, b, client, release, attach, how, hook, user
+):
     second_lan(lan, a, b, client)
     for host in (a, b):
         tcx.require_tcx(host) if hook == "tcx" else pretend(host, "no-tcx")

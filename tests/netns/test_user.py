@@ -122,7 +122,8 @@ EXPOSURES = {
 @pytest.mark.parametrize("kind", EXPOSURES)
 def test_a_program_that_others_can_change_is_a_warning_or_an_error(a, kind):
     def check(top):
-        file.write_text(configuration(top=top + table("check", name="c", command=[link]), checks=["c"]))
+        top += table("check", name="c", command=[link])
+        file.write_text(configuration(top=top, checks=["c"]))
         return subprocess.run([BINARY, "check", file], capture_output=True, text=True, timeout=30)
 
     file, link = a.directory.parent / "vrrp-xdp.toml", a.directory.parent / "link"

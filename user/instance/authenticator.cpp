@@ -189,8 +189,13 @@ void Authenticator::receive(const Verified& packet, const auth::Challenge& chall
   const TimePoint now = loop_.now();
   auth::Freshness& freshness = state().freshness;
   auth::Challenge answer{.echo = challenge.nonce, .head_sequence = host_.head_sequence()};
+  const bool was_doubted = freshness.was_doubted(packet.source, packet.stamp);
   if (freshness.prove(packet.source, packet.stamp, challenge.echo, now)) {
     proven_at_ = now;
+    // What was discarded may have been the only advert of a rival, which has drawn the clients to
+    // itself and has yielded since.
+    if (was_doubted && router_.election().state() == vrrp::State::active && !router_.is_quiet())
+      router_.announce_again(now);
     if (challenge.head_sequence) host_.anchor_tail(packet.source, challenge.head_sequence);
   } else if (const auto drop = judge(packet); drop == Drop::unproven) {
     if (const auto question = freshness.challenge(packet.source, now))

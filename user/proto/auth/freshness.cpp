@@ -11,7 +11,9 @@ using Ticks = std::chrono::duration<int64_t, std::ratio<1, 65536>>;
 constexpr unsigned kCounterBits = 16;
 constexpr Stamp kOneTick = Stamp{1} << kCounterBits;
 constexpr uint16_t kOursBit = 0x8000;
-constexpr Duration kChallengeGap = 50ms;  // So that a flood of replays causes no flood of these.
+// So that a flood of replays causes no flood of challenges.
+constexpr Duration kGapAfterAnswer = 10ms;
+constexpr Duration kGapWithoutAnswer = 50ms;
 constexpr Duration kNonceLifetime = 1s;
 constexpr Duration kLongestAnswer = 3s;
 
@@ -111,7 +113,8 @@ void Freshness::note_accepted(Peer& peer, Stamp stamp, TimePoint now) {
 std::optional<Freshness::Question> Freshness::challenge(const Address& source, TimePoint now) {
   Peer& peer = find_or_add(source);
   const bool is_repeated = peer.nonce != 0;
-  if (is_repeated && now < peer.challenged_at + kChallengeGap) return std::nullopt;
+  if (now < peer.challenged_at + (is_repeated ? kGapWithoutAnswer : kGapAfterAnswer))
+    return std::nullopt;
   if (!is_repeated || now > peer.nonce_made_at + kNonceLifetime) {
     peer.nonce = last_nonce_ = std::max<uint64_t>(last_nonce_ + 1, 1);
     peer.nonce_made_at = now;
@@ -127,6 +130,12 @@ bool Freshness::prove(const Address& source, Stamp stamp, uint64_t echo, TimePoi
   note_accepted(peer, stamp, now);
   for (Stamp& mark : peer.marks) mark = std::max(mark, stamp);
   return true;
+}
+
+bool Freshness::was_doubted(const Address& source, Stamp stamp) const {
+  const auto found = peers_.find(source);
+  return found != peers_.end() && found->second.doubted_since &&
+         run_of(found->second.doubted) == run_of(stamp);
 }
 
 bool Freshness::has_been_doubted_for(const Address& source, Duration length, TimePoint now) const {

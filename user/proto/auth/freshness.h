@@ -62,11 +62,13 @@ class Freshness {
   /// Returns nothing if the packet is new, and then records it.
   std::optional<vrrp::Drop> judge(const Address& source, Stamp stamp, Channel channel,
                                   const Policy& policy, const Now& now);
-  /// Returns the challenge to send, unless one that is still unanswered has just been sent.
+  /// Returns the challenge to send, unless one has just been sent.
   std::optional<Question> challenge(const Address& source, TimePoint now);
   /// Returns true if `echo` answers our challenge. All of the source's packets up to `stamp` are
   /// then old.
   bool prove(const Address& source, Stamp stamp, uint64_t echo, TimePoint now);
+  /// Whether the run that made `stamp` is the one whose packets are being discarded as unproven.
+  bool was_doubted(const Address& source, Stamp stamp) const;
   /// Whether the source's packets have been discarded as unproven for at least `length`.
   bool has_been_doubted_for(const Address& source, Duration length, TimePoint now) const;
 
