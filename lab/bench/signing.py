@@ -53,7 +53,7 @@ def bpf_timed() -> Iterator[None]:
 
 def bpf_nanoseconds(daemon: Daemon) -> int:
     """The time of all the daemon's programs so far."""
-    by_program = {}
+    by_program: dict[str, int] = {}
     for file in Path(f"/proc/{daemon.process.pid}/fdinfo").iterdir():
         with contextlib.suppress(FileNotFoundError):  # A connection that has just been closed.
             found = re.search(r"prog_id:\s(\d+)\nrun_time_ns:\s(\d+)", file.read_text())

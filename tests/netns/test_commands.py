@@ -14,6 +14,7 @@ import pytest
 
 from helpers import host_state, slow_group, start
 from lab import BINARY
+from lab.daemons.keys import private_file
 from lab.daemons.vrrp_xdp import Daemon, peak_resident_bytes, router_table
 from lab.topology.lan import VIP4
 
@@ -159,6 +160,9 @@ def test_every_example_in_the_manual_is_valid(a):
     for example in examples:
         if "[[router]]" not in example:  # A part of a file, which may name a check or a group.
             example = router_table(group="gateway") + example
+        for key in re.findall(r'file = "/etc/vrrp-xdp/(.*?)"', example):
+            private_file(a.directory / key, "p" * (20 if "bfd_file" in example else 32))
+            example = example.replace(f"/etc/vrrp-xdp/{key}", str(a.directory / key))
         assert "ok" in a.run(BINARY, "check", write(a, example))
 
 

@@ -153,8 +153,19 @@ def test_a_restart_of_a_quiet_active_does_not_draw_the_clients_back(lan, a, b, c
     assert active.router()["quiet"] and transitions(backup) == before and client.reaches(VIP4)
 
 
-def test_a_deaf_multipoint_backup_does_not_fight_for_the_virtual_mac(lan, a, b, client):
-    _, backup = pair(a, b, detect="p2mp")
+@pytest.mark.parametrize("hears_another_link", [False, True])
+def test_a_deaf_multipoint_backup_does_not_fight_for_the_virtual_mac(
+    lan, a, b, client, hears_another_link
+):
+    keys = {}
+    if hears_another_link:
+        second_lan(lan, a, b, client)
+        keys["extra_addresses"] = [{"address": "198.51.100.100/24", "interface": "eth1"}]
+        keys["reference_hosts"] = [client.ipv4]
+    _, backup = pair(a, b, detect="p2mp", **keys)
+    if hears_another_link:
+        Pinger(client, "198.51.100.2", "5ms")
+        b.spawn("ping", "-i", "0.05", "-w", 30, "-q", "198.51.100.10")
     deafen(lan, "b")
     backup.wait("active")
     time.sleep(0.6)

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from helpers import DETECTORS, VIP, await_lines, await_log, await_warning, lines_of, script
+from helpers import DETECTORS, VIP, await_lines, await_log, await_warning, lines_of, script, start
 from lab.common.wait import wait_for
 from lab.topology.faults import cut_briefly
 from lab.traffic.capture import owners
@@ -40,6 +40,19 @@ def test_a_cut_that_ends_just_before_vrrps_timer_moves_nothing_on_an_idle_lan(la
     cut_briefly(lan, "b", 1.7)
     backup.wait("backup")
     assert transitions(active) == [2]
+
+
+def test_the_better_of_two_backups_ends_up_active_even_without_preemption(lan, a, b):
+    """Both advertise 99 at first, and c has the higher address."""
+    _, better = pair(a, b, priorities=(100, 151), preempt=False, advert_interval="300ms")
+    worse = start(lan.host("c", 3), priority=150, preempt=False, advert_interval="300ms")
+    worse.wait("backup", protected=True)
+    lan.block('iifname "b" oifname "c"')  # So that c takes over too.
+    lan.cut("a")
+    worse.wait("active")
+    lan.unblock()
+    better.wait("active", provisional=False)
+    worse.wait("backup", active_address=b.ipv4)
 
 
 def test_a_takeover_from_a_dead_active_is_confirmed(lan, a, b):

@@ -58,7 +58,7 @@ auth::Key read_key(TableReader& entry, AuthUse use) {
     entry.error("secret", "cannot go with file; remove one");
   } else if (text && !entry.context().host.is_saved_copy) {
     key.secret = parse(entry, "secret", "is a key that", *text, kForAdverts);
-  } else if (!entry.has("secret") && !(use == AuthUse::bfd_only && entry.has("bfd_file"))) {
+  } else if (!entry.has("secret") && (use != AuthUse::bfd_only || !entry.has("bfd_file"))) {
     entry.require("file", R"("/etc/vrrp-xdp/key")");
   }
   if (!entry.has("bfd_file") && !key.secret.empty())

@@ -1,12 +1,17 @@
 #include "os/process/scheduling.h"
 
+#include <link.h>
 #include <sched.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/signalfd.h>
 #include <sys/syscall.h>
 
+#include <algorithm>
+#include <array>
 #include <csignal>
+#include <span>
+#include <string_view>
 #include <tuple>
 
 #include "os/process/privileges.h"
@@ -37,6 +42,22 @@ bool set_scheduling(const SchedulingAttributes& attributes) {
   return syscall(SYS_sched_setattr, 0, &attributes, 0) == 0;
 }
 
+// libsystemd brings 2.5 MB of libraries for the journal's files, which the daemon never calls.
+int page_in(dl_phdr_info* object, size_t /*size*/, void* /*data*/) {
+  constexpr std::array kUnused{"/libgcrypt.", "/libgpg-error.", "/libzstd.", "/liblzma.",
+                               "/liblz4."};
+  const std::string_view path = object->dlpi_name;
+  if (std::ranges::any_of(
+          kUnused, [&](const char* name) { return path.find(name) != std::string_view::npos; }))
+    return 0;
+  for (const auto& segment : std::span(object->dlpi_phdr, object->dlpi_phnum)) {
+    // NOLINTNEXTLINE(performance-no-int-to-ptr): the loader gives addresses as numbers
+    const auto* start = reinterpret_cast<const void*>(object->dlpi_addr + segment.p_vaddr);
+    if (segment.p_type == PT_LOAD) mlock(start, segment.p_memsz);
+  }
+  return 0;
+}
+
 }  // namespace
 
 void raise_descriptor_limit() {
@@ -49,9 +70,10 @@ void raise_descriptor_limit() {
 // SCHED_DEADLINE is tried first, because it is the only policy that no SCHED_FIFO task can starve.
 // The kernel refuses it to a process that is confined to some of the CPUs.
 std::string request_real_time() {
-  mlockall(MCL_CURRENT);  // So that the first takeover does not wait for its code to be paged in.
   // If RLIMIT_MEMLOCK applies, locking future memory would make allocations fail.
-  if (may_lock_memory()) mlockall(MCL_FUTURE | MCL_ONFAULT);
+  const int locked = MCL_CURRENT | MCL_ONFAULT | (may_lock_memory() ? MCL_FUTURE : 0);
+  // The first takeover must not wait for its code to be read from the disk.
+  if (mlockall(locked) == 0) dl_iterate_phdr(page_in, nullptr);
   if (sched_getscheduler(0) != SCHED_OTHER) return "inherited";
   if (set_scheduling({.policy = SCHED_DEADLINE,
                       .flags = kResetOnFork | kReclaim,

@@ -100,8 +100,8 @@ bool Freshness::Peer::is_stamped_now(Stamp stamp, const Policy& policy, TimePoin
 
 void Freshness::note_accepted(Peer& peer, Stamp stamp, TimePoint now) {
   if (is_from_vrrp_xdp(stamp) && peer.run != run_of(stamp)) {
-    std::shift_right(peer.former_runs.begin(), peer.former_runs.end(), 1);
-    peer.former_runs.front() = peer.run.value_or(0);
+    std::ranges::rotate(peer.former_runs, peer.former_runs.begin() + 1);
+    peer.former_runs.back() = peer.run.value_or(0);
     peer.run = run_of(stamp);
     peer.marks.fill(stamp);
   }

@@ -41,7 +41,8 @@ Actions Election::receive_as_backup(const Candidate& sender, bool watching, Time
     // An advert proves that an Active which seemed silent is alive. It does not cancel a takeover
     // that was caused by AdminDown.
     const Reason reason = takeover_->cause.reason;
-    const bool refuted = reason == Reason::active_resigned || reason == Reason::preempt ||
+    const bool refuted = reason == Reason::active_resigned ||
+                         (reason == Reason::preempt && !ranks_below(sender)) ||
                          (reason == Reason::bfd_timeout && !settings_.strict) ||
                          (reason == Reason::handover && sender.priority != kOfferPriority);
     if (newcomer ? !is_preempted : refuted) takeover_.reset();
