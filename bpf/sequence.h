@@ -12,6 +12,10 @@
 /// How far a sender can get ahead while it is not heard. Blind guesses seldom fall within it.
 enum { LONGEST_JUMP = 1 << 16 };
 
+/// How long a peer that was Up must be silent before it is believed to have restarted. Until then a
+/// replay could call off a takeover that is waiting for its group or its hook.
+#define RESTART_HOLD_NS (3 * 1000000000ULL)
+
 enum novelty {
   REPLAYED,
   EXPECTED,    // The number is one of the next few.
@@ -42,12 +46,14 @@ static __always_inline bool may_resynchronise(const struct vx_session* session,
                                               const struct vx_sequence* numbers,
                                               const struct vx_bfd_packet* bfd, __u32 number) {
   if (!numbers->received_ns) return true;
-  const bool is_up =
-      state_of(&session->packet) == BFD_STATE_UP && state_of(&watch->heard) == BFD_STATE_UP;
-  if (is_up && !has_lapsed(session, watch, numbers)) return false;
+  const bool was_up = state_of(&watch->heard) == BFD_STATE_UP;
+  if (was_up && state_of(&session->packet) == BFD_STATE_UP && !has_lapsed(session, watch, numbers))
+    return false;
+  if (bfd->my_discriminator == numbers->sender && follows(number, numbers->received, 1U << 31))
+    return true;
   const bool has_restarted =
       bfd->my_discriminator != numbers->sender || state_of(bfd) == BFD_STATE_DOWN;
-  return has_restarted || follows(number, numbers->received, 1U << 31);
+  return has_restarted && (!was_up || bpf_ktime_get_ns() > numbers->received_ns + RESTART_HOLD_NS);
 }
 
 /// A head has the same discriminator in all its sessions, so a tail cannot tell an old capture from

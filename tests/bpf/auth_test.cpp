@@ -90,6 +90,21 @@ TEST_P(Auth, ASessionTakesOnlyGenuinePacketsThatAreNew) {
   EXPECT_TRUE(accepts(from_peer(9)));
 }
 
+TEST_P(Auth, AnOldPacketDoesNotPassForARestartJustAfterASilence) {
+  start(bfd::Kind::single_hop);
+  ASSERT_TRUE(accepts(from_peer(100)));
+  bfd::Packet own = up(kMine, kTheirs);
+  bfd::Packet old = up(kTheirs, kMine);
+  own.state = old.state = bfd::State::down;
+  give({.kind = bfd::Kind::single_hop, .packet = own, .tx_interval = 1s, .rx_interval = 1s});
+  expect_dropped(hook(), frame_of(signed_form(encode(old), 5)), "bad_sequence");
+
+  vx_sequence numbers = object().sequences().get(kMine).value();
+  numbers.received_ns -= to_kernel(TimePoint(4s));
+  object().sequences().set(kMine, numbers);
+  EXPECT_TRUE(accepts(signed_form(encode(old), 5)));
+}
+
 TEST_P(Auth, WhileKeysAreNotRequiredBothFormsPass) {
   start(bfd::Kind::single_hop);
   give_key(false);

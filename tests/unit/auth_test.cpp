@@ -39,15 +39,22 @@ TEST(Secret, IsReadAlikeWhateverAnEditorAddedOrElseRefused) {
     EXPECT_TRUE(std::holds_alternative<std::string>(parse_secret(text, 4, 5))) << text;
 }
 
-TEST(Stamper, GrowsEvenIfTheClockStandsOrStepsBack) {
+TEST(Stamper, GrowsThroughASmallStepBackAndStartsANewRunAfterALargeOne) {
   Stamper stamper(5);
-  const Stamp first = stamper.next(1000s);
-  const Stamp second = stamper.next(1000s);
+  const Stamp first = stamper.next({TimePoint(0s), 1000s});
   EXPECT_EQ(unix_time_of(first), 1000s);
   EXPECT_TRUE(is_from_vrrp_xdp(first));
-  EXPECT_GT(second, first);
-  EXPECT_GT(stamper.next(10s), second);
+  EXPECT_GT(stamper.next({TimePoint(0s), 1000s}), first);
+  EXPECT_EQ(unix_time_of(stamper.next({TimePoint(16s), 1013s})), 1015s);
+  EXPECT_EQ(unix_time_of(stamper.next({TimePoint(116s), 1113s})), 1113s);
+
+  const Stamp anew = stamper.next({TimePoint(116s), 10s});
+  EXPECT_EQ(unix_time_of(anew), 10s);
+  EXPECT_TRUE(is_from_vrrp_xdp(anew));
+  EXPECT_NE(static_cast<uint16_t>(anew), static_cast<uint16_t>(first));
 }
+
+Now clock_at(Duration unix_time) { return {.unix_time = unix_time}; }
 
 class FreshnessTest : public testing::Test {
  protected:
@@ -68,19 +75,19 @@ class FreshnessTest : public testing::Test {
 
 TEST_F(FreshnessTest, AnAnsweredChallengeMakesTheClockIrrelevant) {
   Stamper ahead(1);
-  const Stamp early = ahead.next(now.unix_time + 24h);
+  const Stamp early = ahead.next(clock_at(now.unix_time + 24h));
   EXPECT_EQ(judge(early), Drop::unproven);
-  ASSERT_TRUE(prove(ahead.next(now.unix_time + 24h)));
+  ASSERT_TRUE(prove(ahead.next(clock_at(now.unix_time + 24h))));
   EXPECT_EQ(judge(early), Drop::replayed);
-  const Stamp next = ahead.next(now.unix_time + 24h);
+  const Stamp next = ahead.next(clock_at(now.unix_time + 24h));
   EXPECT_EQ(judge(next), std::nullopt);
   EXPECT_EQ(judge(next), Drop::replayed);
   now.unix_time -= 10h;
-  EXPECT_EQ(judge(ahead.next(now.unix_time + 99h)), std::nullopt);
+  EXPECT_EQ(judge(ahead.next(clock_at(now.unix_time + 99h))), std::nullopt);
 }
 
 TEST_F(FreshnessTest, AnAnswerCountsOnceAndOnlyWithItsNonce) {
-  const Stamp stamp = Stamper(1).next(now.unix_time);
+  const Stamp stamp = Stamper(1).next(clock_at(now.unix_time));
   const uint64_t nonce = freshness.challenge(peer, now.steady).value().nonce;
   EXPECT_FALSE(freshness.challenge(peer, now.steady + 1ms));
   EXPECT_FALSE(freshness.prove(peer, stamp, nonce + 1, now.steady));
@@ -93,34 +100,35 @@ TEST_F(FreshnessTest, ACaptureOfAnEarlierRunIsNeverAcceptedEvenInMonotonicMode) 
   policy = {300s, false, 1s};
   Stamper earlier(1);
   for (Duration age = 60s; age > 0s; age -= 1s) {
-    EXPECT_EQ(judge(earlier.next(1'000'000s - age)), Drop::unproven);
+    EXPECT_EQ(judge(earlier.next(clock_at(1'000'000s - age))), Drop::unproven);
     pass(1s);
   }
 }
 
 TEST_F(FreshnessTest, APacketThatWasHeldBackIsDoubted) {
   Stamper stamper(1);
-  ASSERT_TRUE(prove(stamper.next(now.unix_time)));
-  const Stamp held = stamper.next(now.unix_time);
+  ASSERT_TRUE(prove(stamper.next(clock_at(now.unix_time))));
+  const Stamp held = stamper.next(clock_at(now.unix_time));
   pass(4s);
   EXPECT_EQ(judge(held), Drop::unproven);
 }
 
 TEST_F(FreshnessTest, APeerThatHearsNoChallengeIsAcceptedByItsClock) {
   Stamper stamper(1);
-  EXPECT_EQ(judge(stamper.next(now.unix_time)), Drop::unproven);
+  EXPECT_EQ(judge(stamper.next(clock_at(now.unix_time))), Drop::unproven);
   pass(1s);
-  EXPECT_EQ(judge(stamper.next(now.unix_time)), std::nullopt);
+  EXPECT_EQ(judge(stamper.next(clock_at(now.unix_time))), std::nullopt);
 }
 
 TEST_F(FreshnessTest, AnEarlierRunDoesNotPassForASilentPeerWhicheverWayItsClockWasStepped) {
   for (const Duration step : {-2s, 24s * 3600}) {
     freshness = {99, now.steady};
     Stamper earlier(1);
-    ASSERT_TRUE(prove(earlier.next(now.unix_time)));
-    const std::array captured{earlier.next(now.unix_time + 1s), earlier.next(now.unix_time + 2s)};
+    ASSERT_TRUE(prove(earlier.next(clock_at(now.unix_time))));
+    const std::array captured{earlier.next(clock_at(now.unix_time + 1s)),
+                              earlier.next(clock_at(now.unix_time + 2s))};
     pass(2s);
-    ASSERT_TRUE(prove(Stamper(2).next(now.unix_time + step)));
+    ASSERT_TRUE(prove(Stamper(2).next(clock_at(now.unix_time + step))));
     for (const Stamp stamp : captured) {
       pass(1s);
       EXPECT_EQ(judge(stamp), Drop::unproven);
@@ -129,12 +137,12 @@ TEST_F(FreshnessTest, AnEarlierRunDoesNotPassForASilentPeerWhicheverWayItsClockW
 }
 
 TEST_F(FreshnessTest, APeerWithAWrongClockThatRestartsUnheardIsAcceptedAgain) {
-  ASSERT_TRUE(prove(Stamper(1).next(now.unix_time - 24h)));
+  ASSERT_TRUE(prove(Stamper(1).next(clock_at(now.unix_time - 24h))));
   pass(1s);
   Stamper restarted(2);
-  EXPECT_EQ(judge(restarted.next(now.unix_time - 24h)), Drop::unproven);
+  EXPECT_EQ(judge(restarted.next(clock_at(now.unix_time - 24h))), Drop::unproven);
   pass(1s);
-  EXPECT_EQ(judge(restarted.next(now.unix_time - 24h)), std::nullopt);
+  EXPECT_EQ(judge(restarted.next(clock_at(now.unix_time - 24h))), std::nullopt);
 }
 
 TEST_F(FreshnessTest, KeepalivedIsJudgedByTheClock) {

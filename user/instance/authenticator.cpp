@@ -54,7 +54,7 @@ Authenticator::Encoder Authenticator::sign(Encoder encode) {
   const auth::Key* key = active_key();
   if (!key) return encode;
   return [this, key, encode = std::move(encode),
-          stamp = state().stamper.next(now().unix_time)](const wire::IpHeader& header) {
+          stamp = state().stamper.next(now())](const wire::IpHeader& header) {
     Bytes message = encode(header);
     if (!settings_.signs() && !auth::is_challenge(message)) return message;
     return auth::sign_vrrp(std::move(message), header, *key, stamp);
@@ -67,14 +67,14 @@ vrrp::PeerMessage Authenticator::sign(vrrp::PeerMessage message) {
     return message;
   Bytes bytes = pack(message);
   auth::append_trailer(bytes, {.source = message.from, .vrid = message.vrid}, *key,
-                       state().stamper.next(now().unix_time));
+                       state().stamper.next(now()));
   message.body = vrrp::SignedMessage{std::move(bytes)};
   return message;
 }
 
 std::optional<Bytes> Authenticator::admit(const wire::IpPacket& packet) {
   const Address& source = packet.header.source;
-  const Bytes whole(packet.payload.begin(), packet.payload.end());
+  Bytes whole(packet.payload.begin(), packet.payload.end());
   if (!auth::has_trailer(packet))
     return admit_unsigned(source, Channel::vrrp) ? std::optional(whole) : std::nullopt;
   if (!settings_.auth) {

@@ -31,8 +31,8 @@ class ProxyResignations final : AdvertIo::Receiver, Immovable {
     adverts_.listen(settings.family());
     vrrp::Advert advert = vrrp::advert_of(settings);
     advert.priority = vrrp::kResignPriority;
-    const auth::Key* key =
-        settings.signs() ? settings.auth->find(settings.auth->active_key) : nullptr;
+    const auto& auth = settings.auth;
+    const auth::Key* key = auth && auth->signs() ? auth->find(auth->active_key) : nullptr;
     const auto resignation = [&](const wire::IpHeader& header) {
       const auth::Stamp stamp = auth::stamp_of(clock_.wall_time().time_since_epoch());
       return key ? auth::sign_vrrp(encode(advert, header), header, *key, stamp)

@@ -46,8 +46,9 @@ void FalseTakeovers::receive(const Address& from, vrrp::Evidence evidence) {
 void FalseTakeovers::decide(vrrp::Evidence evidence) {
   const std::optional<Case> closed = std::exchange(open_, std::nullopt);
   const bool heard_clients = evidence == vrrp::Evidence::heard_clients;
-  if (!closed || !(heard_clients || (evidence == vrrp::Evidence::none && closed->lasted < kAtOnce)))
-    return;
+  if (!closed) return;
+  const bool was_in_reach = evidence == vrrp::Evidence::none && closed->lasted < kAtOnce;
+  if (!heard_clients && !was_in_reach) return;
   const TimePoint now = loop_.now();
   count_++;
   damping_.note_false_takeover(now);

@@ -12,7 +12,7 @@
 namespace vx::os {
 namespace {
 
-constexpr int kLongestDrain = 256;
+constexpr int kMostRepliesAtOnce = 256;
 constexpr int kIcmpFilter =
     1;  // ICMP_FILTER, from a kernel header that clashes with the C library's.
 // Requests for a dead neighbour wait in its queue, and count against the socket's buffer.
@@ -60,7 +60,7 @@ int LinuxEchoSocket::send(const Address& to, uint32_t ifindex, ByteView message)
 
 void LinuxEchoSocket::drain(const std::function<void(ByteView message)>& read) {
   std::array<uint8_t, 128> buffer{};
-  for (int i = 0; i < kLongestDrain; i++) {
+  for (int i = 0; i < kMostRepliesAtOnce; i++) {
     const ssize_t size = recv(fd(), buffer.data(), buffer.size(), 0);
     if (size < 0) return;
     const ByteView packet = ByteView(buffer).first(static_cast<size_t>(size));

@@ -7,7 +7,7 @@ namespace {
 
 constexpr uint8_t kType = 3;
 constexpr size_t kHeaderSize = 8;
-constexpr size_t kChecksumOffset = 6;
+constexpr size_t kChecksumAt = 6;
 constexpr uint8_t kWantsAdvert = 1;
 constexpr uint8_t kHasHead = 2;
 
@@ -37,7 +37,7 @@ Bytes encode(const Challenge& challenge, const Address& to, vrrp::Version versio
   append(message, octets(static_cast<int>(version) << 4 | kType, vrid, 1, 1, 0, 1, 0, 0));
   append(message, to.bytes());
   append_body(message, challenge);
-  set16(message, kChecksumOffset,
+  set16(message, kChecksumAt,
         version == vrrp::Version::v2 ? wire::checksum(message) : wire::checksum(header, message));
   return message;
 }

@@ -1,6 +1,7 @@
 #include "proto/auth/freshness.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace vx::auth {
 namespace {
@@ -14,6 +15,7 @@ constexpr uint16_t kOursBit = 0x8000;
 // So that a flood of replays causes no flood of challenges.
 constexpr Duration kGapAfterAnswer = 10ms;
 constexpr Duration kGapWithoutAnswer = 50ms;
+constexpr Duration kLargestSmoothedStep = 4s;  // Within keepalived's default window.
 constexpr Duration kNonceLifetime = 1s;
 constexpr Duration kLongestAnswer = 3s;
 
@@ -36,8 +38,15 @@ Stamp stamp_of(Duration unix_time) {
 
 Stamper::Stamper(uint16_t random) : last_(random | kOursBit) {}
 
-Stamp Stamper::next(Duration unix_time) {
-  last_ = std::max(last_ + kOneTick, stamp_of(unix_time) | run_of(last_));
+// After a small step back, the stamps run a little slow until the clock has caught up. Peers then
+// see no break. After a large one that would take too long, so a new run starts.
+Stamp Stamper::next(const Now& now) {
+  const Duration passed = now.steady - std::exchange(stamped_at_, now.steady);
+  const Duration carried_on = last_time_ ? *last_time_ + passed - passed / 16 : now.unix_time;
+  const bool starts_anew = carried_on > now.unix_time + kLargestSmoothedStep;
+  if (starts_anew) last_ = static_cast<uint16_t>(run_of(last_) + 1) | kOursBit;
+  last_time_ = starts_anew ? now.unix_time : std::max(now.unix_time, carried_on);
+  last_ = std::max(last_ + kOneTick, stamp_of(*last_time_) | run_of(last_));
   return last_;
 }
 

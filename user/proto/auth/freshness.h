@@ -33,11 +33,13 @@ class Stamper {
  public:
   explicit Stamper(uint16_t random);
 
-  /// Follows the clock, but never goes back with it.
-  Stamp next(Duration unix_time);
+  /// Follows the clock, but never goes back within a run.
+  Stamp next(const Now& now);
 
  private:
   Stamp last_;
+  std::optional<Duration> last_time_;
+  TimePoint stamped_at_;
 };
 
 class Freshness {

@@ -8,7 +8,7 @@ namespace vx::vrrp {
 namespace {
 
 constexpr uint32_t kMagic = 0x56584450;  // "VXDP"
-constexpr size_t kHeaderSize = 12;
+constexpr size_t kMessageHeaderSize = 12;
 
 void append_duration(Bytes& bytes, Duration duration) {
   append32(bytes,
@@ -102,13 +102,13 @@ std::optional<PeerMessage> decode_peer_message(ByteView arp) {
 }
 
 std::optional<PeerMessage> unpack(ByteView bytes) {
-  if (bytes.size() < kHeaderSize) return std::nullopt;
+  if (bytes.size() < kMessageHeaderSize) return std::nullopt;
   if (get32(bytes, 0) != kMagic || (bytes[5] != 4 && bytes[5] != 6)) return std::nullopt;
   const size_t size = address_size(static_cast<Family>(bytes[5]));
-  if (bytes.size() < kHeaderSize + 2 * size) return std::nullopt;
-  auto body = decode_body(bytes[4], bytes.subspan(kHeaderSize + 2 * size));
-  const Address from(bytes.subspan(kHeaderSize, size));
-  const Address to(bytes.subspan(kHeaderSize + size, size));
+  if (bytes.size() < kMessageHeaderSize + 2 * size) return std::nullopt;
+  auto body = decode_body(bytes[4], bytes.subspan(kMessageHeaderSize + 2 * size));
+  const Address from(bytes.subspan(kMessageHeaderSize, size));
+  const Address to(bytes.subspan(kMessageHeaderSize + size, size));
   if (!body || !from.is_unicast()) return std::nullopt;
   return PeerMessage{bytes[6], get32(bytes, 8), from,
                      to.is_unicast() ? std::optional(to) : std::nullopt, std::move(*body)};
