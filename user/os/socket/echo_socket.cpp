@@ -2,7 +2,6 @@
 
 #include <netinet/icmp6.h>
 #include <netinet/in.h>
-#include <netinet/ip_icmp.h>
 
 #include <array>
 #include <cstring>
@@ -13,8 +12,9 @@ namespace vx::os {
 namespace {
 
 constexpr int kMostRepliesAtOnce = 256;
-constexpr int kIcmpFilter =
-    1;  // ICMP_FILTER, from a kernel header that clashes with the C library's.
+// ICMP_FILTER and ICMP_ECHOREPLY, whose headers clash with others.
+constexpr int kIcmpFilter = 1;
+constexpr unsigned kEchoReply = 0;
 // Requests for a dead neighbour wait in its queue, and count against the socket's buffer.
 constexpr int kBuffer = 4 << 20;
 
@@ -36,7 +36,7 @@ LinuxEchoSocket::LinuxEchoSocket(Family family)
                           family == Family::ipv4 ? int{IPPROTO_ICMP} : int{IPPROTO_ICMPV6})) {
   enlarge_buffers(fd(), kBuffer);
   if (family == Family::ipv4) {
-    set_option(fd(), SOL_RAW, kIcmpFilter, ~(1U << ICMP_ECHOREPLY), "filter a socket");
+    set_option(fd(), SOL_RAW, kIcmpFilter, ~(1U << kEchoReply), "filter a socket");
     return;
   }
   icmp6_filter filter{};
