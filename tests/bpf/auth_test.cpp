@@ -38,11 +38,11 @@ class Auth : public SessionTest {
     object().own_keys().set(local().key_set, set);
   }
 
-  static bfd::Packet up(uint32_t mine, uint32_t yours) {
+  static bfd::Packet up(uint32_t sender, uint32_t receiver) {
     return {.state = bfd::State::up,
             .detect_mult = 3,
-            .my_discriminator = mine,
-            .your_discriminator = yours,
+            .my_discriminator = sender,
+            .your_discriminator = receiver,
             .desired_min_tx = 1s,
             .required_min_rx = 1s};
   }

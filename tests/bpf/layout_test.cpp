@@ -20,6 +20,7 @@ namespace {
 using Layout = BpfTest;
 
 /// Notes each field's name and size, for the struct `id` and every one of ours within it.
+// NOLINTNEXTLINE(misc-no-recursion): the structs nest only a few deep
 void describe_struct(const btf* types, uint32_t id, std::map<std::string, std::string>& described) {
   const btf_type* type =
       btf__type_by_id(types, static_cast<uint32_t>(btf__resolve_type(types, id)));
