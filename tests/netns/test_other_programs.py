@@ -56,7 +56,9 @@ def test_it_fails_over_beside_a_shapers_ingress_qdisc(lan, a, b, client, hook):
     assert active.status()["interfaces"][0]["tc_hook"] == hook
     before = shaped_packets(a)
     client.run("ping", "-c", 50, "-i", "0.002", VIP4)
-    assert shaped_packets(a) >= before + 50 and neighbor(client, VIP4) == VMAC4
+    assert shaped_packets(a) >= before + 50
+    # With no egress hook the host's own ARP gives its real MAC, and the client may keep either.
+    assert neighbor(client, VIP4) in ([VMAC4] if hook == "tcx" else [VMAC4, a.mac])
     assert ["no egress hook" in text for text in daemon_warnings(active)] == [True] * (
         hook == "cls_bpf"
     )
