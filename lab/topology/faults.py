@@ -20,7 +20,7 @@ def cut_from_bystanders(lan: Lan, port: str = "a", peer: str = "b") -> None:
 
 
 def lose_between_routers(lan: Lan, percent: int) -> None:
-    lan.block(f"iifname {ROUTERS} oifname {ROUTERS} numgen random mod 100 < {percent}")
+    lan.block(f"iifname {ROUTERS} oifname {ROUTERS} numgen random mod 100 <= {percent - 1}")
 
 
 def block_adverts(lan: Lan) -> None:
