@@ -49,6 +49,12 @@ uint16_t fold(uint32_t sum) {
 
 }  // namespace
 
+const vx_host_program* find_program(std::string_view name) {
+  const vx_host_program* code = &vx_host_programs[0];
+  while (code->name != name) code++;
+  return code;
+}
+
 MapStore::MapStore(std::string map_name, const MapShape& map_shape)
     : name(std::move(map_name)), shape(map_shape) {
   const uint32_t zero = 0;
@@ -90,11 +96,15 @@ bool BpfPacket::resize(uint32_t length) {
 }
 
 int BpfRuntime::run(const LoadedProgram& program, BpfPacket& packet) {
-  const bool has_globals = std::string_view(program.code->name) == "vrrp_pacer";
+  static const vx_host_program* const kPacer = find_program("vrrp_pacer");
+  static LoadedObject* loaded = nullptr;
+  if (program.code == kPacer && loaded != program.object) {
+    if (loaded) vx_host_save_globals(loaded->globals.data());
+    loaded = program.object;
+    vx_host_load_globals(loaded->globals.data());
+  }
   const Running outer = std::exchange(running(), {this, program.object, &packet});
-  if (has_globals) vx_host_load_globals(program.object->globals.data());
   const int verdict = program.code->entry(&packet);
-  if (has_globals) vx_host_save_globals(program.object->globals.data());
   running() = outer;
   return verdict;
 }

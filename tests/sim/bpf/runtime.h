@@ -52,6 +52,8 @@ struct LoadedObject {
   std::array<uint8_t, VX_HOST_GLOBALS_SIZE> globals{};
 };
 
+const vx_host_program* find_program(std::string_view name);
+
 struct LoadedProgram {
   uint32_t id = 0;
   const vx_host_program* code = nullptr;

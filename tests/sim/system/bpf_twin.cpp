@@ -137,8 +137,7 @@ class BpfTwin final : public Bpf {
     }
 
     const auto program = [&](std::string_view name) {
-      const vx_host_program* code = &vx_host_programs[0];
-      while (code->name != name) code++;
+      const vx_host_program* code = find_program(name);
       const uint32_t id = ++kernel_.last_id;
       kernel_.programs[id] = {id, code, &object};
       return BpfProgram{id, code->name};

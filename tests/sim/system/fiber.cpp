@@ -1,8 +1,10 @@
 #include "sim/system/fiber.h"
 
 #include <cxxabi.h>
+#include <ucontext.h>
 
 #include <cstring>
+#include <utility>
 
 namespace vx::sim {
 namespace {
@@ -29,21 +31,29 @@ void swap_exceptions(std::array<void*, 2>& saved) {
 
 Fiber::Fiber(std::function<void()> body)
     // NOLINTNEXTLINE(modernize-avoid-c-arrays)
-    : body_(std::move(body)), stack_(std::make_unique_for_overwrite<std::byte[]>(kStackSize)) {
-  if (getcontext(&own_) != 0) std::abort();
-  own_.uc_stack = {.ss_sp = stack_.get(), .ss_size = kStackSize};
-  makecontext(&own_, enter, 0);
-}
+    : body_(std::move(body)), stack_(std::make_unique_for_overwrite<std::byte[]>(kStackSize)) {}
 
 void Fiber::enter() { resumed()->body_(); }
 
+// swapcontext makes a system call each time, so a context is used only to get onto the new stack.
+// NOLINTBEGIN(cert-err52-cpp): no frame is left for good, so no destructor is skipped
 void Fiber::resume() {
   resumed() = this;
   swap_exceptions(exceptions_);
-  swapcontext(&caller_, &own_);
+  if (_setjmp(caller_) == 0) {
+    if (std::exchange(has_started_, true)) _longjmp(own_, 1);
+    ucontext_t start{};
+    if (getcontext(&start) != 0) std::abort();
+    start.uc_stack = {.ss_sp = stack_.get(), .ss_size = kStackSize};
+    makecontext(&start, enter, 0);
+    setcontext(&start);
+  }
   swap_exceptions(exceptions_);
 }
 
-void Fiber::suspend() { swapcontext(&own_, &caller_); }
+void Fiber::suspend() {
+  if (_setjmp(own_) == 0) _longjmp(caller_, 1);
+}
+// NOLINTEND(cert-err52-cpp)
 
 }  // namespace vx::sim

@@ -2,9 +2,8 @@
 // call as it does on Linux. Only one fiber runs at a time, and only when the simulator resumes it.
 #pragma once
 
-#include <ucontext.h>
-
 #include <array>
+#include <csetjmp>
 #include <functional>
 #include <memory>
 
@@ -27,8 +26,9 @@ class Fiber : Immovable {
 
   std::function<void()> body_;
   std::unique_ptr<std::byte[]> stack_;  // NOLINT(modernize-avoid-c-arrays): left uninitialised
-  ucontext_t own_{};
-  ucontext_t caller_{};
+  bool has_started_ = false;
+  std::jmp_buf own_{};
+  std::jmp_buf caller_{};
   std::array<void*, 2> exceptions_{};
 };
 

@@ -88,7 +88,12 @@ void DeafnessWatch::respond(bool is_deaf) {
 void DeafnessWatch::spare_virtual_mac(bool does) {
   if (std::exchange(is_sparing_, does) == does) return;
   if (!does) timer_.set(loop_.now() + kSuspicion);
-  router_.spare_virtual_mac(does, loop_.now());
+  router_.spare_virtual_mac(does || is_unneeded_, loop_.now());
+}
+
+void DeafnessWatch::set_unneeded(bool is_unneeded) {
+  is_unneeded_ = is_unneeded;
+  router_.spare_virtual_mac(is_sparing_ || is_unneeded, loop_.now());
 }
 
 void DeafnessWatch::step_aside(bool does) {

@@ -35,6 +35,8 @@ class DeafnessWatch : Immovable {
                const std::vector<Address>& witnesses);
   bool wants_to_step_aside() const { return is_responding_ && response_ == Response::step_aside; }
   void step_aside(bool does);
+  /// Spares the virtual MAC whatever the tests say.
+  void set_unneeded(bool is_unneeded);
   /// Ends the tests, and with them the response.
   void stop();
   /// Advertises and announces again, unless the clients follow the virtual MAC anyway.
@@ -55,6 +57,7 @@ class DeafnessWatch : Immovable {
   std::vector<std::optional<bool>> is_deaf_;  // By link.
   bool is_responding_ = false;
   bool is_sparing_ = false;
+  bool is_unneeded_ = false;
   bool owes_announcement_ = false;
   Notices logged_;
   Loop::Timer timer_;

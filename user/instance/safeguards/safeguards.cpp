@@ -12,6 +12,7 @@ using Response = DeafnessWatch::Response;
 using vrrp::State;
 
 constexpr Duration kAfterTakeover = 50ms;  // The takeovers of other routers go first.
+constexpr Duration kTimeForClients = 1s;
 
 uint32_t digest_of(const std::vector<Address>& addresses) {
   Bytes bytes;
@@ -47,6 +48,9 @@ void Safeguards::reconcile(InstanceDataplane& dataplane) {
   const bool has_clients = heads_from_virtual_mac() && link.hearing().has_clients();
   if (std::exchange(had_clients_, has_clients) && !has_clients && heads_from_virtual_mac())
     suspect_deafness(Response::spare_virtual_mac);
+  // The Active that fell silent may still be serving the clients that this router does not hear.
+  deafness_.set_unneeded(heads_from_virtual_mac() && !has_clients && !settings_.strict &&
+                         is_due(replaced_silent_at_, loop_.now() - kTimeForClients));
 }
 
 void Safeguards::detach() {
@@ -115,6 +119,8 @@ void Safeguards::state_changed(const vrrp::Transition& transition) {
   hellos_.follow_active();
   if (const auto& active = router_.election().active()) last_active_ = active->address;
   if (transition.to != State::active) deafness_.stop();
+  replaced_silent_at_ = transition.cause.silence > 0s ? Deadline(loop_.now()) : std::nullopt;
+  deafness_.set_unneeded(false);
   if (router_.is_quiet()) suspect_deafness(Response::step_aside);
   // The Active may have seemed silent because this host is the deaf one.
   const bool doubts =
@@ -157,6 +163,7 @@ void Safeguards::receive(const vrrp::PeerMessage& message, const Mac& sender) {
   } else if (const auto* hello = std::get_if<vrrp::Hello>(&message.body)) {
     hearing.note_peer(from, sender);
     hellos_.receive(message, *hello);
+    if (from == last_active_) replaced_silent_at_.reset();
     // A Backup that has just appeared may have been an Active that this router never heard.
     if (hello->wants_reply && message.to && router_.election().state() == State::active)
       deafness_.take_clients_back();

@@ -77,6 +77,8 @@ class Safeguards : Immovable {
   ListenerHandle reference_changes_;
   bool had_lost_references_ = false;
   std::optional<Address> last_active_;
+  /// When this router took over from a silent Active, unless that one has been heard again.
+  Deadline replaced_silent_at_;
   bool had_clients_ = false;
   Notices logged_;
 

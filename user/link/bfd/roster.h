@@ -44,7 +44,8 @@ class Roster {
   /// Undoes whatever anyone else did to the map.
   void audit() const {
     const auto found = map_.get(0);
-    if (!found || std::memcmp(&*found, &list_, sizeof(list_)) != 0) map_.set(0, list_);
+    const size_t used = offsetof(vx_roster, sessions) + list_.length * sizeof(uint32_t);
+    if (!found || std::memcmp(&*found, &list_, used) != 0) map_.set(0, list_);
   }
 
  private:

@@ -40,8 +40,9 @@ class Map {
   explicit Map(BpfMap& map) : map_(&map) {}
 
   std::optional<Value> get(const Key& key) const {
-    Value value{};
-    return map_->lookup(&key, &value) ? std::optional(value) : std::nullopt;
+    std::optional<Value> value(std::in_place);
+    if (!map_->lookup(&key, &*value)) value.reset();
+    return value;
   }
 
   void set(const Key& key, const Value& value) const {
