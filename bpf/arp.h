@@ -44,7 +44,8 @@ static __always_inline enum verdict arp_answer(struct __sk_buff* skb) {
   struct vx_address target;
   map_ipv4(&target, arp.target);
   struct vx_router router;
-  if (!router_of(skb, &target, &router) || !gate_open(&router)) return VERDICT_PASS;
+  if (!router_of(skb, &target, &router)) return VERDICT_PASS;
+  if (!gate_open(&router)) return leave_to_stack(skb, &target);
 
   note_client(skb, bpf_ktime_get_ns());
   const __be32 asked = arp.target;

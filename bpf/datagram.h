@@ -52,9 +52,11 @@ static __always_inline __u8 state_of(const struct vx_bfd_packet* bfd) {
   return bfd->state_flags & BFD_STATE_MASK;
 }
 
+/// Renewals and promises (renewal.h) count as BFD.
 static __always_inline bool is_bfd(const struct udphdr* udp) {
   return udp->dest == bpf_htons(BFD_PORT) || udp->dest == bpf_htons(MULTIHOP_PORT) ||
-         udp->dest == bpf_htons(SBFD_PORT) || udp->source == bpf_htons(SBFD_PORT);
+         udp->dest == bpf_htons(SBFD_PORT) || udp->source == bpf_htons(SBFD_PORT) ||
+         udp->dest == bpf_htons(VX_LEASE_PORT) || udp->source == bpf_htons(VX_LEASE_PORT);
 }
 
 /// Counts a BFD packet that is left to the stack, and evaluates to false. TC ingress sees whatever

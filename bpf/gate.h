@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 // The gate of a virtual router decides whether this host answers for the router's addresses and
 // virtual MAC. It is open while the router is Active and the controller keeps renewing the lease.
+// A router with an arbiter must also have a quorum.
 #pragma once
 
 #include <linux/if_packet.h>
@@ -8,6 +9,7 @@
 #include "hearing.h"
 #include "inet.h"
 #include "packet_context.h"
+#include "quorum.h"
 
 static __always_inline bool gate_open(const struct vx_router* router) {
   return bpf_ktime_get_ns() < router->lease_end_ns;
@@ -24,6 +26,7 @@ static __always_inline bool read_router(const struct vx_router_key* key, struct 
   struct vx_router* shared = bpf_map_lookup_elem(&routers, key);
   if (!shared) return false;
   COPY_LOCKED(router, shared, reserved);
+  if (router->lease_end_ns && lacks_lease(key)) router->lease_end_ns = 0;
   return true;
 }
 
@@ -38,6 +41,16 @@ static __always_inline bool router_of(const struct __sk_buff* skb, const struct 
                                       struct vx_router* router) {
   const struct vx_router_key* key = key_of(skb, address);
   return key && read_router(key, router);
+}
+
+/// Decides about an incoming packet for a virtual address whose gate is not open. The address may
+/// still be on the interface, so with an arbiter the stack must not see the packet.
+static __always_inline enum verdict leave_to_stack(const struct __sk_buff* skb,
+                                                   const struct vx_address* address) {
+  const struct vx_router_key* key = key_of(skb, address);
+  if (!key || !enforced_quorum(key) || !fence_holds(key)) return VERDICT_PASS;
+  COUNT(gate_closed);
+  return VERDICT_DROP;
 }
 
 enum gate_state { GATE_NONE, GATE_OPEN, GATE_FENCED };
@@ -99,6 +112,7 @@ static __always_inline bool admit_virtual_mac(struct __sk_buff* skb,
     COPY_LOCKED(&router, shared, reserved);
     if (!gate_open(&router)) return !fence_holds(&key) || REJECT(gate_closed);
   }
+  if (lacks_lease(&key)) return REJECT(gate_closed);
   note_client(skb, now_ns);
   bpf_skb_change_type(skb, PACKET_HOST);
   return true;
@@ -119,15 +133,19 @@ static __always_inline bool load_destination(struct __sk_buff* skb, struct vx_ad
 }
 
 /// With Accept_Mode off the address is not on the interface, and the stack would forward packets
-/// for it back onto the LAN (RFC 9568 section 8.3.1). Returns false for such a packet.
+/// for it back onto the LAN (RFC 9568 section 8.3.1). Returns false for such a packet, and for one
+/// whose router has an arbiter but no lease.
 static __always_inline bool admit_destination(struct __sk_buff* skb) {
   const struct vx_settings* set = only_value(&settings);
   struct vx_address destination;
   if (!set || !set->refuse_addresses || !load_destination(skb, &destination)) return true;
   const struct vx_router_key* key = key_of(skb, &destination);
   const struct vx_router* shared = key ? bpf_map_lookup_elem(&routers, key) : NULL;
+  if (!shared) return true;
+  const bool looks_open = gate_open(shared) && !lacks_lease(key);
   struct vx_router router;
-  if (!shared || shared->accept || !read_router(key, &router)) return true;
-  if (!router.accept && gate_open(&router)) return REJECT(not_accepted);
+  if ((looks_open && shared->accept) || !read_router(key, &router)) return true;
+  if (!gate_open(&router)) return leave_to_stack(skb, &destination) == VERDICT_PASS;
+  if (!router.accept) return REJECT(not_accepted);
   return true;
 }

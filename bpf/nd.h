@@ -112,7 +112,8 @@ static __always_inline enum verdict nd_answer(struct __sk_buff* skb) {
   if (bpf_skb_load_bytes(skb, 0, &frame.ethernet, size)) return VERDICT_PASS;
   if (is_ipv4(&frame.message.target)) return VERDICT_PASS;
   struct vx_router router;
-  if (!router_of(skb, &frame.message.target, &router) || !gate_open(&router)) return VERDICT_PASS;
+  if (!router_of(skb, &frame.message.target, &router)) return VERDICT_PASS;
+  if (!gate_open(&router)) return leave_to_stack(skb, &frame.message.target);
   if (!solicitation_valid(skb, &frame)) return VERDICT_PASS;
 
   note_client(skb, bpf_ktime_get_ns());

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
-// The pacer sends every periodic BFD packet. A BPF timer cannot transmit, so a token frame circles
-// a private veth pair instead. Each time the token arrives here (one lap), it is rewritten into
-// each packet that is due, and a copy is sent. The token then goes back with a length that makes
-// the shaper hold it until the next packet is due. The pacer also times out any session for which
-// the kernel refused a timer.
+// The pacer sends every periodic BFD packet and renewal. A BPF timer cannot transmit, so a token
+// frame circles a private veth pair instead. Each time the token arrives here (one lap), it is
+// rewritten into each packet that is due, and a copy is sent. The token then goes back with a
+// length that makes the shaper hold it until the next packet is due. The pacer also times out any
+// session for which the kernel refused a timer.
 #pragma once
 
 #include <linux/pkt_cls.h>
@@ -12,6 +12,7 @@
 #include "bypass.h"
 #include "confirm.h"
 #include "gate.h"
+#include "renewal.h"
 #include "vrrp_xdp/token.h"
 #include "watch.h"
 
@@ -82,19 +83,22 @@ static __always_inline bool set_protocol(struct __sk_buff* skb, __be16 protocol)
          (!bpf_skb_change_tail(skb, FRAME_SIZE_IPV6, 0) && !bpf_skb_change_proto(skb, protocol, 0));
 }
 
+static __always_inline bool send_datagram(struct __sk_buff* skb, struct datagram* out,
+                                          __u32 ifindex) {
+  if (!set_protocol(skb, is_ipv4(&out->source) ? bpf_htons(ETH_P_IP) : bpf_htons(ETH_P_IPV6)))
+    return false;
+  skb->priority = control_priority(ifindex);
+  const struct packet_context packet = {.is_xdp = false, .context = skb};
+  return datagram_write(&packet, out) == 0 && bpf_clone_redirect(skb, ifindex, 0) == 0;
+}
+
 static __always_inline bool transmit(struct __sk_buff* skb, __u32 id,
                                      const struct vx_session* session, __u8 flags) {
   struct datagram out = {.body.bfd = session->packet};
   address_to_peer(&out, session);
   if (session->vrid) use_virtual_mac(&out, session);
   out.body.bfd.state_flags |= flags;
-  if (!sign_for_session(&out, id, session->key_set)) return false;
-
-  if (!set_protocol(skb, is_ipv4(&out.source) ? bpf_htons(ETH_P_IP) : bpf_htons(ETH_P_IPV6)))
-    return false;
-  skb->priority = control_priority(session->ifindex);
-  const struct packet_context packet = {.is_xdp = false, .context = skb};
-  return datagram_write(&packet, &out) == 0 && bpf_clone_redirect(skb, session->ifindex, 0) == 0;
+  return sign_for_session(&out, id, session->key_set) && send_datagram(skb, &out, session->ifindex);
 }
 
 static __always_inline void count_sent(const struct vx_session* session, bool left) {
@@ -231,6 +235,34 @@ __noinline int visit(struct __sk_buff* skb, __u32 id, __u32 place) {
   return true;
 }
 
+/// The same for a session with a voter. Its renewals stop soon after the controller does, or a dead
+/// daemon would keep its votes.
+__noinline int visit_voter(struct __sk_buff* skb, __u32 id, __u32 place) {
+  struct vx_renewal* renewal = (void*)&visited;
+  struct vx_renewal* shared = bpf_map_lookup_elem(&renewals, &id);
+  struct vx_lease* lease = bpf_map_lookup_elem(&leases, &id);
+  const struct vx_renewing* limit = only_value(&renewing);
+  if (!shared || !lease || !limit) return false;
+  COPY_LOCKED(renewal, shared, peer_port);
+  const __u64 now_ns = lap.now_ns = bpf_ktime_get_ns();
+  const __u64 now_boot_ns = bpf_ktime_get_boot_ns();
+  const __u64 gap_ns = renewal_gap_ns(renewal, lease, now_boot_ns);
+  const __u64 leeway_ns = gap_ns / 8;
+  if (now_ns + leeway_ns >= lease->sent_ns + gap_ns) {
+    lease->sent_ns = now_ns;
+    struct datagram out = {};
+    if (now_ns < limit->lease_end_ns && make_renewal(&out, id, renewal, lease, now_boot_ns) &&
+        send_datagram(skb, &out, renewal->ifindex))
+      COUNT(renewals_sent);
+    lap.packets++;
+  }
+  struct next_visit* next = &next_visits[place & (VX_SESSION_ENTRIES - 1)];
+  next->session = id;
+  next->latest_ns = lease->sent_ns + gap_ns;
+  next->earliest_ns = next->latest_ns - leeway_ns;
+  return true;
+}
+
 static long pace_session(__u64 step, struct round* round) {
   __u64 place = lap.first_place + step;
   if (place >= lap.places) place -= lap.places;
@@ -239,7 +271,9 @@ static long pace_session(__u64 step, struct round* round) {
   const __u32 id = round->roster->sessions[place];
   const struct next_visit* next = &next_visits[place];
   const bool can_wait = next->session == id && lap.now_ns < next->earliest_ns;
-  if (!can_wait && !visit(round->skb, id, (__u32)place)) return 0;
+  if (!can_wait && !visit(round->skb, id, (__u32)place) &&
+      !visit_voter(round->skb, id, (__u32)place))
+    return 0;
   if (!lap.wake_ns || next->latest_ns < lap.wake_ns) lap.wake_ns = next->latest_ns;
   if (lap.packets < MOST_PACKETS_IN_A_LAP) return 0;
   lap.resume_at = place + 1;

@@ -19,14 +19,20 @@ static __always_inline enum verdict receive_bfd(const struct packet_context* pac
   if (!datagram_parse(packet, &in)) return VERDICT_PASS;
   KEEP_WHOLE(&in);
   const bool is_probe = in.body.udp.dest == bpf_htons(SBFD_PORT);
-  const enum verdict verdict = is_probe ? reflect(packet, &in) : receive_for_session(packet, &in);
-  if (verdict == VERDICT_PASS) COUNT_PASSED(packet, unknown_discriminator);
+  const bool is_lease = in.body.udp.dest == bpf_htons(VX_LEASE_PORT);
+  enum verdict verdict = VERDICT_PASS;
+  if (is_lease) {
+    verdict = receive_lease_packet(packet, &in);
+  } else {
+    verdict = is_probe ? reflect(packet, &in) : receive_for_session(packet, &in);
+    if (verdict == VERDICT_PASS) COUNT_PASSED(packet, unknown_discriminator);
+  }
   if (verdict != VERDICT_REPLY) return verdict;
   // `in` now holds the answer. The frame is built here, and not in the functions above, so that it
   // can reuse the stack space of their copy of the session.
   if (datagram_write(packet, &in)) return VERDICT_DROP;
   if (is_probe) COUNT(reflected);
-  if (!is_probe) COUNT(polls_answered);
+  if (!is_probe && !is_lease) COUNT(polls_answered);
   return VERDICT_REPLY;
 }
 

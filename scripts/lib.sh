@@ -75,7 +75,7 @@ install_bpftool() {
 install_build_packages() {
   install_packages build-essential cmake pkgconf clang libbpf-dev libnl-route-3-dev libcli11-dev \
     libfmt-dev libtomlplusplus-dev nlohmann-json3-dev libcap-dev libsystemd-dev libseccomp-dev \
-    libsodium-dev
+    libsodium-dev libmd-dev
   install_bpftool
 }
 

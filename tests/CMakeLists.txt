@@ -21,7 +21,7 @@ if(NOT VRRP_XDP_SANITIZE)
   add_executable(simulate ${sources})
   target_include_directories(simulate PRIVATE .)
   target_compile_options(simulate PRIVATE -U_FORTIFY_SOURCE)  # Its longjmp cannot change stacks.
-  target_link_libraries(simulate PRIVATE bpf_for_host vrrp_xdp_daemon CLI11::CLI11)
+  target_link_libraries(simulate PRIVATE bpf_for_host vrrp_xdp_daemon vrrp_xdp_arbiter CLI11::CLI11)
   precompile_library_headers(simulate)
 endif()
 

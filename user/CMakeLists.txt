@@ -22,7 +22,7 @@ function(layer folder)
   precompile_library_headers(vrrp_xdp_${name})
 endfunction()
 
-layer(proto fmt::fmt PkgConfig::libsodium)
+layer(proto fmt::fmt PkgConfig::libsodium PkgConfig::libmd)
 layer(config vrrp_xdp_proto tomlplusplus::tomlplusplus)
 layer(sys vrrp_xdp_proto)
 layer(state vrrp_xdp_config vrrp_xdp_sys vrrp_xdp_map_layouts)
@@ -30,9 +30,11 @@ layer(link vrrp_xdp_state)
 layer(vip vrrp_xdp_link)
 layer(track vrrp_xdp_link)
 layer(notify vrrp_xdp_state vrrp_xdp_proto nlohmann_json::nlohmann_json)
-layer(instance vrrp_xdp_vip vrrp_xdp_track vrrp_xdp_notify)
+layer(quorum vrrp_xdp_link)
+layer(instance vrrp_xdp_quorum vrrp_xdp_vip vrrp_xdp_track vrrp_xdp_notify)
 layer(api vrrp_xdp_instance)
 layer(app/daemon vrrp_xdp_api)
+layer(arbiter vrrp_xdp_config vrrp_xdp_sys nlohmann_json::nlohmann_json)
 
 # Nothing above sees os/, which is why the simulator can take its place.
 layer(os vrrp_xdp_sys vrrp_xdp_skeleton PkgConfig::libbpf PkgConfig::libnl PkgConfig::libcap
@@ -40,7 +42,7 @@ layer(os vrrp_xdp_sys vrrp_xdp_skeleton PkgConfig::libbpf PkgConfig::libnl PkgCo
 layer(app/loader vrrp_xdp_instance vrrp_xdp_os)
 layer(app/doctor vrrp_xdp_loader)
 layer(app/privileged vrrp_xdp_loader)
-layer(app/cli vrrp_xdp_daemon vrrp_xdp_doctor vrrp_xdp_privileged)
+layer(app/cli vrrp_xdp_daemon vrrp_xdp_arbiter vrrp_xdp_doctor vrrp_xdp_privileged)
 
 add_executable(vrrp-xdp app/main.cpp)
 target_link_libraries(vrrp-xdp PRIVATE vrrp_xdp_cli CLI11::CLI11)

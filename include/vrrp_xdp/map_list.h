@@ -9,6 +9,7 @@
 #pragma once
 
 #include "vrrp_xdp/maps.h"
+#include "vrrp_xdp/quorum.h"
 #include "vrrp_xdp/record.h"
 
 // `vrids` is separate from `routers` because a socket filter may not use a map that has a lock.
@@ -35,6 +36,13 @@
   X(egress, HASH, __u32, struct vx_egress, VX_ROUTER_ENTRIES)                         \
   X(sequences, HASH, __u32, struct vx_sequence, VX_SESSION_ENTRIES)                   \
   X(probe_numbers, LRU_HASH, struct vx_probe_key, __u32, VX_PROBER_ENTRIES)           \
+  X(renewals, HASH, __u32, struct vx_renewal, VX_LEASE_SESSION_ENTRIES)               \
+  X(leases, HASH, __u32, struct vx_lease, VX_LEASE_SESSION_ENTRIES)                   \
+  X(clients, HASH, __u32, struct vx_client, VX_LEASE_SESSION_ENTRIES)                 \
+  X(promises, HASH, __u32, struct vx_promise, VX_LEASE_SESSION_ENTRIES)               \
+  X(quorums, HASH, struct vx_router_key, struct vx_quorum, VX_QUORUM_ENTRIES)         \
+  X(votes, HASH, __u64, struct vx_vote, VX_VOTE_ENTRIES)                              \
+  X(renewing, ARRAY, __u32, struct vx_renewing, 1)                                    \
   X(own_keys, HASH, __u32, struct vx_key_set, VX_ROUTER_ENTRIES * 2)                  \
   X(own_anchors, HASH, __u32, struct vx_anchor, VX_SESSION_ENTRIES)                   \
   X(own_scratch, PERCPU_ARRAY, __u32, struct vx_scratch, 1)                           \

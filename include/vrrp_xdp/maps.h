@@ -275,7 +275,8 @@ struct vx_probe_key {
 
 /// The only value of `settings`. Written by the controller.
 struct vx_settings {
-  /// Boolean: some router has Accept_Mode off, so TC ingress must check destination addresses.
+  /// Boolean: some router has Accept_Mode off or an arbiter, so TC ingress must check destination
+  /// addresses.
   __u32 refuse_addresses;
   __u32 filter_sources;  // Boolean: probes are answered only from the prefixes in `allowed`.
 };
@@ -422,7 +423,10 @@ struct vx_event {
   X(junk_adverts_shed)     \
   X(doubts)                \
   X(bad_sequence)          \
-  X(digests_shed)
+  X(digests_shed)          \
+  X(renewals_sent)         \
+  X(promises_received)     \
+  X(promises_given)
 
 /// The only value of `counters`, one copy for each CPU. Written by the kernel.
 struct vx_counters {

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from lab.bench import (
+    arbiter,
     bfd_sessions,
     disruptions,
     false_failovers,
@@ -36,6 +37,7 @@ PARTS: dict[str, Any] = {
     "partial": partial_faults,
     "loss": loss,
     "signing": signing,
+    "arbiter": arbiter,
 }
 
 
@@ -64,7 +66,7 @@ def main() -> None:
     # kill it when this process dies.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     arguments = {"cuts": [options.cuts], "sessions": [options.seconds], "loss": [options.seconds]}
-    arguments["signing"] = [options.cuts]
+    arguments["signing"] = arguments["arbiter"] = [options.cuts]
     results: dict[str, Any] = {"machine": machine()}
     print(machine())
     for name in options.only or PARTS:

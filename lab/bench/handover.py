@@ -3,12 +3,13 @@
 import statistics
 import sys
 import time
+from typing import Callable
 
 from lab.common.report import print_table
 from lab.common.wait import wait_for
 from lab.daemons.keepalived import Keepalived
-from lab.daemons.pair import pair_with, settle, settled
-from lab.topology.lan import VIP4, new_lan
+from lab.daemons.pair import VrrpXdpPair, pair_with, settle, settled
+from lab.topology.lan import VIP4, Lan, new_lan
 from lab.traffic.pinger import Pinger
 
 DRAINS = 10
@@ -23,9 +24,9 @@ CASES = {
 }
 
 
-def drain(detect: str, virtual_mac: bool) -> list[float]:
+def measure_drains(make: Callable[[Lan], VrrpXdpPair]) -> list[float]:
     silences = []
-    with settled(pair_with(detect, virtual_mac)) as (lan, pair):
+    with settled(make) as (lan, pair):
         client = lan.host("client", 10)
         for _ in range(DRAINS):
             pinger = Pinger(client, VIP4)
@@ -53,7 +54,7 @@ def stop_keepalived() -> float:
 def measure() -> dict[str, list[float]]:
     """Returns the longest gap in the client's replies in each handover, in milliseconds."""
     print("Handing over", file=sys.stderr)
-    results = {name: drain(*case) for name, case in CASES.items()}
+    results = {name: measure_drains(pair_with(*case)) for name, case in CASES.items()}
     results[KEEPALIVED] = [stop_keepalived() for _ in range(STOPS)]
     return results
 

@@ -153,6 +153,18 @@ def test_a_restart_of_a_quiet_active_does_not_draw_the_clients_back(lan, a, b, c
     assert active.router()["quiet"] and transitions(backup) == before and client.reaches(VIP4)
 
 
+def test_a_multipoint_successor_without_clients_leaves_the_virtual_mac_alone(lan, a, b, client):
+    _, backup = pair(a, b, detect="p2mp")
+    lan.host("c", 3).spawn("ping", "-i", "0.05", "-w", 30, "-q", b.ipv4)
+    lan.block('iifname { "a", "client" } oifname "b"')
+    backup.wait("active")
+    time.sleep(2.5)
+    pinger = Pinger(client, VIP4, "2ms")
+    time.sleep(1.5)
+    silence = pinger.stop()
+    assert silence.lost < silence.sent / 10
+
+
 @pytest.mark.parametrize("hears_another_link", [False, True])
 def test_a_deaf_multipoint_backup_does_not_fight_for_the_virtual_mac(
     lan, a, b, client, hears_another_link

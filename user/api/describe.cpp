@@ -119,6 +119,31 @@ Json reference_hosts(const Instance& router) {
   return json;
 }
 
+Json describe_arbiter(const Instance& router) {
+  const RouterLease* lease = router.lease();
+  const auto& settings = router.settings().arbiter;
+  if (!lease || !settings) return {};
+  Json voters = Json::array();
+  for (const RouterLease::VoterReport& voter : lease->voters()) {
+    voters.push_back(
+        {{"address", to_string(voter.address)},
+         {"role", voter.is_arbiter ? "arbiter" : "peer"},
+         {"answers", voter.round_trip.has_value()},
+         {"rtt_us", voter.round_trip ? Json(to_microseconds(*voter.round_trip)) : Json()},
+         {"has_voted", voter.has_voted}});
+  }
+  const auto holder = lease->holder();
+  return {{"address", to_string(settings->server)},
+          {"id", settings->id.empty() ? Json() : Json(settings->id)},
+          {"lease_us", to_microseconds(settings->lease)},
+          {"has_lease", lease->is_held()},
+          {"enforced", lease->is_enforced()},
+          {"forced", lease->is_forced()},
+          {"epoch", lease->epoch() == 0 ? Json() : Json(lease->epoch())},
+          {"holder", holder ? Json(to_string(*holder)) : Json()},
+          {"voters", voters}};
+}
+
 // A reflector has no sessions, but the kernel notes who probes it.
 std::vector<detect::SessionReport> sessions(const Instance& router, const Probers& probers,
                                             TimePoint now) {
@@ -257,6 +282,7 @@ Json describe(const Instance& router, const Checks& checks, const BfdFacts& fact
       {"bfd_observe", settings.bfd_observe},
       {"damping", router.safeguards().false_takeovers().damping(now)},
       {"reference_hosts", reference_hosts(router)},
+      {"arbiter", describe_arbiter(router)},
       {"critical_backup", critical_backup(router)},
       {"transitions", router.router().counters().transitions},
       {"last_transition", last ? describe(*last) : Json()},

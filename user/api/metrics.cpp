@@ -129,6 +129,22 @@ void add_cloud(Page& page, const std::string& labels, const Json& cloud) {
   }
 }
 
+void add_arbiter(Page& page, const std::string& labels, const Json& arbiter) {
+  if (arbiter.is_null()) return;
+  page.add("router_has_lease", "Whether it holds the arbiter's lease.", labels,
+           arbiter.at("has_lease"));
+  page.add("router_lease_enforced", "0 while it serves without needing a lease.", labels,
+           arbiter.at("enforced"));
+  page.add("router_epoch", "The epoch of its latest time as the owner.", labels,
+           arbiter.at("epoch"));
+  for (const Json& voter : arbiter.at("voters")) {
+    page.add("voter_up", "Whether the arbiter or the peer answers renewals.",
+             fmt::format("{},{},{}", labels, label("address", voter.at("address")),
+                         label("role", voter.at("role"))),
+             voter.at("answers"));
+  }
+}
+
 void add_session(Page& page, const std::string& router, const Json& session) {
   const std::string labels = fmt::format("{},{},{}", router, label("peer", session.at("peer")),
                                          label("role", session.at("role")));
@@ -182,6 +198,7 @@ void add_router(Page& page, const Json& router) {
   page.add("router_transitions_total", "Changes of state.", labels, router.at("transitions"));
   add_transition(page, labels, router.at("last_transition"));
   add_cloud(page, labels, router.at("cloud"));
+  add_arbiter(page, labels, router.at("arbiter"));
   for (const auto& counter : router.at("counters").items()) {
     page.add(fmt::format("router_{}_total", counter.key()), "As in the router's status.", labels,
              counter.value());

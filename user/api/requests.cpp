@@ -3,6 +3,7 @@
 #include <optional>
 #include <string>
 
+#include "instance/force.h"
 #include "notify/json.h"
 
 namespace vx {
@@ -35,6 +36,8 @@ void Requests::operator()(const StreamServer::Request& request,
     drainer.drain(name, field("force") == true, reply);
   } else if (command == "resume" && (name || named.is_null())) {
     drainer.resume(name, reply);
+  } else if (command == "force" && (name || named.is_null())) {
+    reply(force_takeovers(instances, name));
   } else {
     reply({.summary = "the daemon does not know this request"});
   }

@@ -12,6 +12,7 @@ namespace vx {
 
 struct Requests {
   std::function<StatusSources()> status_sources;
+  const InstanceTable& instances;
   Reloader& reloader;
   Drainer& drainer;
   EventStream& events;

@@ -58,6 +58,26 @@ CLI::App* add_run(CLI::App& app, RunOptions& options) {
   return run;
 }
 
+CLI::App* add_arbiter(CLI::App& app, ArbiterOptions& options) {
+  CLI::App* arbiter =
+      app.add_subcommand("arbiter", "Be the third vote for routers that have `arbiter`");
+  arbiter
+      ->add_option("-l,--listen", options.listen,
+                   "Address to listen on, with an optional port (default 7785); repeatable")
+      ->type_name("ADDRESS")
+      ->required();
+  arbiter->add_option("-c,--config", options.file, "File with an [auth] table")->type_name("FILE");
+  add_run_dir(*arbiter, options.run_dir);
+  arbiter
+      ->add_option("--state-dir", options.state_dir,
+                   "Directory for the members and epochs (default: the run directory)")
+      ->type_name("DIR");
+  arbiter->add_option("--metrics", options.metrics, "Address and port for Prometheus")
+      ->type_name("ADDRESS:PORT");
+  arbiter->add_option("--user", options.user, "User to become after starting")->type_name("USER");
+  return arbiter;
+}
+
 int dispatch(int argc, char** argv) {
   CLI::App app("VRRP that fails over in milliseconds, with BFD in the kernel", "vrrp-xdp");
   app.set_version_flag("--version", std::string("vrrp-xdp ") + vx::kVersion);
@@ -66,6 +86,8 @@ int dispatch(int argc, char** argv) {
   std::map<const CLI::App*, std::function<int()>> actions;
   RunOptions run_options;
   actions[add_run(app, run_options)] = [&] { return run(run_options); };
+  ArbiterOptions arbiter_options;
+  actions[add_arbiter(app, arbiter_options)] = [&] { return run_arbiter(arbiter_options); };
 
   std::filesystem::path file;
   CLI::App* command = app.add_subcommand("check", "Validate a configuration file");
@@ -95,6 +117,8 @@ int dispatch(int argc, char** argv) {
   command->add_flag("-f,--force", client.force, "Even if no peer takes over");
   add_client("resume", "End a drain");
   command->add_option("NAME", client.name, "Only for this router or group");
+  add_client("force", "Serve without the arbiter's lease, when no other host can be serving");
+  command->add_option("NAME", client.name, "Only this router or group");
 
   DoctorOptions host;
   command = app.add_subcommand("doctor", "Say whether this host can run it, and what to fix");

@@ -31,7 +31,7 @@ struct Config {
   std::vector<vrrp::Settings> routers;
   std::vector<health::Settings> checks;  // Those that some router tracks.
   std::map<std::string, std::vector<vrrp::Hook>> group_hooks;
-  std::map<uint32_t, auth::Settings> bfd_keys;  // By auth::key_set_of.
+  std::map<uint32_t, auth::Settings> bfd_keys;  // By auth::key_set_of, or arbiter::kKeySet.
   std::string user;                             // Of the daemon, or empty.
   bool has_inline_keys = false;
   std::string text;  // TOML that loads as this configuration, but without its keys.
@@ -43,6 +43,13 @@ struct Config {
       count += router.addresses.size() + router.extra_addresses.size();
     return count;
   }
+};
+
+/// The file of `vrrp-xdp arbiter`.
+struct ArbiterConfig {
+  std::optional<auth::Settings> keys;
+  std::optional<Socket> metrics;
+  bool has_inline_keys = false;
 };
 
 }  // namespace vx::config

@@ -28,7 +28,8 @@ Authenticator::Authenticator(Loop& loop, Random& random, const vrrp::Settings& s
       settings_(settings),
       router_(router),
       host_(host),
-      head_timer_(loop, [this] { ask_for_head_sequence(); }) {
+      head_timer_(loop, [this] { ask_for_head_sequence(); }),
+      advert_timer_(loop, [this] { repeat_advert(); }) {
   if (settings.auth) state();
 }
 
@@ -205,7 +206,15 @@ void Authenticator::receive(const Verified& packet, const auth::Challenge& chall
   }
   if (answer.echo != 0 || answer.nonce != 0)
     send(answer, packet.source, packet.channel == Channel::peer_messages);
-  if (!challenge.wants_advert || now < may_advertise_at_) return;
+  if (challenge.wants_advert) repeat_advert();
+}
+
+// The advert for another Backup's challenge came before this one had its answer, so it cannot do
+// for both.
+void Authenticator::repeat_advert() {
+  const TimePoint now = loop_.now();
+  advert_timer_.set(now < may_advertise_at_ ? Deadline(may_advertise_at_) : std::nullopt);
+  if (advert_timer_.is_set()) return;
   may_advertise_at_ = now + kShortestAdvertGap;
   router_.repeat_advert(now);
 }

@@ -81,6 +81,7 @@ class Authenticator : Immovable {
   void challenge(const Address& peer, auth::Channel channel, bool wants_advert);
   void send(const auth::Challenge& challenge, const Address& to, bool also_as_message);
   void ask_for_head_sequence();
+  void repeat_advert();
   void discard(vrrp::Drop drop, const Address& source, auth::Channel channel);
   bool may_word_warning();
 
@@ -96,6 +97,7 @@ class Authenticator : Immovable {
   bool can_ask_active_ = false;
   Duration head_pause_{};
   Loop::Timer head_timer_;
+  Loop::Timer advert_timer_;
   Counters counters_;
   vrrp::DropCounters dropped_;
 };

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "config/wording.h"
+#include "proto/base/text.h"
 
 namespace vx {
 namespace {
@@ -26,25 +26,11 @@ bool has_no_active(const Instance* router, TimePoint now) {
 
 std::vector<Instance*> Drainer::select(const std::optional<std::string>& name,
                                        const Reply& reply) const {
-  std::vector<Instance*> routers;
-  std::set<std::string> groups;
-  for (const InstanceId& id : instances_.order()) {
-    Instance* router = instances_.find(id);
-    if (!router || router->is_stopping()) continue;
-    routers.push_back(router);
-    const vrrp::Settings& settings = router->settings();
-    if (!settings.group.empty() && (settings.name == name || settings.group == name))
-      groups.insert(settings.group);
-  }
+  std::vector<Instance*> routers = instances_.select(name);
   std::string refusal = attempt_ ? "another drain is under way" : "";
-  if (routers.empty()) refusal = "the daemon is stopping or reloading";
-  std::erase_if(routers, [&](const Instance* router) {
-    return name && router->settings().name != name && !groups.contains(router->settings().group);
-  });
-  if (routers.empty() && refusal.empty()) {
-    refusal = fmt::format("no router or group is named {}; `vrrp-xdp status` lists them",
-                          config::quote(name.value_or("")));
-  }
+  if (routers.empty() && instances_.select(std::nullopt).empty())
+    refusal = "the daemon is stopping or reloading";
+  if (routers.empty() && refusal.empty()) refusal = no_such_router(name);
   if (refusal.empty()) return routers;
   reply({.summary = refusal});
   return {};

@@ -74,7 +74,7 @@ void Instance::reconcile(const RouterPlace& place) {
   if (!source) return;
   const bool moved = source->address != current;
   if (fault || moved) restored.reset();
-  if (const auto failure = prepare_dataplane(place, restored ? restored->lease_end : TimePoint{})) {
+  if (const auto failure = prepare_dataplane(place, source->address, restored)) {
     fail_for_a_while(*failure);
     return;
   }
@@ -102,15 +102,21 @@ void Instance::follow_link_traits(const AttachedLink& attached) {
   reconfigure(configured());
 }
 
-std::optional<std::string> Instance::prepare_dataplane(const RouterPlace& place,
-                                                       TimePoint lease_end) {
+std::optional<std::string> Instance::prepare_dataplane(
+    const RouterPlace& place, const Address& source, const std::optional<RestoredState>& restored) {
+  const TimePoint lease_end = restored ? restored->lease_end : TimePoint{};
   try {
     if (!dataplane_) {
       dataplane_ = parts_.make_dataplane(
           settings_, place, lease_end,
           {[this](int code) { count_sent(sent_.router_adverts, code, settings_.interface); },
            std::bind_front(&Instance::fail_for_a_while, this)});
+      // An earlier daemon may have run this router with an arbiter.
+      if (!settings_.arbiter) parts_.leases.object().quorums().erase(dataplane_->gate().key());
     }
+    const bool serves =
+        restored ? restored->checkpoint.state == State::active : state() == State::active;
+    follow_arbiter(place.link, source, serves);
     if (dataplane_->reconcile(place.link)) router_.announce_again(loop_.now());
   } catch (const Error& error) {
     return error.what();
@@ -153,6 +159,7 @@ void Instance::check_on_peers(TimePoint now) {
     if (const auto claim = dataplane_->gate().take_claim())
       router_.claimed(claim->by, claim->at, now);
   }
+  if (lease_) lease_->log_warnings(followed_active());
   if (!wants_advert_copies()) advert_copies_.set(false);
   if (advert_copies_.take_news()) warn(AdvertCopies::kWarning);
   const auto warning = detector_warning(now);
@@ -224,6 +231,7 @@ void Instance::detach(const std::string& why) {
 void Instance::drop_dataplane() {
   safeguards_.detach();
   dataplane_.reset();
+  if (lease_) lease_->detach();
 }
 
 void Instance::fail(const std::string& why) {
@@ -304,6 +312,7 @@ std::vector<std::string> Instance::warnings(TimePoint now) const {
                                       : "; this router takes over only if the Active is gone"));
   }
   add(safeguards_.warnings(now));
+  if (lease_) add(lease_->warnings(followed_active()));
   if (dataplane_) add(dataplane_->problems());
   if (bond_warning_) warnings.push_back(*bond_warning_);
   if (advert_copies_.are_sent()) warnings.emplace_back(AdvertCopies::kWarning);

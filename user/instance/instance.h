@@ -2,7 +2,8 @@
 // group and hooks. It outlives the links that it runs on, and so do its counters.
 //
 // instance.cpp follows the link and the configuration, instance_role.cpp applies the checks, the
-// group and a drain, and instance_actions.cpp carries out what the protocol decides.
+// group and a drain, instance_lease.cpp deals with the arbiter, and instance_actions.cpp carries
+// out what the protocol decides.
 #pragma once
 
 #include <functional>
@@ -20,6 +21,7 @@
 #include "link/peer_macs.h"
 #include "notify/instance_notifier.h"
 #include "proto/vrrp/router.h"
+#include "quorum/router_lease.h"
 #include "vip/cloud/cloud_role.h"
 #include "vip/instance_dataplane.h"
 
@@ -40,6 +42,7 @@ struct InstanceParts {
       const vrrp::Settings&, const RouterPlace&, TimePoint lease_end, InstanceDataplane::Listener)>
       make_dataplane;
   std::function<std::unique_ptr<CloudRole>(const vrrp::Settings&)> make_cloud_role;
+  LeaseService& leases;
 };
 
 class Instance final : vrrp::Host, Authenticator::Host, Immovable {
@@ -83,6 +86,14 @@ class Instance final : vrrp::Host, Authenticator::Host, Immovable {
   /// Its takeover is provisional, and its hooks and cloud calls wait for that to end.
   bool holds_hooks() const { return held_.has_value(); }
   HookEvent hook_event(vrrp::State state) const { return notifier_.hook_event(settings_, state); }
+  /// Null without an arbiter.
+  RouterLease* lease() const { return lease_.get(); }
+  /// Seeks the lease for a takeover, or stops seeking it. Returns why the takeover must wait.
+  std::optional<std::string> seek_lease(bool is_wanted);
+  /// The takeover goes ahead, beginning with its hooks.
+  void commit_to_lease();
+  /// Lets it take over without a lease. Returns the reason if it must not.
+  std::optional<std::string> force_takeover();
 
   vrrp::Router& router() { return router_; }
   const vrrp::Router& router() const { return router_; }
@@ -118,7 +129,8 @@ class Instance final : vrrp::Host, Authenticator::Host, Immovable {
   // instance.cpp
   void follow_link_traits(const AttachedLink& attached);
   /// Brings the gates and the addresses in line with the links. Returns the reason if it cannot.
-  std::optional<std::string> prepare_dataplane(const RouterPlace& place, TimePoint lease_end);
+  std::optional<std::string> prepare_dataplane(const RouterPlace& place, const Address& source,
+                                               const std::optional<RestoredState>& restored);
   void start(const Prefix& source, const std::optional<RestoredState>& restored);
   void configure_cloud();
   void check_forwarding();
@@ -142,6 +154,13 @@ class Instance final : vrrp::Host, Authenticator::Host, Immovable {
   void apply_fault_cause(const std::optional<vrrp::Cause>& hold);
   /// Adds what the protocol does not know to the transition's detail.
   vrrp::Transition explained(vrrp::Transition transition) const;
+
+  // instance_lease.cpp
+  void follow_arbiter(const Link& link, const Address& source, bool serves);
+  void lease_changed();
+  void lease_lost(const std::string& why);
+  void face(const arbiter::Contender& contender);
+  std::optional<Address> followed_active() const;
 
   // instance_actions.cpp
   bool may_take() override { return group_->may_take(*this); }
@@ -205,6 +224,7 @@ class Instance final : vrrp::Host, Authenticator::Host, Immovable {
   Loop::Task catch_up_;
   std::shared_ptr<SyncGroup> group_;
 
+  std::unique_ptr<RouterLease> lease_;  // It must outlive the gates, which it keeps closed.
   std::unique_ptr<InstanceDataplane> dataplane_;  // Always there while it is Backup or Active.
   Safeguards safeguards_;
   std::shared_ptr<BfdEndpoint> endpoint_;
@@ -216,6 +236,7 @@ class Instance final : vrrp::Host, Authenticator::Host, Immovable {
   std::unique_ptr<CloudRole> cloud_;
 
   std::optional<vrrp::Transition> held_;  // The takeover that the hooks have not been told of.
+  bool has_lapsed_ = false;               // It is Active, and its lease has run out.
   bool is_resuming_ = false;
   bool stopped_ = false;
   Deadline retry_at_;  // Kept until the addresses have been taken again.

@@ -89,6 +89,11 @@ vrrp::Transition Instance::explained(vrrp::Transition transition) const {
   if (by_priority && !eligibility_.effect().adjusted_by.empty())
     cause.detail += "; " + eligibility_.effect().adjusted_by;
   if (cause.reason == Reason::fault_cleared) cause.detail += "; the fault was: " + fault_;
+  if (lease_ && transition.to == State::active) {
+    cause.detail += fmt::format(
+        "; {}, epoch {}", lease_->is_forced() ? "forced, without a lease" : "it has the lease",
+        lease_->epoch());
+  }
   return transition;
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "config/wording.h"
 #include "link/readiness.h"
 
 namespace vx {
@@ -172,6 +173,28 @@ void InstanceTable::renew_leases() {
 
 void InstanceTable::add_to(OwnedResources& owned) const {
   each([&](const Instance& instance) { instance.add_to(owned); });
+}
+
+std::string no_such_router(const std::optional<std::string>& name) {
+  return fmt::format("no router or group is named {}; `vrrp-xdp status` lists them",
+                     config::quote(name.value_or("")));
+}
+
+std::vector<Instance*> InstanceTable::select(const std::optional<std::string>& name) const {
+  std::vector<Instance*> routers;
+  std::set<std::string> groups;
+  for (const InstanceId& id : order_) {
+    Instance* router = find(id);
+    if (!router || router->is_stopping()) continue;
+    routers.push_back(router);
+    const vrrp::Settings& settings = router->settings();
+    if (!settings.group.empty() && (settings.name == name || settings.group == name))
+      groups.insert(settings.group);
+  }
+  std::erase_if(routers, [&](const Instance* router) {
+    return name && router->settings().name != name && !groups.contains(router->settings().group);
+  });
+  return routers;
 }
 
 Instance* InstanceTable::find(const InstanceId& id) const {

@@ -19,6 +19,9 @@ struct ReloadCounts {
   size_t removed = 0;
 };
 
+/// The refusal of a command whose name selects nothing.
+std::string no_such_router(const std::optional<std::string>& name);
+
 class InstanceTable : Immovable {
  public:
   /// Applies the keys that belong to no router or check. It is called before the routers change.
@@ -50,6 +53,9 @@ class InstanceTable : Immovable {
   /// In the configuration's order.
   const std::vector<InstanceId>& order() const { return order_; }
   Instance* find(const InstanceId& id) const;
+  /// The routers that a command is for: all, or the named router or group. A router brings its
+  /// whole group.
+  std::vector<Instance*> select(const std::optional<std::string>& name) const;
 
   template <typename Visit>
   void each(Visit visit) const {

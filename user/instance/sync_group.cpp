@@ -55,7 +55,8 @@ void SyncGroup::remove(Instance& member) {
 
 bool SyncGroup::may_take(const Instance& member) {
   if (is_taking_) return true;
-  if (name_.empty() && !member.objection() && !pre_active_ && longest_pre_active() == 0s)
+  if (name_.empty() && !member.objection() && !member.lease() && !pre_active_ &&
+      longest_pre_active() == 0s)
     return true;
   review_soon();
   return false;
@@ -143,11 +144,22 @@ void SyncGroup::review() {
   if (!name_.empty()) catch_up_hooks();
 
   takeover_blocker_ = ready.empty() ? std::nullopt : find_takeover_blocker(now);
+  seek_leases(!ready.empty() && !takeover_blocker_, now);
   if (ready.empty() || takeover_blocker_) {
     cancel_takeover();
     resolve_split(now);
-  } else if (run_pre_active_hooks(ready)) {
-    take(std::move(ready), now);
+    return;
+  }
+  for (Instance* member : ready) member->commit_to_lease();
+  if (run_pre_active_hooks(ready)) take(std::move(ready), now);
+}
+
+void SyncGroup::seek_leases(bool is_wanted, TimePoint now) {
+  for (Instance* member : members_) {
+    const auto obstacle =
+        member->seek_lease(is_wanted && member->router().election().is_due_to_take(now));
+    if (obstacle && !takeover_blocker_)
+      takeover_blocker_ = member->settings().name + ' ' + *obstacle;
   }
 }
 
@@ -202,7 +214,6 @@ void SyncGroup::take(std::vector<Instance*> ready, TimePoint now) {
 bool SyncGroup::run_pre_active_hooks(const std::vector<Instance*>& ready) {
   if (!pre_active_) {
     pre_active_ = std::make_shared<PreActiveHooks>();
-    pre_active_ends_ = loop_.now() + longest_pre_active();
     const auto done = [this, weak = std::weak_ptr(pre_active_)] {
       if (const auto pre_active = weak.lock(); pre_active && --pre_active->outstanding == 0)
         review_soon();
@@ -214,6 +225,8 @@ bool SyncGroup::run_pre_active_hooks(const std::vector<Instance*>& ready) {
     if (std::ranges::none_of(members_, serves)) run(hooks(), hook_event(State::active));
     for (const Instance* member : ready)
       run(member->settings().hooks, member->hook_event(State::active));
+    // Their time counts from here, so that a stall of the daemon does not use it up.
+    pre_active_ends_ = loop_.now() + longest_pre_active();
   }
   if (pre_active_->outstanding == 0 || loop_.now() >= pre_active_ends_) return true;
   timer_.set(pre_active_ends_);
@@ -255,7 +268,10 @@ void SyncGroup::resolve_split(TimePoint now) {
 }
 
 HookEvent SyncGroup::hook_event(State state) const {
-  return {.subject = {name_, true}, .state = state, .tally = tally_};
+  HookEvent event{.subject = {name_, true}, .state = state, .tally = tally_};
+  for (const Instance* member : members_)
+    event.epoch = std::max(event.epoch, member->hook_event(state).epoch);
+  return event;
 }
 
 const std::vector<vrrp::Hook>& SyncGroup::hooks() const { return groups_.hooks_of(name_); }

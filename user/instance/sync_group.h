@@ -1,6 +1,6 @@
 // Routers that move together: a configured group, or one router alone. The SyncGroup lets its
-// members go Active only when all of them are due to take over and their before-active hooks have
-// run. It also makes sure that no member stays Active without the others.
+// members go Active only when all of them are due to take over, have their leases, and their
+// before-active hooks have run. It also makes sure that no member stays Active without the others.
 #pragma once
 
 #include <map>
@@ -82,6 +82,8 @@ class SyncGroup : Immovable {
   void catch_up_hooks();
   void run_hooks(const HookEvent& event);
   std::optional<std::string> find_takeover_blocker(TimePoint now) const;
+  /// Sets `takeover_blocker_` unless every member that is due has its lease.
+  void seek_leases(bool is_wanted, TimePoint now);
   void take(std::vector<Instance*> ready, TimePoint now);
   /// True once the hooks before going Active have run, or have had their time.
   bool run_pre_active_hooks(const std::vector<Instance*>& ready);

@@ -46,9 +46,11 @@ void write_kernel_settings(const BpfObject& object, const config::Config& config
   }
   write_bfd_keys(object, config);
   object.own_marking().set(0, {config.tos()});
-  object.settings().set(
-      0, {.refuse_addresses = !std::ranges::all_of(config.routers, &vrrp::Settings::accepts),
-          .filter_sources = !config.sbfd_allow.empty()});
+  const auto may_refuse = [](const vrrp::Settings& router) {
+    return !router.accepts() || router.arbiter;
+  };
+  object.settings().set(0, {.refuse_addresses = std::ranges::any_of(config.routers, may_refuse),
+                            .filter_sources = !config.sbfd_allow.empty()});
   for (const vx_prefix& key : object.allowed().keys()) {
     if (!wanted.contains({key.length, from_kernel(key.address)})) object.allowed().erase(key);
   }

@@ -49,6 +49,7 @@ Job job_for(const Hook& hook, const HookEvent& hook_event) {
   set("KIND", hook_event.subject.is_group ? "group" : "router");
   set("NAME", hook_event.subject.name);
   set("STATE", hook_event.is_before ? "before-active" : to_string(hook_event.state));
+  if (hook_event.epoch != 0) set("EPOCH", hook_event.epoch);
   if (const vrrp::Transition* transition = hook_event.transition) {
     set("FROM", to_string(transition->from));
     set("REASON", to_string(transition->cause.reason));

@@ -39,6 +39,7 @@ struct HookEvent {
   uint8_t priority = 0;
   const vrrp::Transition* transition = nullptr;
   std::shared_ptr<HookTally> tally;
+  uint64_t epoch = 0;  // 0 unless the router has had an arbiter's lease.
 };
 
 /// The job that runs the hook, still without its lock.

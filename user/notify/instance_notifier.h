@@ -32,8 +32,13 @@ class InstanceNotifier {
   }
 
   HookEvent hook_event(const vrrp::Settings& router, vrrp::State state) const {
-    return {.subject = {router.name}, .state = state, .priority = router.priority, .tally = tally_};
+    return {.subject = {router.name},
+            .state = state,
+            .priority = router.priority,
+            .tally = tally_,
+            .epoch = epoch_};
   }
+  void set_epoch(uint64_t epoch) { epoch_ = epoch; }
   void run_hooks(const vrrp::Settings& router, const vrrp::Transition& transition) {
     HookEvent entered = hook_event(router, transition.to);
     entered.transition = &transition;
@@ -53,6 +58,7 @@ class InstanceNotifier {
   EventStream& events_;
   HookQueue& hooks_;
   History history_;
+  uint64_t epoch_ = 0;
   std::shared_ptr<HookTally> tally_ = std::make_shared<HookTally>();
 };
 

@@ -1,6 +1,7 @@
 // The host's own clocks and random numbers.
 #pragma once
 
+#include <ctime>
 #include <random>
 
 #include "sys/clock.h"
@@ -11,6 +12,11 @@ namespace vx::os {
 class LinuxClock final : public Clock {
  public:
   TimePoint now() const override { return std::chrono::steady_clock::now(); }
+  Duration uptime() const override {
+    timespec time{};
+    clock_gettime(CLOCK_BOOTTIME, &time);
+    return time.tv_sec * 1s + time.tv_nsec * 1ns;
+  }
   WallTime wall_time() const override { return std::chrono::system_clock::now(); }
 };
 

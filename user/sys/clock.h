@@ -13,7 +13,9 @@ class Clock : Immovable {
 
   /// CLOCK_MONOTONIC, which the BPF programs use too.
   virtual TimePoint now() const = 0;
-  /// Only for showing to people. No timer runs on it, because it can be set.
+  /// CLOCK_BOOTTIME, which also counts a suspend. An arbiter's leases are measured on it.
+  virtual Duration uptime() const = 0;
+  /// For people, signatures and epochs. No timer runs on it, because it can be set.
   virtual WallTime wall_time() const = 0;
 
   WallTime to_wall_time(TimePoint time) const { return wall_time() - (now() - time); }

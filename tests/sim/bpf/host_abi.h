@@ -54,8 +54,9 @@ long bpf_ringbuf_output(void* ring, void* data, __u64 size, __u64 flags);
 long bpf_timer_init(struct bpf_timer* timer, void* map, __u64 flags);
 long bpf_timer_set_callback(struct bpf_timer* timer, void* callback);
 long bpf_timer_start(struct bpf_timer* timer, __u64 nanoseconds, __u64 flags);
-__u64 bpf_ktime_get_ns(void);     // NOLINT(modernize-redundant-void-arg)
-__u32 bpf_get_prandom_u32(void);  // NOLINT(modernize-redundant-void-arg)
+__u64 bpf_ktime_get_ns(void);       // NOLINT(modernize-redundant-void-arg)
+__u64 bpf_ktime_get_boot_ns(void);  // NOLINT(modernize-redundant-void-arg)
+__u32 bpf_get_prandom_u32(void);    // NOLINT(modernize-redundant-void-arg)
 long bpf_loop(__u32 count, void* callback, void* context, __u64 flags);
 long bpf_skb_load_bytes(const struct vx_host_packet* packet, __u32 offset, void* to, __u32 size);
 long bpf_skb_store_bytes(struct vx_host_packet* packet, __u32 offset, const void* from, __u32 size,

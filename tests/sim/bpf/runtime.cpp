@@ -169,6 +169,8 @@ __u64 bpf_ktime_get_ns() {
   return static_cast<__u64>(running().runtime->world.now().time_since_epoch().count());
 }
 
+__u64 bpf_ktime_get_boot_ns() { return static_cast<__u64>(running().runtime->uptime().count()); }
+
 __u32 bpf_get_prandom_u32() {
   return static_cast<__u32>(running().runtime->world.between(0, UINT32_MAX));
 }

@@ -84,7 +84,14 @@ class BpfRuntime : Immovable {
   /// Returns the program's verdict.
   int run(const LoadedProgram& program, BpfPacket& packet);
 
+  /// CLOCK_BOOTTIME, which alone runs at the host's own rate.
+  Duration uptime() const { return kBootTime + (world.now() - booted_at) * clock_percent / 100; }
+
+  static constexpr Duration kBootTime = 2h;
+
   World& world;
+  TimePoint booted_at = world.now();
+  int64_t clock_percent = 100;
   bool is_on = true;
   /// The frame is only the simulator's way of looking, so the host must not count it as heard.
   bool is_being_probed = false;

@@ -5,18 +5,38 @@
 #include <utility>
 
 namespace vx::sim {
+namespace {
 
-Cluster::Cluster(uint32_t seed)
+// Only the first and the last address are tried, because those on one link share a gate.
+bool takes_traffic(const ClusterHost& host, const PlannedRouter& router) {
+  HostKernel& kernel = host.kernel();
+  const auto accepts = [&](const PlannedVip& vip) {
+    return kernel.accepts(vip.lan, vip.address, own_mac(vip.lan, host.number));
+  };
+  const PlannedVip& last = router.vips.back();
+  return accepts(router.vips.front()) ||
+         (router.vips.size() > 1 &&
+          (accepts(last) || kernel.answers_for(last.lan, last.address))) ||
+         (router.has_virtual_mac &&
+          kernel.forwards(router.lan,
+                          vrrp::virtual_mac(router.family, static_cast<uint8_t>(router.vrid))));
+}
+
+}  // namespace
+
+Cluster::Cluster(uint32_t seed, bool has_arbiter)
     : world(seed),
-      plan(Plan::draw(world)),
+      plan(Plan::draw(world, has_arbiter)),
       answers_(plan.hosts, std::vector<bool>(plan.routers.size())),
+      owns_(answers_),
       owners_(plan.routers.size()) {
   for (size_t lan = 0; lan < kLans; lan++)
-    lans.push_back(std::make_unique<Ethernet>(world, lan, plan.hosts));
+    lans.push_back(std::make_unique<Ethernet>(world, lan, plan.hosts + (has_arbiter ? 1 : 0)));
   for (const auto& lan : lans) {
     for (Ethernet::Port& port : lan->ports) port.receive = [](ByteView) {};
   }
   for (size_t host = 0; host < plan.hosts; host++) hosts.emplace_back(world, lans, plan, host);
+  if (has_arbiter) arbiter = std::make_unique<ArbiterHost>(world, lans, plan.hosts);
 }
 
 bool Cluster::refresh() {
@@ -28,6 +48,9 @@ bool Cluster::refresh() {
     for (size_t router = 0; router < plan.routers.size(); router++) {
       const PlannedVip& vip = plan.routers[router].vips.front();
       answers_[host.number][router] = host.kernel().answers_for(vip.lan, vip.address);
+      if (arbiter)
+        owns_[host.number][router] =
+            answers(host.number, router) || takes_traffic(host, plan.routers[router]);
     }
   }
   if (!has_changed) return false;

@@ -6,13 +6,14 @@
 #include <optional>
 #include <vector>
 
+#include "sim/cluster/arbiter_host.h"
 #include "sim/cluster/cluster_host.h"
 
 namespace vx::sim {
 
 class Cluster : Immovable {
  public:
-  explicit Cluster(uint32_t seed);
+  explicit Cluster(uint32_t seed, bool has_arbiter = false);
 
   /// Looks again at whatever has changed. True if anything had.
   bool refresh();
@@ -20,6 +21,9 @@ class Cluster : Immovable {
   const std::vector<size_t>& owners(size_t router) const { return owners_[router]; }
   /// The same for one host, whether or not the client can reach it.
   bool answers(size_t host, size_t router) const { return answers_[host][router]; }
+  /// Whether it answers for one of the router's addresses, accepts a packet for one, or takes a
+  /// frame for the virtual MAC. This is looked at only if there is an arbiter.
+  bool owns(size_t host, size_t router) const { return owns_[host][router]; }
   /// The one host that gets the client's packets for all of the router's addresses, if there is
   /// one.
   std::optional<size_t> server(size_t router);
@@ -33,9 +37,11 @@ class Cluster : Immovable {
   const Plan plan;
   std::vector<std::unique_ptr<Ethernet>> lans;
   std::deque<ClusterHost> hosts;
+  std::unique_ptr<ArbiterHost> arbiter;
 
  private:
   std::vector<std::vector<bool>> answers_;
+  std::vector<std::vector<bool>> owns_;
   std::vector<std::vector<size_t>> owners_;
   uint64_t lan_changes_ = 0;
 };

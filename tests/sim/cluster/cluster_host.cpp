@@ -7,9 +7,11 @@
 
 #include "app/daemon/startup.h"
 #include "config/toml/load.h"
+#include "sim/cluster/arbiter_host.h"
 #include "sim/cluster/failure.h"
 #include "sim/system/twins.h"
 #include "sys/error.h"
+#include "vrrp_xdp/quorum.h"
 
 namespace vx::sim {
 namespace {
@@ -40,6 +42,7 @@ void ClusterHost::boot() {
   power_off();
   kernel_ = &kernels_.emplace_back(world_, lans_, number);
   kernel_->has_tcx = world_.chance(60);
+  if (plan_.arbiter) kernel_->bpf.clock_percent = draw_clock_percent(world_);
   kernel_->bpf.refuses_timers = refuses_timers;
   say(fmt::format("boots {} tcx", kernel_->has_tcx ? "with" : "without"));
   SimRunner& runner = runners_.emplace_back(*kernel_);
@@ -95,6 +98,15 @@ std::vector<std::string> ClusterHost::bfd_discriminators() const {
       keys.push_back(key);
   }
   return keys;
+}
+
+uint64_t ClusterHost::epoch_of(const PlannedRouter& router) const {
+  const SimLink* link = kernel_->find(lan_interface(router.lan));
+  if (!link || !kernel_->quorums) return 0;
+  const vx_router_key key{link->link.index, static_cast<uint16_t>(router.family),
+                          static_cast<uint16_t>(router.vrid)};
+  const MapStore::Entry* entry = kernel_->quorums->find(&key);
+  return entry ? entry->value.at(offsetof(vx_quorum, epoch) / sizeof(uint64_t)) : 0;
 }
 
 void ClusterHost::stop_daemon(int signal) {

@@ -43,6 +43,8 @@ class ClusterHost : Immovable {
     const auto found = transitions_by_router.find(router);
     return found == transitions_by_router.end() ? 0 : found->second;
   }
+  /// As its maps have it, or 0.
+  uint64_t epoch_of(const PlannedRouter& router) const;
   /// Of the sessions and reflectors in its pinned maps.
   std::vector<std::string> bfd_discriminators() const;
 

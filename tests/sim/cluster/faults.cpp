@@ -97,8 +97,10 @@ void Faults::do_something_harmless() {
 void Faults::do_harm() {
   ClusterHost& host = world_.one_of(cluster_.hosts);
   change_key_or_clock(host);
-  const int64_t kind = world_.between(0, 9);
-  if (kind < 2) {
+  const int64_t kind = world_.between(0, cluster_.arbiter ? 15 : 9);
+  if (kind > 9) {
+    harm_arbiter();
+  } else if (kind < 2) {
     harm_network();
   } else if (kind < 4 || !host.daemon()) {
     harm_host(host);
@@ -108,6 +110,38 @@ void Faults::do_harm() {
     harm_kernel(host);
   } else {
     operate(host);
+  }
+}
+
+// Paths are cut on both LANs here, so that a voter is really lost.
+void Faults::harm_arbiter() {
+  ArbiterHost& arbiter = *cluster_.arbiter;
+  const auto ends = static_cast<int64_t>(cluster_.plan.hosts) + 1;
+  const auto one = static_cast<size_t>(world_.between(0, ends - 1));
+  const size_t other =
+      (one + static_cast<size_t>(world_.between(1, ends - 1))) % static_cast<size_t>(ends);
+  const int64_t kind = arbiter.process() || world_.chance(50) ? world_.between(0, 9) : 0;
+  if (kind == 0) {
+    arbiter.start(world_.chance(60));
+  } else if (kind == 1) {
+    arbiter.kill();
+  } else if (kind == 2 && arbiter.process()) {
+    world_.tell("the arbiter is stalled");
+    arbiter.process()->stall_until(world_.now() + world_.between(0s, 3 * kLease));
+  } else if (kind < 5) {
+    const auto percent = static_cast<int>(world_.between(0, 60));
+    world_.tell(fmt::format("{}% of the messages about leases are duplicated", percent));
+    for (const auto& lan : cluster_.lans) lan->duplicate_percent = percent;
+  } else if (kind < 6) {
+    world_.tell("every path is whole again");
+    for (const auto& lan : cluster_.lans) lan->deaf.clear();
+  } else {
+    world_.tell(fmt::format("on both LANs, host {} stops hearing host {}{}", one, other,
+                            kind < 7 ? "" : ", and the reverse"));
+    for (const auto& lan : cluster_.lans) {
+      lan->deaf.emplace(one, other);
+      if (kind >= 7) lan->deaf.emplace(other, one);
+    }
   }
 }
 
@@ -287,6 +321,7 @@ void Faults::edit_configuration(ClusterHost& host) {
 void Faults::end_all() {
   world_.tell("the faults end");
   for (const auto& lan : cluster_.lans) lan->end_faults();
+  if (cluster_.arbiter && !cluster_.arbiter->process()) cluster_.arbiter->start();
   for (ClusterHost& host : cluster_.hosts) {
     host.settings.left_out.clear();
     host.settings.other_detect.clear();

@@ -25,6 +25,7 @@ class Faults : Immovable {
  private:
   void restart(ClusterHost& host);
   void change_key_or_clock(ClusterHost& host);
+  void harm_arbiter();
   void harm_network();
   void harm_host(ClusterHost& host);
   void harm_daemon(ClusterHost& host);

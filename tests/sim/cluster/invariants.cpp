@@ -45,6 +45,8 @@ bool has_no_fence(const ClusterHost& host, size_t lan) {
 
 Invariants::Invariants(Cluster& cluster)
     : cluster_(cluster),
+      is_arbitrated_(cluster.arbiter != nullptr),
+      tenures_(cluster.plan.routers.size()),
       is_drained_(cluster.plan.hosts),
       two_owners_(cluster.plan.routers.size()),
       serves_unfit_(cluster.plan.hosts, two_owners_),
@@ -69,6 +71,8 @@ void Invariants::check() {
   const TimePoint now = cluster_.world.now();
   const bool has_changed = cluster_.refresh();
   if (has_changed) check_expectations();
+  for (size_t router = 0; has_changed && is_arbitrated_ && router < tenures_.size(); router++)
+    check_sole_owner(router, now);
   if (!has_changed && now < checked_at_ + 5ms) return;
   checked_at_ = now;
   if (servers_ && transitions_in(cluster_) != transitions_)
@@ -88,6 +92,34 @@ void Invariants::check_expectations() {
     if (owners.size() != 1 || cluster_.server(router) != server)
       fail(server, router, "stopped being the one to serve the client");
   }
+}
+
+// This holds at every instant, and whether or not a client can reach the hosts.
+void Invariants::check_sole_owner(size_t router, TimePoint now) {
+  std::optional<size_t> owner;
+  for (const ClusterHost& host : cluster_.hosts) {
+    if (!cluster_.owns(host.number, router) || may_have_stray_address(host, now)) continue;
+    if (owner) fail(host.number, router, fmt::format("is a second owner beside host {}", *owner));
+    owner = host.number;
+  }
+  if (owner) check_epoch(cluster_.hosts[*owner], router, now);
+}
+
+// If a host has forgotten the epochs, only the clocks keep them growing.
+void Invariants::check_epoch(const ClusterHost& host, size_t router, TimePoint now) {
+  const uint64_t epoch = host.epoch_of(cluster_.plan.routers[router]);
+  Tenure& last = tenures_[router];
+  if (epoch == 0 || (last.host == host.number && last.epoch == epoch)) return;
+  const auto has_restarted = [&](const ClusterHost& any) {
+    return any.daemon_started_at > last.began_at - 1s;
+  };
+  const auto had_wrong_clock = [](const ClusterHost& any) { return !any.clock_errors.empty(); };
+  const bool is_excused = std::ranges::any_of(cluster_.hosts, had_wrong_clock) &&
+                          (std::ranges::any_of(cluster_.hosts, has_restarted) ||
+                           cluster_.arbiter->started_at > last.began_at - 1s);
+  if (epoch <= last.epoch && !is_excused)
+    fail(host.number, router, fmt::format("serves with epoch {}, after {}", epoch, last.epoch));
+  last = {host.number, epoch, now};
 }
 
 // A host whose daemon has stalled serves until its lease ends. Others settle it with one advert.

@@ -24,6 +24,8 @@ class Invariants : Immovable {
   void expect_no_gap() { expects_no_gap_ = true; }
   void expect_nothing();
 
+  /// While a host lacks the arbiter, two may own an address for a moment, as in plain VRRP.
+  void set_arbitrated(bool is_arbitrated) { is_arbitrated_ = is_arbitrated; }
   /// Whether `drain` has succeeded on the host, and no `resume` has been sent since.
   void set_drained(size_t host, bool is_drained) { is_drained_[host] = is_drained; }
 
@@ -38,7 +40,16 @@ class Invariants : Immovable {
     }
   };
 
+  /// The latest owner of a router that has an arbiter.
+  struct Tenure {
+    size_t host = 0;
+    uint64_t epoch = 0;
+    TimePoint began_at;
+  };
+
   void check_expectations();
+  void check_sole_owner(size_t router, TimePoint now);
+  void check_epoch(const ClusterHost& host, size_t router, TimePoint now);
   void check_one_owner(size_t router, TimePoint now);
   void check_host(const ClusterHost& host, TimePoint now);
   void check_group(const ClusterHost& host, bool is_well, TimePoint now);
@@ -49,6 +60,8 @@ class Invariants : Immovable {
   std::optional<std::vector<size_t>> servers_;
   uint64_t transitions_ = 0;
   bool expects_no_gap_ = false;
+  bool is_arbitrated_;
+  std::vector<Tenure> tenures_;  // By router.
   std::vector<bool> is_drained_;
   std::vector<Transient> two_owners_;                 // By router.
   std::vector<std::vector<Transient>> serves_unfit_;  // By host and router, as is the next.

@@ -19,13 +19,15 @@ struct Options {
   size_t jobs = 1;
   bool replay = false;
   bool compare = false;
+  bool arbiter = false;
 };
 
 // A run of one seed tells its story. Of many, only the reason for a failure is shown.
 [[noreturn]] void play(uint32_t seed, const Options& options) {
   alarm(kLongestRunSeconds);
   vx::sim::report_failures_as(fmt::format("seed {}", seed), options.count == 1);
-  const auto play_seed = options.compare ? vx::sim::compare_with_plain_vrrp : vx::sim::play_cluster;
+  auto play_seed = options.arbiter ? vx::sim::play_cluster_with_arbiter : vx::sim::play_cluster;
+  if (options.compare) play_seed = vx::sim::compare_with_plain_vrrp;
   const std::string story = play_seed(seed);
   if (options.count == 1) fmt::print("{}", story);
   // The second run has its objects at other addresses, so any order that follows them differs.
@@ -68,7 +70,9 @@ int main(int argc, char** argv) try {
   app.add_option("COUNT", options.count, "How many seeds")->check(CLI::PositiveNumber);
   app.add_option("-j,--jobs", options.jobs, "How many at once")->check(CLI::PositiveNumber);
   app.add_flag("--replay", options.replay, "Play each twice, and fail if the two differ");
-  app.add_flag("--compare", options.compare, "Compare the clients' service with plain VRRP's");
+  auto* compare =
+      app.add_flag("--compare", options.compare, "Compare the clients' service with plain VRRP's");
+  app.add_flag("--arbiter", options.arbiter, "Give every router an arbiter")->excludes(compare);
   CLI11_PARSE(app, argc, argv);
 
   const uint32_t failures = play_all(options);

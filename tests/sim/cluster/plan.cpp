@@ -74,6 +74,13 @@ std::string router_table(const Plan& plan, size_t index, const HostSettings& hos
     text += fmt::format("reference_hosts = ['{}']\n",
                         to_string(own_address(router.lan, Ethernet::kReference, router.family)));
   }
+  if (plan.arbiter && !host.lacks_arbiter) {
+    const size_t lan = plan.arbiter == Family::ipv4 ? 0 : router.lan;
+    text += fmt::format("arbiter = '{}'\narbiter_lease = '{}'\n",
+                        to_string(own_address(lan, plan.hosts, *plan.arbiter)),
+                        to_string(kArbiterLease));
+    if (router.family == Family::ipv6) text += "arbiter_id = 'site'\n";
+  }
   if (plan.hooks_wait) text += "provisional_hooks = 'wait'\n";
   if (router.is_grouped) text += "group = 'g'\n";
   if (router.has_check) text += "checks = ['service']\n";
@@ -88,7 +95,7 @@ std::string router_table(const Plan& plan, size_t index, const HostSettings& hos
 
 }  // namespace
 
-Plan Plan::draw(Dice& dice) {
+Plan Plan::draw(Dice& dice, bool has_arbiter) {
   Plan plan{.hosts = dice.chance(70) ? 2U : 3U,
             .group_has_hook = dice.chance(50),
             .has_references = dice.chance(30),
@@ -109,18 +116,22 @@ Plan Plan::draw(Dice& dice) {
   PlannedRouter& last = plan.routers.back();
   for (size_t i = dice.chance(8) ? 0 : kManyAddresses; i < kManyAddresses; i++)
     last.vips.push_back({last.lan, virtual_address(last.lan, Family::ipv4, 20 + i)});
+  if (has_arbiter) plan.arbiter = dice.chance(50) ? Family::ipv4 : Family::ipv6;
   return plan;
+}
+
+std::string Plan::auth_table(int signing_key) {
+  if (signing_key == 0) return {};
+  return fmt::format(
+      "[auth]\nkeys = [{{id = 1, secret = '{:1<32}'}}, {{id = 2, secret = '{:2<32}'}}]\n"
+      "active_key = {}\n",
+      "", "", signing_key);
 }
 
 std::string Plan::configuration(const HostSettings& host) const {
   std::string text =
       fmt::format("attach = '{}'\ndscp = {}\n", host.uses_xdp ? "xdp" : "auto", host.dscp);
-  if (host.signing_key != 0) {
-    text += fmt::format(
-        "[auth]\nkeys = [{{id = 1, secret = '{:1<32}'}}, {{id = 2, secret = '{:2<32}'}}]\n"
-        "active_key = {}\n",
-        "", "", host.signing_key);
-  }
+  text += auth_table(host.signing_key);
   bool has_group = false;
   for (size_t index = 0; index < routers.size(); index++) {
     if (host.left_out.contains(index)) continue;

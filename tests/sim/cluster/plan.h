@@ -17,6 +17,7 @@ constexpr size_t kLans = 2;
 constexpr Duration kAdvertInterval = 200ms;
 constexpr Duration kLease = 3 * kAdvertInterval;
 constexpr Duration kBfdInterval = 40ms;
+constexpr Duration kArbiterLease = 200ms;
 constexpr Duration kCheckInterval = 100ms;
 constexpr Duration kHookTimeout = 300ms;
 
@@ -54,8 +55,9 @@ struct HostSettings {
   int priority = 0;
   bool uses_xdp = false;
   int dscp = 48;
-  int signing_key = 0;                          // 1 or 2. With 0 there is no [auth] table.
-  bool is_plain = false;                        // No detector and no reference host.
+  int signing_key = 0;    // 1 or 2. With 0 there is no [auth] table.
+  bool is_plain = false;  // No detector and no reference host.
+  bool lacks_arbiter = false;
   std::set<size_t> left_out;                    // Routers that the file lacks.
   std::map<size_t, vrrp::Detect> other_detect;  // Routers whose detector is not the planned one.
 
@@ -71,8 +73,11 @@ struct Plan {
   bool has_references = false;
   bool check_hands_over = false;
   bool hooks_wait = false;
+  /// The arbiter is on both LANs, as the host after the last. IPv4 reaches it only on the first.
+  std::optional<Family> arbiter;
 
-  static Plan draw(Dice& dice);
+  static Plan draw(Dice& dice, bool has_arbiter);
+  static std::string auth_table(int signing_key);
   std::string configuration(const HostSettings& host) const;
   /// The check applies to a whole group if any member has it.
   bool is_checked(const PlannedRouter& router) const;

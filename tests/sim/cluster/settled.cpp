@@ -76,6 +76,16 @@ bool must_be_protected(const Cluster& cluster, size_t index, size_t host,
   return router.detect != vrrp::Detect::p2p || std::ranges::none_of(eligible, is_better_backup);
 }
 
+// So that the loss of any one voter would move nothing.
+bool has_every_vote(const nlohmann::json& arbiter, size_t hosts, bool is_owner) {
+  const auto is_sound = [&](const nlohmann::json& voter) {
+    return voter.at("answers") == true && voter.at("has_voted") == is_owner;
+  };
+  const nlohmann::json& voters = arbiter.at("voters");
+  return arbiter.at("enforced") == true && voters.size() == hosts &&
+         std::all_of(voters.begin(), voters.end(), is_sound);
+}
+
 Problem check_status(Cluster& cluster, const ClusterHost& host, const std::set<size_t>& eligible) {
   const auto exchange = host.request(R"({"command":"status","brief":true})");
   for (int waits = 0; waits < 20 && !exchange->is_closed; waits++) cluster.world.pass(1ms);
@@ -86,6 +96,10 @@ Problem check_status(Cluster& cluster, const ClusterHost& host, const std::set<s
     const std::string state = cluster.answers(host.number, index) ? "active" : "backup";
     if (router.at("state") != state)
       return fmt::format("host {} does not say that r{} is {}", host.number, index, state);
+    if (const auto& arbiter = router.at("arbiter");
+        !arbiter.is_null() && !has_every_vote(arbiter, cluster.plan.hosts, state == "active"))
+      return fmt::format("r{} on host {} has the wrong votes: {}", index, host.number,
+                         arbiter.dump());
     if (must_be_protected(cluster, index, host.number, eligible) && router.at("protected") != true)
       return fmt::format("r{} is not protected on host {}: {}", index, host.number,
                          router.at("bfd").dump());

@@ -9,6 +9,7 @@
 #include <set>
 #include <vector>
 
+#include "sim/cluster/arbiter_trials.h"
 #include "sim/cluster/client.h"
 #include "sim/cluster/failure.h"
 #include "sim/cluster/faults.h"
@@ -24,7 +25,7 @@ constexpr Duration kLongestRecovery = 12s;
 
 class Story : Immovable {
  public:
-  explicit Story(uint32_t seed) : cluster_(seed), world_(cluster_.world) {
+  Story(uint32_t seed, bool has_arbiter) : cluster_(seed, has_arbiter), world_(cluster_.world) {
     world_.after_step = [this] { invariants_.check(); };
     for (const ClusterHost& host : cluster_.hosts) everyone_.insert(host.number);
     if (seed % 3 == 0) replayer_.emplace(cluster_);
@@ -36,8 +37,13 @@ class Story : Immovable {
     expect_harmless_things_to_move_nothing();
     if (world_.chance(20)) client_.start();
     const int64_t trial = world_.between(0, 9);
-    if (trial < 3) expect_a_planned_handover_to_leave_no_gap();
-    if (trial > 5) expect_a_partial_fault_to_be_handled(cluster_, invariants_);
+    if (cluster_.arbiter) {
+      if (trial < 5) expect_an_arbiter_trial_to_pass(cluster_, invariants_, faults_);
+    } else if (trial < 3) {
+      expect_a_planned_handover_to_leave_no_gap();
+    } else if (trial > 5) {
+      expect_a_partial_fault_to_be_handled(cluster_, invariants_);
+    }
 
     for (int64_t count = world_.between(1, 12); count > 0; count--) {
       faults_.do_harm();
@@ -60,6 +66,10 @@ class Story : Immovable {
     };
     // A `p2mp` Backup cannot do without a timer, and says so.
     const bool may_refuse_timers = std::ranges::none_of(cluster_.plan.routers, is_multipoint);
+    if (cluster_.arbiter) {
+      cluster_.arbiter->signs = replayer_.has_value();
+      cluster_.arbiter->start();
+    }
     for (ClusterHost& host : cluster_.hosts) {
       host.settings = {
           .priority = static_cast<int>(10 * world_.between(2, 20) + static_cast<int>(host.number)),
@@ -129,7 +139,10 @@ class Story : Immovable {
     cluster_.hosts[cut].say("is cut off");
     cluster_.cut(cut, true);
     if (replayer_) replayer_->replay_for(4 * kBfdInterval);
-    world_.pass(4 * kBfdInterval + 25ms);
+    // The slowest clock stretches a promise by a ninth. A replayed renewal can get one more.
+    const Duration wait =
+        cluster_.arbiter ? arbiter::promise_for(kArbiterLease) * 10 / 9 : 4 * kBfdInterval;
+    world_.pass(wait + 25ms + (cluster_.arbiter && replayer_ ? 4 * kBfdInterval : 0s));
     for (const size_t index : moving) {
       for (const PlannedVip& vip : cluster_.plan.routers[index].vips) {
         if (!cluster_.server(vip))
@@ -164,12 +177,16 @@ class Story : Immovable {
   std::set<size_t> everyone_;
 };
 
+// The run is never destroyed: the stacks of its dead daemons still point into it.
+std::string play_story(uint32_t seed, bool has_arbiter) {
+  static std::list<Story>& runs = *new std::list<Story>;  // NOLINT(cppcoreguidelines-owning-memory)
+  return runs.emplace_back(seed, has_arbiter).play();
+}
+
 }  // namespace
 
-// The run is never destroyed: the stacks of its dead daemons still point into it.
-std::string play_cluster(uint32_t seed) {
-  static std::list<Story>& runs = *new std::list<Story>;  // NOLINT(cppcoreguidelines-owning-memory)
-  return runs.emplace_back(seed).play();
-}
+std::string play_cluster(uint32_t seed) { return play_story(seed, false); }
+
+std::string play_cluster_with_arbiter(uint32_t seed) { return play_story(seed, true); }
 
 }  // namespace vx::sim

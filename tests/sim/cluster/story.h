@@ -9,5 +9,6 @@ namespace vx::sim {
 
 /// Returns all that happened. If an invariant breaks, it prints that and ends the process.
 std::string play_cluster(uint32_t seed);
+std::string play_cluster_with_arbiter(uint32_t seed);
 
 }  // namespace vx::sim

@@ -71,7 +71,8 @@ class MapTwin final : public BpfMap {
   }
 
   void note_change() const {
-    if (store->name == "routers" || store->name == "addresses" || store->name == "own_fences")
+    if (store->name == "routers" || store->name == "addresses" || store->name == "own_fences" ||
+        store->name == "quorums" || store->name == "leases" || store->name == "settings")
       process_.kernel.has_changed = true;
   }
 
@@ -108,14 +109,16 @@ class BpfTwin final : public Bpf {
   BpfTwin(SimProcess& process, uint32_t release)
       : process_(process), kernel_(process.kernel), release_(release) {}
 
-  // Each bit of the release's number makes one map larger. `layout` and `sequences` are the same in
+  // Each bit of the release's number makes one map larger. A few are the same in
   // all releases.
   std::map<std::string, MapShape> map_shapes() override {
     std::map<std::string, MapShape> shapes;
     for (uint32_t i = 0; vx_host_maps[i].name; i++) {
       const vx_host_map& map = vx_host_maps[i];
       const std::string_view name = map.name;
-      const uint32_t more = name == "layout" || name == "sequences" ? 0 : release_ >> i % 32 & 1U;
+      const bool is_fixed =
+          name == "layout" || name == "sequences" || name == "leases" || name == "promises";
+      const uint32_t more = is_fixed ? 0 : release_ >> i % 32 & 1U;
       shapes[map.name] = {map.type, map.key_size, map.value_size, map.max_entries + more};
     }
     return shapes;
@@ -135,6 +138,8 @@ class BpfTwin final : public Bpf {
       }
       object.maps.push_back(store_of(*handle));
     }
+    kernel_.leases = store_of(*loaded.maps.at("leases"));
+    kernel_.quorums = store_of(*loaded.maps.at("quorums"));
 
     const auto program = [&](std::string_view name) {
       const vx_host_program* code = find_program(name);

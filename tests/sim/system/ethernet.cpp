@@ -6,6 +6,7 @@
 
 #include <algorithm>
 
+#include "proto/arbiter/settings.h"
 #include "proto/vrrp/advert.h"
 #include "proto/wire/frames.h"
 
@@ -26,6 +27,11 @@ uint16_t type_of(ByteView frame) { return get16(frame, offsetof(ethhdr, h_proto)
 uint8_t protocol_of(ByteView frame) {
   if (type_of(frame) == ETH_P_IP) return frame[ETH_HLEN + 9];
   return type_of(frame) == ETH_P_IPV6 ? frame[ETH_HLEN + 6] : 0;
+}
+
+bool is_for_lease(ByteView frame) {
+  return protocol_of(frame) == IPPROTO_UDP &&
+         get16(frame, ETH_HLEN + (type_of(frame) == ETH_P_IP ? 20 : 40)) == arbiter::kPort;
 }
 
 bool is_nd(ByteView frame, uint8_t type) {
@@ -59,6 +65,10 @@ Address own_address(size_t lan, size_t host, Family family) {
   return Address(lan == 0 ? octets(192, 0, 2, host + 1) : octets(198, 51, 100, host + 1));
 }
 
+size_t lan_of(const Address& own) {
+  return own == own_address(0, own.bytes().back() - 1U, own.family()) ? 0 : 1;
+}
+
 Mac own_mac(size_t lan, size_t host) { return octets(2, 0, 0, 0, lan, host + 1); }
 
 void Ethernet::send(size_t from, ByteView frame) {
@@ -79,8 +89,12 @@ void Ethernet::send(size_t from, ByteView frame) {
     if (to == from || (only != kAll && to != only) || !passes(from, to, frame)) continue;
     const Duration delay =
         kDelay + (jitter == 0s || !is_from_host ? 0s : world_.between(0s, jitter));
-    world_.at(world_.now() + delay,
-              [this, to, copy = Bytes(frame.begin(), frame.end())] { ports[to].receive(copy); });
+    auto deliver = [this, to, copy = Bytes(frame.begin(), frame.end())] {
+      ports[to].receive(copy);
+    };
+    if (is_from_host && is_for_lease(frame) && world_.chance(duplicate_percent))
+      world_.at(world_.now() + world_.between(0s, world_.chance(50) ? 10ms : 2s), deliver);
+    world_.at(world_.now() + delay, std::move(deliver));
   }
 }
 
@@ -88,7 +102,7 @@ bool Ethernet::passes(size_t from, size_t to, ByteView frame) {
   if (ports[to].is_cut || ports[to].is_deaf) return false;
   if (from >= ports.size()) return !ports[to].is_cut_from_bystanders;
   if (blocks_adverts && protocol_of(frame) == vrrp::kProtocol) return false;
-  if (blocks_bfd && protocol_of(frame) == IPPROTO_UDP) return false;
+  if (blocks_bfd && protocol_of(frame) == IPPROTO_UDP && !is_for_lease(frame)) return false;
   return !deaf.contains({to, from}) && !world_.chance(loss_percent);
 }
 
@@ -98,7 +112,7 @@ bool Ethernet::is_sound() const {
 }
 
 void Ethernet::end_faults() {
-  loss_percent = reference_loss_percent = 0;
+  loss_percent = reference_loss_percent = duplicate_percent = 0;
   jitter = 0s;
   deaf.clear();
   blocks_adverts = blocks_bfd = false;

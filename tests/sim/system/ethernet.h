@@ -16,6 +16,7 @@
 namespace vx::sim {
 
 Address own_address(size_t lan, size_t host, Family family);
+size_t lan_of(const Address& own);
 Mac own_mac(size_t lan, size_t host);
 /// The host's answer, if the frame is ARP or ND that asks for its own address.
 std::optional<Bytes> answer_neighbor(size_t lan, size_t host, ByteView frame);
@@ -52,7 +53,8 @@ class Ethernet : Immovable {
 
   // Faults between the hosts, which spare the bystanders.
   int loss_percent = 0;
-  Duration jitter{};                         // Frames can overtake each other by this much.
+  int duplicate_percent = 0;  // Of the messages about leases. The copy may come much later.
+  Duration jitter{};          // Frames can overtake each other by this much.
   std::set<std::pair<size_t, size_t>> deaf;  // The first host does not hear the second.
   bool blocks_adverts = false;
   bool blocks_bfd = false;

@@ -166,9 +166,11 @@ void HostKernel::receive(uint32_t ifindex, ByteView frame) {
 
   const int at_xdp = on->xdp.id == 0 ? XDP_PASS : bpf.run(on->xdp, packet);
   if (at_xdp == XDP_TX) put_on_wire(*on, packet.bytes());
+  if (at_xdp == XDP_DROP) follow_leases();
   if (at_xdp != XDP_PASS) return;
 
   const int at_tc = run_tc(*on, Direction::ingress, packet);
+  if (at_tc == TC_ACT_SHOT) follow_leases();
   if (at_tc == TC_ACT_REDIRECT) transmit(packet.redirect_to, packet.bytes());
   if (at_tc != TC_ACT_UNSPEC) return;
   for (const auto* tap : sockets.taps) (*tap)(packet);
@@ -179,6 +181,33 @@ void HostKernel::receive(uint32_t ifindex, ByteView frame) {
   if (packet.pkt_type == PACKET_HOST &&
       std::ranges::equal(frame.subspan(ETH_ALEN, ETH_ALEN), client))
     neighbors.insert(own_address(*on->lan, Ethernet::kClient, Family::ipv4));
+}
+
+// A promise can open a gate, and its end can close one, with no system call.
+void HostKernel::follow_leases() {
+  if (!leases || leases->entries.empty()) return;
+  const Duration uptime = bpf.uptime();
+  size_t live = 0;
+  Duration shortest = 1h;
+  for (const auto& [key, entry] : leases->entries) {
+    const Duration left = Duration(entry.value.front()) - uptime;
+    if (left <= 0s) continue;
+    live += std::hash<std::string>()(key);
+    shortest = std::min(shortest, left);
+  }
+  has_changed |= std::exchange(live_leases_, live) != live;
+  lease_timer_.set(world.now() + shortest * 100 / bpf.clock_percent + 2ns);
+}
+
+bool HostKernel::forwards(size_t lan, const Mac& mac) {
+  const SimLink* on = find(lan_interface(lan));
+  if (!bpf.is_on || !on || !on->link.running) return false;
+  const wire::IpHeader header{own_address(lan, Ethernet::kClient, Family::ipv4),
+                              own_address(1 - lan, Ethernet::kClient, Family::ipv4), IPPROTO_TCP};
+  BpfPacket packet(wire::ip_frame(mac, own_mac(lan, Ethernet::kClient), header, Bytes(20)),
+                   on->link.index);
+  return classify(*on, packet) && probe_ingress(*on, packet) == TC_ACT_UNSPEC &&
+         packet.pkt_type == PACKET_HOST;
 }
 
 bool HostKernel::answers_for(size_t lan, const Address& address) {

@@ -85,6 +85,8 @@ class HostKernel : Immovable {
   bool answers_for(size_t lan, const Address& address);
   /// Whether a packet for the address, in a frame for `mac`, reaches a program on this host.
   bool accepts(size_t lan, const Address& address, const Mac& mac);
+  /// Whether a frame for `mac` would be taken in and forwarded.
+  bool forwards(size_t lan, const Mac& mac);
 
   World& world;
   const size_t host;
@@ -102,6 +104,9 @@ class HostKernel : Immovable {
   bool has_refused_a_file = false;
   Deadline refused_a_removal_at;  // Of an address.
   OpenSockets sockets;
+  // These two maps of the latest programs.
+  std::shared_ptr<MapStore> leases;
+  std::shared_ptr<MapStore> quorums;
   /// Set whenever what clients would find may have changed.
   bool has_changed = true;
 
@@ -109,8 +114,11 @@ class HostKernel : Immovable {
   int run_tc(const SimLink& on, Direction direction, BpfPacket& packet);
   int probe_ingress(const SimLink& on, BpfPacket& packet);
   void put_on_wire(SimLink& from, ByteView frame);
+  void follow_leases();
 
   std::span<const std::unique_ptr<Ethernet>> lans_;
+  size_t live_leases_ = 0;
+  Agenda::Timer lease_timer_{world, [this] { follow_leases(); }};
 };
 
 inline std::string lan_interface(size_t lan) { return "eth" + std::to_string(lan); }

@@ -107,6 +107,12 @@ class NetlinkTwin final : public Netlink {
     return NextHopMac{own_mac(*on->lan, peer.bytes().back() - 1U)};
   }
 
+  std::optional<RouteTo> find_route(const Address& address, uint32_t /*vrf*/) override {
+    process_.call(kRequest);
+    const SimLink* on = kernel_.find(lan_interface(lan_of(address)));
+    return on && on->link.running ? std::optional(RouteTo{on->link.index}) : std::nullopt;
+  }
+
   std::vector<Neighbor> list_neighbors(uint32_t ifindex) override {
     const SimLink* on = find(ifindex);
     std::vector<Neighbor> found;

@@ -80,7 +80,7 @@ class ProcessTwin final : public Process {
 
   Log& log() override { return process_; }
   std::unique_ptr<Worker> make_worker(Loop& loop) override {
-    return std::make_unique<WorkerTwin>(process_, loop);
+    return make_worker_twin(process_, loop);
   }
   std::unique_ptr<JobChannel> connect_to_runner(Loop& loop,
                                                 JobChannel::Receiver receiver) override {
@@ -108,6 +108,10 @@ class ProcessTwin final : public Process {
 };
 
 }  // namespace
+
+std::unique_ptr<Worker> make_worker_twin(SimProcess& process, Loop& loop) {
+  return std::make_unique<WorkerTwin>(process, loop);
+}
 
 std::unique_ptr<Process> make_process_twin(SimProcess& process, SimRunner& runner) {
   return std::make_unique<ProcessTwin>(process, runner);

@@ -80,6 +80,7 @@ class SimProcess final : public Poller, public Clock, public Random, public Log 
   void exit(int status);
 
   TimePoint now() const override { return kernel.world.now(); }
+  Duration uptime() const override { return kernel.bpf.uptime(); }
   WallTime wall_time() const override {
     return WallTime(now().time_since_epoch() + kernel.clock_error);
   }

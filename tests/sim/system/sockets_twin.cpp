@@ -244,6 +244,10 @@ class SocketsTwin final : public Sockets {
   std::unique_ptr<PacketTap> tap_arp(uint32_t ifindex) override {
     return open<TapTwin>(process_, ifindex, is_arp_for_daemon);
   }
+  std::unique_ptr<UdpSocket> open_udp(const Socket& where, uint32_t ifindex) override {
+    if (process_.call_fails("open a socket")) throw system_error("open a socket", EMFILE);
+    return make_udp_twin(process_, where, ifindex);
+  }
   std::unique_ptr<RawSocket> open_raw(uint32_t ifindex, Family /*family*/) override {
     return open<RawTwin>(process_, ifindex);
   }

@@ -16,6 +16,15 @@ struct RunOptions {
   Directories directories;
 };
 
+struct ArbiterOptions {
+  std::vector<std::string> listen;
+  std::optional<std::filesystem::path> file;
+  std::filesystem::path run_dir = "/run/vrrp-xdp-arbiter";
+  std::optional<std::filesystem::path> state_dir;
+  std::optional<std::string> metrics;
+  std::optional<std::string> user;
+};
+
 /// The options of the commands that talk to a daemon.
 struct ClientOptions {
   std::filesystem::path run_dir = Directories{}.run;
@@ -36,6 +45,7 @@ struct ImportOptions {
 };
 
 int run(const RunOptions& options);
+int run_arbiter(const ArbiterOptions& options);
 int check(const std::filesystem::path& file);
 int generate_key();
 int cleanup(const Directories& directories);
@@ -44,7 +54,7 @@ int import_file(const ImportOptions& options);
 
 int status(const ClientOptions& options);
 int watch(const ClientOptions& options);
-/// `reload`, `drain` or `resume`.
+/// `reload`, `drain`, `resume` or `force`.
 int send_command(const std::string& command, const ClientOptions& options);
 
 }  // namespace vx::cli

@@ -114,6 +114,24 @@ void add_protocols(Table& table, const Json& router) {
   }
 }
 
+void add_lease(Table& table, const Json& router) {
+  const Json arbiter = router.value("arbiter", Json());
+  if (arbiter.is_null()) return;
+  std::string lease = arbiter.at("holder").is_null() ? "nobody is known to hold it"
+                                                     : "held by " + text(arbiter.at("holder"));
+  if (arbiter.at("has_lease")) lease = "held here, epoch " + text(arbiter.at("epoch"));
+  if (!arbiter.at("enforced"))
+    lease += arbiter.at("forced") ? "; forced to serve without it" : "; not enforced yet";
+  table.push_back({"lease", fmt::format("{}, {}", duration(arbiter.at("lease_us")), lease)});
+  for (const Json& voter : arbiter.at("voters")) {
+    table.push_back({"  " + text(voter.at("role")),
+                     fmt::format("{} {}{}", text(voter.at("address")),
+                                 voter.at("answers") ? "answers in " + duration(voter.at("rtt_us"))
+                                                     : "does not answer",
+                                 voter.at("has_voted") ? ", and votes for this router" : "")});
+  }
+}
+
 void add_checks(Table& table, const Json& router) {
   for (const Json& check : list_of(router, "checks")) {
     const int weight = check.at("weight");
@@ -163,6 +181,7 @@ std::string render_detail(const Json& status) {
   add_role(table, router);
   add_addresses_and_routes(table, router);
   add_protocols(table, router);
+  add_lease(table, router);
   add_checks(table, router);
   add_cloud(table, router);
   table.push_back({"counters", nonzero(router.at("counters"))});

@@ -1,4 +1,5 @@
-// `reload`, `drain` and `resume`, each of which returns once the daemon has done it or refused.
+// `reload`, `drain`, `resume` and `force`, each of which returns once the daemon has done it or
+// refused.
 
 #include <nlohmann/json.hpp>
 

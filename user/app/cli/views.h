@@ -20,8 +20,9 @@ using Json = nlohmann::ordered_json;
 std::string render_overview(const Json& status, std::optional<size_t> height);
 /// Describes the snapshot's first router.
 std::string render_detail(const Json& status);
+std::string render_arbiter(const Json& status);
 
-// Helpers for both views.
+// Helpers for the views.
 
 inline std::string text(const Json& value) {
   if (value.is_null()) return "-";

@@ -19,6 +19,7 @@ constexpr Duration kLongestAdminDown = 1500ms;  // Two AdminDown packets at the 
 void Daemon::start(const config::Config& config) {
   open_control();
   instances_.start(config);
+  leases_.end_adoption();
   bfd_.start();
 }
 
@@ -42,6 +43,7 @@ Daemon::Ending Daemon::run(std::string scheduling) {
   if (stop_requests_ == 0) {
     instances_.renew_leases();
     bfd_.renew_lease();
+    leases_.keep_renewing();
     return Ending::detached;
   }
 
@@ -131,6 +133,7 @@ std::vector<std::string> Daemon::warnings() const {
   for (const auto& warning : {reloader_.warning(), runner_.warning(), metrics_.warning()}) {
     if (warning) warnings.push_back(*warning);
   }
+  std::ranges::move(leases_.warnings(), std::back_inserter(warnings));
   if (const uint64_t lost = process_.log().lost_lines())
     warnings.push_back(
         fmt::format("{} lines of the log were lost because stderr took no more", lost));

@@ -74,6 +74,7 @@ class Daemon : Immovable {
   Bypass bypass_;
   Pinger pinger_;
   InterfaceTable interfaces_;
+  LeaseService leases_;
 
   HostAddresses addresses_;
   RouteKeeper routes_;

@@ -101,6 +101,7 @@ void StaleState::remove_unused(const BpfObject& object, const OwnedResources& ke
       object.addresses().erase(key);
   }
   erase_unused(object.routers(), kept);
+  erase_unused(object.quorums(), kept);
   erase_unused(object.vrids(), kept);
   erase_unused(object.claims(), kept);
   erase_unused(object.records(), kept);

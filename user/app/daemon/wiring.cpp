@@ -44,6 +44,8 @@ Daemon::Daemon(const System& system, Process& process, HostState& host, const Bp
       bypass_(system.netlink, system.traffic_control, object.programs()),
       pinger_(loop_, system.random, system.sockets),
       interfaces_(loop_, host.links, std::bind_front(&Daemon::attach_link, this)),
+      leases_(loop_, system.random, system.netlink, system.sockets, host.links, interfaces_, object,
+              bfd_),
 
       addresses_(loop_, system.netlink, host.links),
       routes_(loop_, system.routing, host.links),
@@ -109,7 +111,7 @@ InstanceParts Daemon::instance_parts() {
   const auto make_cloud_role = [this](const vrrp::Settings& settings) {
     return std::make_unique<CloudRole>(loop_, system_.sockets, cloud_, settings);
   };
-  return {make_dataplane, make_cloud_role};
+  return {make_dataplane, make_cloud_role, leases_};
 }
 
 std::unique_ptr<Instance> Daemon::make_instance(Interface& interface,
@@ -123,6 +125,7 @@ std::unique_ptr<Instance> Daemon::make_instance(Interface& interface,
 void Daemon::apply_top_level(const config::Config& config) {
   write_kernel_settings(object_, config);
   bfd_.set_lease(pacer_lease(config));
+  leases_.configure(config);
   addresses_.set_count(config.address_count());
   metrics_.listen_on(config.metrics);
   interfaces_.set_options(LinkOptions::of(config));
@@ -137,9 +140,9 @@ StatusSources Daemon::status_sources() const {
 // without it. That is better than not serving at all.
 void Daemon::open_control() {
   try {
-    control_.emplace(loop_, system_.sockets.listen_control(host_.dirs.run_dir()),
-                     Requests::is_complete,
-                     Requests{[this] { return status_sources(); }, reloader_, drainer_, events_});
+    control_.emplace(
+        loop_, system_.sockets.listen_control(host_.dirs.run_dir()), Requests::is_complete,
+        Requests{[this] { return status_sources(); }, instances_, reloader_, drainer_, events_});
   } catch (const Error& error) {
     if (!object_.is_adopted()) throw;
     if (notices_.may_log("control", loop_.now()))

@@ -1,5 +1,7 @@
 #include "app/loader/config_loader.h"
 
+#include <fmt/ranges.h>
+
 #include <utility>
 
 #include "config/text_file.h"
@@ -83,6 +85,20 @@ LoadedConfig ConfigLoader::load(ConfigFiles& files) const {
     config.reset();
   }
   return {std::move(config), diagnostics.lines()};
+}
+
+config::ArbiterConfig load_arbiter_file(const std::filesystem::path& file) {
+  ConfigFiles files;
+  ThisHost host(files);
+  config::Diagnostics diagnostics(file.string());
+  const auto text = config::read_text_file(file, diagnostics);
+  const auto config =
+      text ? config::load_arbiter_text(*text, host.probe(), diagnostics) : std::nullopt;
+  if (const auto why = config && config->has_inline_keys ? os::why_exposed(file) : std::nullopt)
+    diagnostics.error(0, "the file holds a key, and " + *why);
+  if (!config || diagnostics.errors() != 0)
+    throw Error(fmt::format("{}", fmt::join(diagnostics.lines(), "\n")));
+  return *config;
 }
 
 std::optional<config::Config> load_copy(const ConfigFiles& files) {

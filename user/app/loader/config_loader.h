@@ -28,6 +28,9 @@ struct ConfigLoader {
   LoadedConfig load(ConfigFiles& files) const;
 };
 
+/// Throws an Error that holds every message, if the file has an error.
+config::ArbiterConfig load_arbiter_file(const std::filesystem::path& file);
+
 /// Reads what ConfigLoader::load has already found to be valid.
 std::optional<config::Config> load_copy(const ConfigFiles& files);
 

@@ -33,12 +33,14 @@ bool names_one_of(std::string_view text, size_t count) {
   return false;
 }
 
-/// Whether the variable is one of the three that say why a hook runs.
+/// Whether the variable is one of those that say why a hook runs.
 bool describes_transition(std::string_view variable) {
   const std::string_view name = variable.substr(0, variable.find('='));
   const std::string_view value = variable.substr(std::min(name.size() + 1, variable.size()));
   if (name == "VRRP_XDP_FROM") return names_one_of<vrrp::State>(value, vrrp::kStates);
   if (name == "VRRP_XDP_REASON") return names_one_of<vrrp::Reason>(value, vrrp::kReasons);
+  if (name == "VRRP_XDP_EPOCH")
+    return value.find_first_not_of("0123456789") == std::string_view::npos;
   return name == "VRRP_XDP_DETAIL";
 }
 

@@ -3,11 +3,13 @@
 #include <sstream>
 
 #include "config/text_file.h"
+#include "config/toml/arbiter_keys.h"
 #include "config/toml/claims.h"
 #include "config/toml/command_keys.h"
 #include "config/toml/groups.h"
 #include "config/toml/router_table.h"
 #include "config/toml/syntax_error.h"
+#include "proto/arbiter/renewal.h"
 #include "proto/auth/keys.h"
 #include "proto/base/text.h"
 #include "proto/wire/frames.h"
@@ -102,6 +104,7 @@ std::optional<Config> read_config(const toml::table& document, std::string_view 
   config.checks = checks.used();
   check_allowed_sources(config, top);
   config.bfd_keys = choose_bfd_keys(config, tables, checks);
+  check_arbiters(tables, config);
   if (diagnostics.errors() != 0) return std::nullopt;
   // Copying a large document is costly. A key's name can be spelt with an escape, though.
   const bool may_have_secret =
@@ -113,17 +116,36 @@ std::optional<Config> read_config(const toml::table& document, std::string_view 
   return config;
 }
 
-}  // namespace
-
-std::optional<Config> load_text(std::string_view text, const HostProbe& exists,
-                                Diagnostics& diagnostics) {
+std::optional<toml::table> parse_document(std::string_view text, Diagnostics& diagnostics) {
   if (!is_safe_to_parse(text, diagnostics)) return std::nullopt;
   try {
-    return read_config(toml::parse(text), text, exists, diagnostics);
+    return toml::parse(text);
   } catch (const toml::parse_error& error) {
     diagnostics.error(error.source().begin.line, explain(error, text));
     return std::nullopt;
   }
+}
+
+}  // namespace
+
+std::optional<Config> load_text(std::string_view text, const HostProbe& exists,
+                                Diagnostics& diagnostics) {
+  const auto document = parse_document(text, diagnostics);
+  return document ? read_config(*document, text, exists, diagnostics) : std::nullopt;
+}
+
+std::optional<ArbiterConfig> load_arbiter_text(std::string_view text, const HostProbe& exists,
+                                               Diagnostics& diagnostics) {
+  const auto document = parse_document(text, diagnostics);
+  if (!document) return std::nullopt;
+  TableReader top(*document, {diagnostics, exists});
+  ArbiterConfig config{.metrics = top.socket("metrics"),
+                       .has_inline_keys = without_secrets(*document).has_value()};
+  if (const OptionalAuth keys = read_auth(top, std::nullopt, AuthUse::adverts_and_bfd))
+    config.keys = arbiter::with_renewal_secrets(*keys);
+  top.reject_unknown_keys(
+      {{{"router", "check", "group"}, "an arbiter's file has only [auth] and metrics"}});
+  return diagnostics.errors() == 0 ? std::optional(config) : std::nullopt;
 }
 
 std::optional<Config> load_flags(const RouterFlags& flags, const HostProbe& exists,

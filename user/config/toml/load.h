@@ -22,6 +22,8 @@ struct RouterFlags {
 
 std::optional<Config> load_text(std::string_view text, const HostProbe& exists,
                                 Diagnostics& diagnostics);
+std::optional<ArbiterConfig> load_arbiter_text(std::string_view text, const HostProbe& exists,
+                                               Diagnostics& diagnostics);
 std::optional<Config> load_flags(const RouterFlags& flags, const HostProbe& exists,
                                  Diagnostics& diagnostics);
 

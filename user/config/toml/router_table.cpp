@@ -1,6 +1,7 @@
 #include "config/toml/router_table.h"
 
 #include "config/toml/address_keys.h"
+#include "config/toml/arbiter_keys.h"
 #include "config/toml/cloud_table.h"
 #include "config/toml/detector_keys.h"
 #include "config/toml/hook_keys.h"
@@ -87,7 +88,7 @@ void read_election(TableReader& table, Settings& router) {
 
 Hint misplaced_router_keys(std::string_view advice) {
   return {{"name", "interface", "vrid", "addresses", "priority", "advert_interval", "preempt",
-           "peers", "detect", "bfd_interval", "bfd_multiplier", "checks", "on_change"},
+           "peers", "detect", "bfd_interval", "bfd_multiplier", "checks", "on_change", "arbiter"},
           advice};
 }
 
@@ -102,6 +103,7 @@ Settings read_router(TableReader& table, CheckTables& checks, const OptionalAuth
   read_election(table, router);
   read_transport(table, router);
   read_detector(table, router);
+  read_arbiter(table, router);
   read_ra(table, router);
   read_routing(table, router);
   router.checks = checks.read_tracked(table);

@@ -45,6 +45,11 @@ std::vector<std::string> differences(const vrrp::Hello& theirs, const vrrp::Hell
     found.push_back(how_it_differs(theirs.group, ours.group, "routers in this one's group") +
                     "; a group must have the same VRIDs on both hosts");
   }
+  if (theirs.has_arbiter != ours.has_arbiter) {
+    found.push_back(fmt::format("has {}; there can be two owners until every host has the same",
+                                ours.has_arbiter ? "no arbiter, and this router has one"
+                                                 : "an arbiter, and this router has none"));
+  }
   return found;
 }
 

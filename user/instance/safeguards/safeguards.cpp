@@ -42,7 +42,8 @@ void Safeguards::reconcile(InstanceDataplane& dataplane) {
   if (reference_hosts_ != settings_.reference_hosts) follow_references();
   guard_.attach(&link, references_.get());
   hellos_.review_own();
-  if (settings_.strict || (!settings_.acts_on_bfd() && !references_)) deafness_.stop();
+  if (settings_.strict || (!settings_.acts_on_bfd() && !references_ && !settings_.arbiter))
+    deafness_.stop();
 
   // A multipoint Active has no watchers to miss, but it can notice that its clients have stopped.
   const bool has_clients = heads_from_virtual_mac() && link.hearing().has_clients();
@@ -101,7 +102,8 @@ vrrp::Hello Safeguards::own_hello() const {
           .references = digest_of(reference_hosts_),
           .group = context_.group_digest(),
           .has_failed_check = context_.has_failed_check(),
-          .has_lost_references = had_lost_references_};
+          .has_lost_references = had_lost_references_,
+          .has_arbiter = settings_.arbiter.has_value()};
 }
 
 bool Safeguards::heads_from_virtual_mac() const {

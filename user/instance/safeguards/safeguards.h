@@ -46,6 +46,10 @@ class Safeguards : Immovable {
   bool wants_to_step_aside() const { return deafness_.wants_to_step_aside(); }
   /// The group's decision.
   void step_aside(bool does) { deafness_.step_aside(does); }
+  /// That peer means to take over because it does not hear this router.
+  void doubt_hearing(const Address& peer) {
+    suspect_deafness(DeafnessWatch::Response::step_aside, {peer});
+  }
   void reach_rival() { channel_.reach_rival(); }
 
   /// Null without `reference_hosts`, or without a link.

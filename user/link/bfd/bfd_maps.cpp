@@ -140,7 +140,8 @@ std::optional<uint32_t> BfdMaps::inherit_reflector(const Endpoint& local) {
 void BfdMaps::end_inheritance() {
   left_sessions_.clear();
   left_reflectors_.clear();
-  roster_.remove_if([&](uint32_t id) { return !sessions_.find(id); });
+  roster_.remove_if(
+      [&](uint32_t id) { return !sessions_.find(id) && !object_.renewals().get(id); });
   audit();
   for (const uint32_t id : object_.watches().keys()) {
     if (!sessions_.find(id)) object_.watches().erase(id);

@@ -66,6 +66,9 @@ class BfdMaps : Immovable {
   /// Whether any session needs the pacer.
   bool has_senders() const { return !roster_.empty(); }
 
+  /// Sessions with voters are on it too.
+  Roster& roster() { return roster_; }
+
   bool has_reflectors() const { return !reflectors_.written().empty(); }
 
   /// 0 if there is no such session or reflector.

@@ -18,8 +18,10 @@ class Roster {
     list_.length = std::min<uint32_t>(list_.length, VX_SESSION_ENTRIES);
   }
 
+  bool has(uint32_t id) { return std::ranges::count(places(), id) != 0; }
+
   void add(uint32_t id) {
-    if (std::ranges::count(places(), id) != 0) return;
+    if (has(id)) return;
     const auto gap = std::ranges::find(places(), 0U);
     if (gap != places().end()) {
       *gap = id;

@@ -23,6 +23,7 @@ class LinuxNetlink final : public Netlink {
   int remove_address(const Link& link, const LinkAddress& address) override;
   std::optional<NextHopMac> find_next_hop(const Link& link, const Address& peer,
                                           bool may_be_on_link) override;
+  std::optional<RouteTo> find_route(const Address& address, uint32_t vrf) override;
   std::vector<Neighbor> list_neighbors(uint32_t ifindex) override;
   std::optional<uint32_t> find_bridge_port(const BridgeEntry& entry) override;
   int set_mac_filter(uint32_t ifindex, const std::optional<Mac>& mac, bool on) override;

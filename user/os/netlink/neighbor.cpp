@@ -81,6 +81,19 @@ std::optional<NextHopMac> LinuxNetlink::find_next_hop(const Link& link, const Ad
   return mac ? std::optional(NextHopMac{*mac, hop != peer}) : std::nullopt;
 }
 
+std::optional<RouteTo> LinuxNetlink::find_route(const Address& address, uint32_t vrf) {
+  std::optional<RouteTo> found;
+  query_route(socket_, vrf, address, 0, [&](const Reply<rtmsg>& route) {
+    const ByteView link = route.bytes(RTA_OIF);
+    if (route->rtm_type != RTN_UNICAST || link.size() != sizeof(uint32_t)) return;
+    RouteTo& to = found.emplace();
+    std::memcpy(&to.ifindex, link.data(), link.size());
+    if (const ByteView source = route.bytes(RTA_PREFSRC); !source.empty())
+      to.source = Address(source);
+  });
+  return found;
+}
+
 std::vector<Neighbor> LinuxNetlink::list_neighbors(uint32_t ifindex) {
   const Message request = make_request(RTM_GETNEIGH, NLM_F_DUMP, ndmsg{});
   check_libnl(nla_put_u32(request.get(), NDA_IFINDEX, ifindex));

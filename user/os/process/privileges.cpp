@@ -106,8 +106,9 @@ void require_privileges_to_become(const Account& user) {
       user.name));
 }
 
-void become(const Account& user) {
-  const Capabilities kept = needed_to_run();
+namespace {
+
+void become_keeping(const Account& user, const Capabilities& kept) {
   bound_by(kept);
   if (!is_already(user)) {
     // A change of user clears the signal that a supervisor may have asked for.
@@ -124,5 +125,11 @@ void become(const Account& user) {
   checked(prctl(PR_SET_DUMPABLE, 0, 0, 0, 0), "keep the daemon's memory private");
   keep_only(kept);
 }
+
+}  // namespace
+
+void become(const Account& user) { become_keeping(user, needed_to_run()); }
+
+void become_unprivileged(const Account& user) { become_keeping(user, {}); }
 
 }  // namespace vx::os

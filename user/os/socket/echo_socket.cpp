@@ -4,7 +4,6 @@
 #include <netinet/in.h>
 
 #include <array>
-#include <cstring>
 
 #include "os/socket/socket.h"
 
@@ -17,16 +16,6 @@ constexpr int kIcmpFilter = 1;
 constexpr unsigned kEchoReply = 0;
 // Requests for a dead neighbour wait in its queue, and count against the socket's buffer.
 constexpr int kBuffer = 4 << 20;
-
-template <typename Info>
-void set_control(msghdr& header, int level, int type, const Info& info) {
-  header.msg_controllen = CMSG_SPACE(sizeof(info));
-  auto* control = static_cast<cmsghdr*>(header.msg_control);
-  control->cmsg_len = CMSG_LEN(sizeof(info));
-  control->cmsg_level = level;
-  control->cmsg_type = type;
-  std::memcpy(CMSG_DATA(control), &info, sizeof(info));
-}
 
 }  // namespace
 
@@ -46,16 +35,7 @@ LinuxEchoSocket::LinuxEchoSocket(Family family)
 }
 
 int LinuxEchoSocket::send(const Address& to, uint32_t ifindex, ByteView message) const {
-  SocketAddress address(to, ifindex);
-  iovec data{const_cast<uint8_t*>(message.data()), message.size()};
-  alignas(cmsghdr) std::array<uint8_t, CMSG_SPACE(sizeof(in6_pktinfo))> control{};
-  msghdr header{address.get(), address.size(), &data, 1, control.data()};
-  if (family_ == Family::ipv4) {
-    set_control(header, IPPROTO_IP, IP_PKTINFO, in_pktinfo{static_cast<int>(ifindex)});
-  } else {
-    set_control(header, IPPROTO_IPV6, IPV6_PKTINFO, in6_pktinfo{.ipi6_ifindex = ifindex});
-  }
-  return sendmsg(fd(), &header, 0) < 0 ? errno : 0;
+  return send_from(fd(), {{to}, Address(Bytes(address_size(family_))), ifindex}, message);
 }
 
 void LinuxEchoSocket::drain(const std::function<void(ByteView message)>& read) {

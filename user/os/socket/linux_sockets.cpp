@@ -11,6 +11,7 @@
 #include "os/socket/echo_socket.h"
 #include "os/socket/packet_tap.h"
 #include "os/socket/stream_socket.h"
+#include "os/socket/udp_socket.h"
 #include "proto/vrrp/advert.h"
 
 namespace vx::os {
@@ -134,6 +135,10 @@ std::unique_ptr<EchoSocket> LinuxSockets::open_echo(Family family) {
 }
 
 std::unique_ptr<TcpClient> LinuxSockets::open_tcp(Family family) { return open_tcp_client(family); }
+
+std::unique_ptr<UdpSocket> LinuxSockets::open_udp(const Socket& where, uint32_t ifindex) {
+  return std::make_unique<LinuxUdpSocket>(where, ifindex);
+}
 
 std::unique_ptr<RawSocket> LinuxSockets::open_raw(uint32_t ifindex, Family family) {
   return std::make_unique<LinuxRawSocket>(ifindex, family);

@@ -22,6 +22,7 @@ class LinuxSockets final : public Sockets {
   std::unique_ptr<PacketTap> tap_arp(uint32_t ifindex) override;
   std::unique_ptr<EchoSocket> open_echo(Family family) override;
   std::unique_ptr<TcpClient> open_tcp(Family family) override;
+  std::unique_ptr<UdpSocket> open_udp(const Socket& where, uint32_t ifindex) override;
   std::unique_ptr<RawSocket> open_raw(uint32_t ifindex, Family family) override;
   std::unique_ptr<ReservedPort> reserve_port(Family family,
                                              std::optional<uint16_t> wanted) override;

@@ -3,10 +3,24 @@
 #include <linux/filter.h>
 #include <netinet/in.h>
 
+#include <array>
 #include <cstring>
 #include <utility>
 
 namespace vx::os {
+namespace {
+
+template <typename Info>
+void set_control(msghdr& header, int level, int type, const Info& info) {
+  header.msg_controllen = CMSG_SPACE(sizeof(info));
+  auto* control = static_cast<cmsghdr*>(header.msg_control);
+  control->cmsg_len = CMSG_LEN(sizeof(info));
+  control->cmsg_level = level;
+  control->cmsg_type = type;
+  std::memcpy(CMSG_DATA(control), &info, sizeof(info));
+}
+
+}  // namespace
 
 Fd open_socket(int domain, int type, int protocol) {
   Fd fd(socket(domain, type | SOCK_NONBLOCK | SOCK_CLOEXEC, protocol));
@@ -43,6 +57,23 @@ int try_to_join(int fd, uint32_t ifindex, const Address& group) {
   const int level = group.family() == Family::ipv4 ? SOL_IP : SOL_IPV6;
   if (setsockopt(fd, level, MCAST_JOIN_GROUP, &request, sizeof(request)) == 0) return 0;
   return errno == EADDRINUSE ? 0 : errno;
+}
+
+int send_from(int fd, const arbiter::Path& path, ByteView payload) {
+  SocketAddress address(path.remote.address, path.ifindex, path.remote.port);
+  iovec data{const_cast<uint8_t*>(payload.data()), payload.size()};
+  alignas(cmsghdr) std::array<uint8_t, CMSG_SPACE(sizeof(in6_pktinfo))> control{};
+  msghdr header{address.get(), address.size(), &data, 1, control.data()};
+  if (path.local.family() == Family::ipv4) {
+    in_pktinfo info{static_cast<int>(path.ifindex)};
+    std::memcpy(&info.ipi_spec_dst, path.local.bytes().data(), sizeof(info.ipi_spec_dst));
+    set_control(header, IPPROTO_IP, IP_PKTINFO, info);
+  } else {
+    in6_pktinfo info{.ipi6_ifindex = path.ifindex};
+    std::memcpy(&info.ipi6_addr, path.local.bytes().data(), sizeof(info.ipi6_addr));
+    set_control(header, IPPROTO_IPV6, IPV6_PKTINFO, info);
+  }
+  return sendmsg(fd, &header, 0) < 0 ? errno : 0;
 }
 
 std::optional<ucred> peer_of(int fd) {

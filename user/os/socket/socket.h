@@ -7,7 +7,7 @@
 #include <string_view>
 
 #include "os/fd.h"
-#include "proto/base/address.h"
+#include "proto/arbiter/path.h"
 #include "sys/error.h"
 
 namespace vx::os {
@@ -35,6 +35,9 @@ void discard_input(int fd);
 void join_group(int fd, uint32_t ifindex, const Address& group);
 /// The same, but it returns 0 or an errno.
 int try_to_join(int fd, uint32_t ifindex, const Address& group);
+
+/// Sends one datagram. The routes choose whatever `path` leaves zero. Returns 0 or an errno.
+int send_from(int fd, const arbiter::Path& path, ByteView payload);
 
 /// The credentials of the other end of a connected Unix socket.
 std::optional<ucred> peer_of(int fd);

@@ -64,6 +64,11 @@ std::optional<Socket> Socket::parse(std::string_view text) {
   return Socket{*address, port};
 }
 
+std::optional<Socket> Socket::parse(std::string_view text, uint16_t default_port) {
+  const auto alone = Address::parse(text);
+  return alone ? Socket{*alone, default_port} : parse(text);
+}
+
 bool Prefix::contains(const Address& other) const {
   if (other.family() != address.family()) return false;
   const ByteView ours = address.bytes();

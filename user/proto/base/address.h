@@ -61,13 +61,15 @@ struct Prefix {
   auto operator<=>(const Prefix&) const = default;
 };
 
-/// An address and a TCP port.
+/// An address and a port.
 struct Socket {
   Address address;
   uint16_t port = 0;
 
   /// Reads "192.0.2.1:80", "[2001:db8::1]:80" or "localhost:80", which is 127.0.0.1.
   static std::optional<Socket> parse(std::string_view text);
+  /// The same, but an address may also stand alone.
+  static std::optional<Socket> parse(std::string_view text, uint16_t default_port);
   bool operator==(const Socket&) const = default;
 };
 

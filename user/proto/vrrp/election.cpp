@@ -202,6 +202,22 @@ Actions Election::fail(std::string why) {
   return actions;
 }
 
+Actions Election::give_way(const Candidate& successor, bool is_invited, TimePoint now) {
+  if (state_ != State::active || !(is_leaving() || (is_invited && outranks(successor, self()))))
+    return {};
+  return {.transition = receive_as_active(successor, now).transition};
+}
+
+// Any Active answers the priority 0 at once, so a short wait is enough.
+Actions Election::abdicate(Cause cause, TimePoint now) {
+  if (state_ != State::active) return {};
+  if (is_leaving()) return depart("; " + cause.detail, now);
+  Actions actions = enter(State::backup, std::move(cause));
+  actions.advertise = kResignPriority;
+  listen_for(kTimeToAnswer, now);
+  return actions;
+}
+
 Actions Election::receive(const Candidate& sender, std::optional<Duration> bfd_interval,
                           TimePoint now) {
   if (state_ == State::active) return receive_as_active(sender, now);
@@ -252,8 +268,11 @@ Actions Election::yield(const Candidate& winner, TimePoint now) {
   actions.follow = true;
   // If the adverts do not come from the virtual MAC, clients or switches still point at this
   // router, and after a partition the winner may not know that it had a rival. One last advert
-  // makes the winner announce the addresses again.
-  if (!settings_.advertises_from_virtual_mac() && !settings_.strict) actions.advertise = own;
+  // makes the winner announce the addresses again. With `p2mp`, this router's BFD may have moved
+  // the virtual MAC after the winner's advert did.
+  const bool may_have_traffic =
+      !settings_.advertises_from_virtual_mac() || settings_.detect == Detect::p2mp;
+  if (may_have_traffic && !settings_.strict) actions.advertise = own;
   return actions;
 }
 

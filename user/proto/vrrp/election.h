@@ -91,6 +91,12 @@ class Election {
   /// Enters Fault at once, with no handover, because the host can no longer serve.
   Actions fail(std::string why);
 
+  /// An Active with an arbiter cannot wait to hear its successor, which needs its lease first. It
+  /// leaves if it was leaving anyway, or if `successor` is invited and outranks it.
+  Actions give_way(const Candidate& successor, bool is_invited, TimePoint now);
+  /// An Active has lost its lease, or gives it up. It soon tries to take over again.
+  Actions abdicate(Cause cause, TimePoint now);
+
   Actions set_standing(Standing standing, TimePoint now);
   /// Sends one priority 0 during an offer, for a Backup that does not know kOfferPriority.
   Actions prompt_offer(TimePoint now);
@@ -144,6 +150,11 @@ class Election {
   bool hears_an_active(TimePoint now) const {
     return active_ && !takeover_ &&
            now < active_heard_at_ + active_down_interval(active_->interval);
+  }
+  /// Whether a takeover that is due is from an Active that is heard, and not from a silent one.
+  bool is_invited(TimePoint now) const {
+    return hears_an_active(now) || (takeover_ && takeover_->cause.reason != Reason::bfd_timeout &&
+                                    takeover_->cause.reason != Reason::bfd_admin_down);
   }
   /// Whether this is a Backup that has an Active and is not about to take its place.
   bool is_subordinate(TimePoint now) const;

@@ -29,8 +29,11 @@ Actions Election::receive_as_backup(const Candidate& sender, bool watching, Time
   // first. Its adverts are ignored while our own verdict on the old Active is pending. Either the
   // old Active is alive and will make it a Backup again, or we take over within a detection time.
   if (sender.priority < settings_.priority && newcomer && outranks(*active_, sender)) {
-    const bool is_coming =
-        takeover_ ? !takeover_->unheld_at && !is_deferred(takeover_at()) : watching;
+    // The verdicts for the rest of a group come within a detection time.
+    const Duration patience =
+        settings_.group.empty() ? 0s : settings_.bfd_interval * settings_.bfd_multiplier;
+    const bool is_stuck = is_deferred(takeover_at()) && is_due(takeover_at(), now - patience);
+    const bool is_coming = takeover_ ? !takeover_->unheld_at && !is_stuck : watching;
     const bool pending = !settings_.strict && is_coming;
     const bool preempting =
         preempts() && settings_.preempts_at_once() && !is_deferred(active_down_timer_);

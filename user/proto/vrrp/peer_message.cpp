@@ -23,7 +23,7 @@ void append_body(Bytes& bytes, const RelayedAdvert& advert) { append(bytes, adve
 
 void append_body(Bytes& bytes, const Hello& hello) {
   const int flags = (hello.wants_reply ? 1 : 0) | (hello.has_failed_check ? 2 : 0) |
-                    (hello.has_lost_references ? 4 : 0);
+                    (hello.has_lost_references ? 4 : 0) | (hello.has_arbiter ? 8 : 0);
   append(bytes, octets(flags, hello.bfd_multiplier));
   append_duration(bytes, hello.bfd_interval);
   append32(bytes, hello.references);
@@ -54,7 +54,7 @@ std::optional<PeerMessage::Body> decode_body(uint8_t kind, ByteView body) {
   if (kind == 1) return RelayedAdvert{Bytes(body.begin(), body.end())};
   if (kind == 2 && body.size() >= 14) {
     return Hello{duration_at(2), body[1], get32(body, 6), get32(body, 10),
-                 flag(2),        flag(4), flag(1)};
+                 flag(2),        flag(4), flag(1),        flag(8)};
   }
   if (kind == 3 && body.size() >= 12)
     return Inquiry{duration_at(0), duration_at(4), duration_at(8)};

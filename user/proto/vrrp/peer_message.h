@@ -33,6 +33,7 @@ struct Hello {
   bool has_failed_check = false;
   bool has_lost_references = false;
   bool wants_reply = false;
+  bool has_arbiter = false;
 
   bool operator==(const Hello&) const = default;
 };

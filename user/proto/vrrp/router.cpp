@@ -80,10 +80,12 @@ void Router::use(Detector* detector) {
 
 // Tells the detector what it would otherwise learn only from the next adverts.
 void Router::rejoin(std::optional<uint32_t> active_reflector, TimePoint now) {
-  // The advert passed here has no interval, so a remembered offer of S-BFD lasts only until the
-  // next real advert.
+  // The advert passed here has the shortest interval, so a remembered offer of S-BFD is soon
+  // checked against the real adverts. It must not be at once: this daemon may have missed a type 2,
+  // and hear only the type 1 that goes with it.
   if (const auto& active = election_.active(); active && detector_)
-    detector_->follow(active->address, {.discriminator = active_reflector}, now);
+    detector_->follow(active->address,
+                      {.interval = Centiseconds(1), .discriminator = active_reflector}, now);
   if (detector_) detector_->review(peers_, now);
   note_watching();
   reschedule();

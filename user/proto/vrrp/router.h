@@ -84,6 +84,12 @@ class Router final : public Detector::Listener {
   void leave(Departure departure, TimePoint now);
   void stay(TimePoint now);
   void fail(std::string why, TimePoint now);
+  void give_way(const Candidate& successor, bool is_invited, TimePoint now) {
+    apply(election_.give_way(successor, is_invited, now), now);
+  }
+  void abdicate(Cause cause, TimePoint now) {
+    apply(election_.abdicate(std::move(cause), now), now);
+  }
   void set_standing(Standing standing, TimePoint now);
   void prompt_offer(TimePoint now);
   void take_offer(TimePoint now);

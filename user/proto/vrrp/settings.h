@@ -7,6 +7,7 @@
 #include <tuple>
 #include <vector>
 
+#include "proto/arbiter/settings.h"
 #include "proto/auth/settings.h"
 #include "proto/base/address.h"
 #include "proto/base/routing.h"
@@ -84,6 +85,7 @@ struct Settings {
   std::vector<Candidate> p2p_peers;      // The peer table, if it is configured and not learnt.
   std::optional<ChecksumForm> checksum;  // If unset, the router follows its peers.
   bool strict = false;
+  std::optional<arbiter::Settings> arbiter;
   std::optional<ra::Settings> ra;
   std::optional<cloud::Settings> cloud;
 

@@ -11,10 +11,11 @@ std::string_view to_string(State state) {
 }
 
 std::string_view to_string(Reason reason) {
-  constexpr std::array kNames{"startup", "shutdown",      "advert-timeout", "active-resigned",
-                              "preempt", "outranked",     "bfd-timeout",    "bfd-admin-down",
-                              "fault",   "fault-cleared", "lease-expired",  "check-failed",
-                              "group",   "drained",       "handover",       "references-lost"};
+  constexpr std::array kNames{"startup",    "shutdown",      "advert-timeout", "active-resigned",
+                              "preempt",    "outranked",     "bfd-timeout",    "bfd-admin-down",
+                              "fault",      "fault-cleared", "lease-expired",  "check-failed",
+                              "group",      "drained",       "handover",       "references-lost",
+                              "quorum-lost"};
   static_assert(kNames.size() == kReasons);
   return kNames.at(static_cast<size_t>(reason));
 }

@@ -30,10 +30,11 @@ enum class Reason : uint8_t {
   drained,
   handover,
   references_lost,
+  quorum_lost,
 };
 
 constexpr size_t kStates = static_cast<size_t>(State::fault) + 1;
-constexpr size_t kReasons = static_cast<size_t>(Reason::references_lost) + 1;
+constexpr size_t kReasons = static_cast<size_t>(Reason::quorum_lost) + 1;
 
 struct Cause {
   Reason reason = Reason::startup;

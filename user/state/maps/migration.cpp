@@ -17,7 +17,9 @@ constexpr uint64_t kOldestLayout = 2;
 
 // Maps that were added after the oldest layout was released. They start empty if they are not
 // pinned.
-constexpr std::array<std::string_view, 3> kLaterMaps{"egress", "sequences", "probe_numbers"};
+constexpr std::array<std::string_view, 10> kLaterMaps{
+    "egress",  "sequences", "probe_numbers", "renewals", "leases",
+    "clients", "promises",  "quorums",       "votes",    "renewing"};
 
 bool can_be_copied(const MapShape& former, const MapShape& wanted) {
   return former.key_size == wanted.key_size && former.value_size <= wanted.value_size &&

@@ -55,6 +55,11 @@ struct NextHopMac {
   bool is_gateway = false;
 };
 
+struct RouteTo {
+  uint32_t ifindex = 0;
+  std::optional<Address> source;
+};
+
 struct Neighbor {
   Address address;
   Mac mac{};
@@ -91,6 +96,8 @@ class Netlink : Immovable {
   /// routes say: routers can share a link without sharing a subnet.
   virtual std::optional<NextHopMac> find_next_hop(const Link& link, const Address& peer,
                                                   bool may_be_on_link) = 0;
+  /// How the host would reach `address`. `vrf` is a VRF's link, or 0.
+  virtual std::optional<RouteTo> find_route(const Address& address, uint32_t vrf) = 0;
   /// The hosts on the link whose MAC the kernel knows.
   virtual std::vector<Neighbor> list_neighbors(uint32_t ifindex) = 0;
 

@@ -9,6 +9,7 @@
 #include <string>
 #include <string_view>
 
+#include "proto/arbiter/path.h"
 #include "proto/wire/ip.h"
 #include "sys/bpf.h"
 
@@ -62,6 +63,19 @@ class EchoSocket : Immovable {
   virtual int send(const Address& to, uint32_t ifindex, ByteView message) const = 0;
   /// Hands over the start of each ICMP message that is waiting, up to a bound.
   virtual void drain(const std::function<void(ByteView message)>& read) = 0;
+};
+
+class UdpSocket : Immovable {
+ public:
+  using Path = arbiter::Path;
+
+  virtual ~UdpSocket() = default;
+
+  virtual int fd() const = 0;
+  /// Returns 0 or an errno.
+  virtual int send(const Path& path, ByteView payload) const = 0;
+  /// Hands over the datagrams that are waiting, up to a bound.
+  virtual void drain(const std::function<void(ByteView payload, const Path& path)>& read) = 0;
 };
 
 /// A UDP port from BFD's range (RFC 5881 section 4), kept from every other socket on the host.
@@ -138,6 +152,8 @@ class Sockets : Immovable {
   virtual std::unique_ptr<PacketTap> tap_arp(uint32_t ifindex) = 0;
   virtual std::unique_ptr<EchoSocket> open_echo(Family family) = 0;
   virtual std::unique_ptr<TcpClient> open_tcp(Family family) = 0;
+  /// With an `ifindex` other than 0, the socket uses only that link.
+  virtual std::unique_ptr<UdpSocket> open_udp(const Socket& where, uint32_t ifindex) = 0;
   virtual std::unique_ptr<RawSocket> open_raw(uint32_t ifindex, Family family) = 0;
   /// Reserves the port `wanted` if it is free, and otherwise another port.
   virtual std::unique_ptr<ReservedPort> reserve_port(Family family,

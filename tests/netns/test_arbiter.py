@@ -1,0 +1,232 @@
+"""With an arbiter there is never a second owner, and one fault leaves exactly one."""
+
+import signal
+import time
+
+import pytest
+
+from arbitrated import ARBITER, KEYS, await_votes, cluster, isolate, sever
+from helpers import (
+    VIP,
+    await_warning,
+    configuration,
+    edited,
+    lines_of,
+    script,
+    second_lan,
+    start,
+)
+from lab.common.wait import wait_for
+from lab.daemons.arbiter import Arbiter
+from lab.daemons.vrrp_xdp import Daemon, router_table
+from lab.soak.partitions import Cluster
+from lab.topology.lan import VIP4
+from lab.traffic.capture import owners
+from lab.traffic.owner_watch import OwnerWatch
+from lab.traffic.pinger import Pinger
+from partial import families, transitions
+
+
+@families
+@pytest.mark.parametrize("virtual_mac", [True, False])
+def test_an_isolated_active_is_fenced_by_its_kernel_alone(lan, a, b, client, family, virtual_mac):
+    keys = {"arbiter": ARBITER[family], "virtual_mac": virtual_mac, "advert_interval": "1s"}
+    _, active, backup = cluster(lan, a, b, family=family, **keys)
+    active.process.send_signal(signal.SIGSTOP)
+    isolate(lan, "a")
+    assert backup.wait("active")["last_transition"]["reason"] == "bfd-timeout"
+    assert VIP[family] in a.addresses()
+    assert owners(lan, client, VIP[family]) == ["b"]
+    client.ip(f"neighbor replace {VIP[family]} dev eth0 lladdr {a.mac} nud permanent")
+    assert not client.reaches(VIP[family])
+
+    active.process.send_signal(signal.SIGCONT)
+    assert active.wait("backup")["last_transition"]["reason"] == "quorum-lost"
+    assert backup.router()["state"] == "active"
+
+
+@pytest.mark.parametrize("ends", [("a", "b"), ("a", "arbiter"), ("b", "arbiter")], ids="-".join)
+def test_the_loss_of_one_path_moves_nothing(lan, a, b, client, ends):
+    _, active, backup = cluster(lan, a, b)
+    before, pinger = transitions(active, backup), Pinger(client, VIP4, "2ms")
+    sever(lan, *ends)
+    if "arbiter" in ends:
+        await_warning(active if "a" in ends else backup, "the arbiter 192.0.2.9 does not answer")
+    else:
+        await_warning(backup, "has no lease: 192.0.2.1 is alive, and holds it")
+        assert "second owner" in backup.try_cli("force").stderr
+        await_warning(active, "the peer 192.0.2.2 gives no promises")
+    assert pinger.stop().lost == 0 and transitions(active, backup) == before
+    assert owners(lan, client, VIP4) == ["a"]
+
+
+def test_without_the_arbiter_stalls_restarts_and_a_drain_still_work(lan, a, b, client):
+    arbiter, active, backup = cluster(lan, a, b, advert_interval="1s")
+    before, pinger = transitions(active, backup), Pinger(client, VIP4, "2ms")
+    arbiter.end()
+    for daemon in (active, backup):
+        daemon.process.send_signal(signal.SIGSTOP)
+        time.sleep(0.8)
+        daemon.process.send_signal(signal.SIGCONT)
+        for how in (signal.SIGUSR2, signal.SIGKILL):
+            daemon.restart(how)
+    time.sleep(0.6)
+    assert pinger.stop().lost == 0 and transitions(active, backup) == before
+
+    pinger = Pinger(client, VIP4, "2ms")
+    active.cli("drain")
+    backup.wait("active")
+    assert pinger.stop().length < 0.35  # Waiting for the promise would take 0.5 s.
+
+
+def test_with_two_of_three_gone_status_says_why_and_force_serves(lan, a, b, client):
+    arbiter, active, backup = cluster(lan, a, b)
+    arbiter.end()
+    lan.cut("a")
+    warning = await_warning(backup, "`vrrp-xdp force`")
+    assert "neither the arbiter 192.0.2.9 nor 192.0.2.1 answers" in warning
+    assert owners(lan, client, VIP4) == [] and active.router()["state"] == "backup"
+
+    assert "forced eth0-51" in backup.cli("force")
+    assert backup.wait("active")["arbiter"]["forced"] and client.reaches(VIP4)
+    backup.restart(signal.SIGKILL)
+    await_warning(backup, "was forced to serve without a lease")
+    arbiter.start()
+    wait_for(lambda: backup.router()["arbiter"]["enforced"], "the lease to be back")
+    assert transitions(backup) == [2] and client.reaches(VIP4)
+
+
+def test_a_peer_that_comes_back_is_a_quorum_without_the_arbiter(lan, a, b, client):
+    arbiter, active, backup = cluster(lan, a, b)
+    arbiter.end()
+    backup.stop()
+    active.wait("backup")
+    backup.start()
+    assert active.wait("active")["arbiter"]["has_lease"] and client.reaches(VIP4)
+
+
+def test_an_arbiter_that_has_lost_its_file_gives_no_second_owner(lan, a, b, client):
+    arbiter, active, backup = cluster(lan, a, b, arbiter_lease="800ms")
+    sever(lan, "a", "b")
+    await_warning(backup, "has no lease")
+    watch = OwnerWatch(client, VIP4, 30)
+    wait_for(arbiter.state_file.exists, "the file")
+    arbiter.end()
+    arbiter.state_file.unlink()
+    sever(lan, "a", "arbiter")
+    arbiter.start()
+    backup.wait("active")
+    time.sleep(0.3)
+    answers = watch.stop()
+    assert (answers.doubled, answers.owner_changes) == (0, 1)
+
+
+def test_three_routers_outlast_the_arbiter_and_then_each_other(lan, a, b, client):
+    arbiter, first, second, third = cluster(lan, a, b, lan.host("c", 3))
+    pinger = Pinger(client, VIP4, "2ms")
+    arbiter.end()
+    await_warning(first, "does not answer")
+    assert pinger.stop().lost == 0
+    arbiter.start()
+    await_votes(first, second, third)
+    lan.cut("a")
+    wait_for(lambda: owners(lan, client, VIP4) in (["b"], ["c"]), "one successor")
+    lan.cut("b")
+    third.wait("active")
+    assert owners(lan, client, VIP4) == ["c"]
+
+
+def test_hooks_wait_for_the_lease_and_get_a_growing_epoch(lan, a, b):
+    told = lan.directory / "told"
+    hook = script(a, "h", f'echo "$VRRP_XDP_STATE $VRRP_XDP_EPOCH" >> {told}')
+    keys = {"before_active": [hook], "on_active": [hook], "top": 'user = "nobody"'}
+    _, active, backup = cluster(lan, a, b, **keys)
+    sever(lan, "a", "b")
+    await_warning(backup, "has no lease")
+    assert len(lines_of(lan)) == 2
+    isolate(lan, "a")
+    backup.wait("active")
+    lan.unblock()
+    active.wait("active")
+    wait_for(lambda: len(lines_of(lan)) == 6, "the hooks")
+    states, epochs = zip(*(line.split() for line in lines_of(lan)))
+    assert states == ("before-active", "active") * 3 and epochs[::2] == epochs[1::2]
+    assert int(epochs[0]) < int(epochs[2]) < int(epochs[4]) == active.router()["arbiter"]["epoch"]
+
+
+def test_a_group_moves_whole_with_an_arbiter_on_one_of_its_lans(lan, a, b, client):
+    second_lan(lan, a, b, client)
+    Arbiter(lan.host("arbiter", 9))
+
+    def run(host, priority):
+        keys = {"group": "g", "priority": priority, "advert_interval": "200ms", **KEYS}
+        far = router_table(interface="eth1", addresses=["198.51.100.100/24"], **keys)
+        return Daemon(host, router_table(**keys) + far)
+
+    active, backup = run(a, 150), run(b, 100)
+    await_votes(active, backup)
+    active.cli("drain")
+    backup.wait("active")
+    active.cli("resume")
+    await_votes(active, backup)
+    lan.cut("a", "a-eth1")
+    backup.wait("active")
+    active.wait("backup")
+    assert client.reaches(VIP4) and client.reaches("198.51.100.100")
+
+
+@pytest.mark.parametrize("order", ["active first", "backup first"])
+def test_a_live_pair_turns_it_on_and_off_and_is_warned_halfway(lan, a, b, client, order):
+    Arbiter(lan.host("arbiter", 9))
+    active, backup = start(a, priority=150), start(b, priority=100)
+    backup.wait("backup", protected=True)
+    before, pinger = transitions(active, backup), Pinger(client, VIP4, "2ms")
+    (first, first_priority), (second, second_priority) = sorted(
+        [(active, 150), (backup, 100)], key=lambda host: host[1], reverse=order == "active first"
+    )
+    first.reload(configuration(priority=first_priority, **KEYS))
+    await_warning(first, "has no arbiter, and this router has one")
+    await_warning(second, "has an arbiter, and this router has none")
+    second.reload(configuration(priority=second_priority, **KEYS))
+    await_votes(active, backup)
+    wait_for(lambda: not active.router()["warnings"] + backup.router()["warnings"], "no warning")
+
+    first.reload(configuration(priority=first_priority))
+    time.sleep(0.6)
+    second.reload(configuration(priority=second_priority))
+    time.sleep(0.6)
+    assert pinger.stop().lost == 0 and transitions(active, backup) == before
+    assert active.router()["arbiter"] is None and a.dump("quorums") == a.dump("renewals") == []
+
+
+def test_an_arbiter_that_never_answers_does_not_stop_a_live_active(lan, a, client):
+    active = start(a)
+    active.wait("active")
+    active.reload(configuration(**KEYS))
+    await_warning(active, "still serves without a lease")
+    assert client.reaches(VIP4)
+
+
+def test_a_reload_that_replaces_the_address_keeps_the_pair_together(lan, a, b, client):
+    _, active, backup = cluster(lan, a, b)
+    active.reload(edited(active, VIP4, "192.0.2.101"))
+    await_votes(active, backup)
+    sever(lan, "a", "b")
+    await_warning(backup, "192.0.2.1 is alive, and holds it")
+    assert owners(lan, client, "192.0.2.101") == ["a"] and owners(lan, client, VIP4) == []
+
+
+@pytest.mark.parametrize("routers", [2, 3])
+def test_random_partitions_and_kills_give_no_double_answer(lan, routers):
+    answers = Cluster(lan, routers, seed=routers).run(8)
+    assert answers.doubled == 0 and answers.answered > answers.asked / 10
+
+
+def test_the_watch_sees_the_double_answers_of_plain_vrrp(lan):
+    plain = Cluster(lan, 2, seed=0, arbiter=None)
+    plain.heal()
+    watch = OwnerWatch(plain.client, VIP4, 30)
+    sever(lan, "a", "b")
+    plain.daemons[1].wait("active")
+    time.sleep(0.2)
+    assert watch.stop().doubled > 0

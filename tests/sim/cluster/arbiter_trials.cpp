@@ -1,0 +1,125 @@
+#include "sim/cluster/arbiter_trials.h"
+
+#include <functional>
+#include <vector>
+
+#include "sim/cluster/failure.h"
+
+namespace vx::sim {
+namespace {
+
+class ArbiterTrials {
+ public:
+  ArbiterTrials(Cluster& cluster, Invariants& invariants, Faults& faults)
+      : cluster_(cluster),
+        world_(cluster.world),
+        invariants_(invariants),
+        faults_(faults),
+        active_(cluster.hosts[cluster.owners(0).at(0)]) {}
+
+  void play_one() {
+    const std::vector<std::function<void(ArbiterTrials&)>> trials{
+        &ArbiterTrials::lose_the_arbiter, &ArbiterTrials::lose_a_path,
+        &ArbiterTrials::lose_a_router,    &ArbiterTrials::drain,
+        &ArbiterTrials::lose_all_but_one, &ArbiterTrials::turn_off_and_on};
+    world_.one_of(trials)(*this);
+    invariants_.expect_nothing();
+    faults_.end_all();
+  }
+
+ private:
+  void expect_all_served(std::string_view after) {
+    for (size_t router = 0; router < cluster_.plan.routers.size(); router++) {
+      if (!cluster_.server(router))
+        fail_run(world_, fmt::format("r{} is not served after {}", router, after));
+    }
+  }
+
+  void lose_the_arbiter() {
+    invariants_.expect_no_change();
+    world_.chance(50) ? cluster_.arbiter->kill() : cluster_.arbiter->start(world_.chance(50));
+    world_.pass(kLease);
+    faults_.do_something_harmless();
+  }
+
+  void lose_a_path() {
+    const auto one =
+        static_cast<size_t>(world_.between(1, static_cast<int64_t>(cluster_.plan.hosts)));
+    const auto other = static_cast<size_t>(world_.between(0, static_cast<int64_t>(one) - 1));
+    const int64_t ways = world_.between(1, 3);
+    world_.tell(
+        fmt::format("the path between hosts {} and {} is lost (ways {})", one, other, ways));
+    invariants_.expect_no_change();
+    for (const auto& lan : cluster_.lans) {
+      if (ways != 1) lan->deaf.emplace(one, other);
+      if (ways != 2) lan->deaf.emplace(other, one);
+    }
+    world_.pass(3 * kLease);
+  }
+
+  void lose_a_router() {
+    world_.one_of(cluster_.hosts).power_off();
+    world_.pass(2 * kLease);
+    expect_all_served("the loss of one host");
+  }
+
+  // The lease is passed on, so the handover waits for no promise to run out.
+  void drain() {
+    if (world_.chance(50)) {
+      cluster_.arbiter->kill();
+      world_.pass(2 * kArbiterLease);
+    }
+    if (!faults_.command(active_, R"({"command":"drain"})"))
+      fail_run(world_, "a drain failed though the peers were healthy");
+    world_.pass(kArbiterLease / 4);
+    expect_all_served("a drain");
+  }
+
+  void lose_all_but_one() {
+    ClusterHost& last = world_.one_of(cluster_.hosts);
+    cluster_.arbiter->kill();
+    for (ClusterHost& host : cluster_.hosts) {
+      if (&host != &last) host.power_off();
+    }
+    world_.pass(2 * kLease);
+    for (size_t router = 0; router < cluster_.plan.routers.size(); router++) {
+      if (cluster_.owns(last.number, router))
+        fail_run(world_, fmt::format("r{} is served without a quorum", router));
+    }
+    if (!faults_.command(last, R"({"command":"force"})")) fail_run(world_, "`force` was refused");
+    world_.pass(50ms);
+    expect_all_served("`force`");
+    cluster_.arbiter->start();
+    world_.pass(arbiter::kRestartWait + 2 * kLease);
+  }
+
+  void turn_off_and_on() {
+    invariants_.expect_no_change();
+    invariants_.set_arbitrated(false);
+    for (const bool lacks : {true, false}) {
+      const size_t first = world_.one_of(cluster_.hosts).number;
+      for (size_t step = 0; step < cluster_.plan.hosts; step++) {
+        ClusterHost& host = cluster_.hosts[(first + step) % cluster_.plan.hosts];
+        host.settings.lacks_arbiter = lacks;
+        faults_.command(host, R"({"command":"reload"})");
+        world_.pass(world_.between(0s, kAdvertInterval));
+      }
+    }
+    world_.pass(kLease);
+    invariants_.set_arbitrated(true);
+  }
+
+  Cluster& cluster_;
+  World& world_;
+  Invariants& invariants_;
+  Faults& faults_;
+  const ClusterHost& active_;
+};
+
+}  // namespace
+
+void expect_an_arbiter_trial_to_pass(Cluster& cluster, Invariants& invariants, Faults& faults) {
+  ArbiterTrials(cluster, invariants, faults).play_one();
+}
+
+}  // namespace vx::sim

@@ -1,0 +1,90 @@
+// What an arbiter's lease asks of a router.
+
+#include "instance/instance.h"
+
+namespace vx {
+
+using vrrp::State;
+
+void Instance::follow_arbiter(const Link& link, const Address& source, bool serves) {
+  if (!settings_.arbiter) {
+    if (std::exchange(lease_, nullptr)) group_->review_soon();
+    notifier_.set_epoch(0);
+    return;
+  }
+  if (!lease_) {
+    lease_ = std::make_unique<RouterLease>(
+        parts_.leases, settings_,
+        RouterLease::Listener{[this] { lease_changed(); },
+                              std::bind_front(&Instance::lease_lost, this),
+                              std::bind_front(&Instance::face, this)});
+  }
+  lease_->attach(dataplane_->gate().key(), link, source, serves);
+  notifier_.set_epoch(lease_->epoch());
+}
+
+std::optional<std::string> Instance::seek_lease(bool is_wanted) {
+  if (!lease_ || state() == State::active) return std::nullopt;
+  if (!is_wanted) {
+    lease_->give_up();
+    return std::nullopt;
+  }
+  lease_->seek(router_.election().is_invited(loop_.now()));
+  return lease_->obstacle();
+}
+
+void Instance::commit_to_lease() {
+  if (!lease_) return;
+  lease_->commit();
+  notifier_.set_epoch(lease_->epoch());
+}
+
+std::optional<std::string> Instance::force_takeover() {
+  if (!lease_) return "has no arbiter";
+  group_->review_soon();
+  return lease_->force();
+}
+
+// Clients may have asked for the address in vain while the gate was closed.
+void Instance::lease_changed() {
+  if (state() != State::active) {
+    group_->review_soon();
+  } else if (lease_->is_held() && std::exchange(has_lapsed_, false)) {
+    router_.renew_lease(loop_.now());
+    router_.announce_again(loop_.now());
+  } else {
+    has_lapsed_ = !lease_->is_held();
+  }
+}
+
+void Instance::lease_lost(const std::string& why) {
+  router_.abdicate({vrrp::Reason::quorum_lost, why}, loop_.now());
+  lease_->give_up();
+  group_->review_soon();
+}
+
+// A contender that does not hear this router may be right that it has failed, if the arbiter is
+// reached by another link.
+void Instance::face(const arbiter::Contender& contender) {
+  const TimePoint now = loop_.now();
+  router_.give_way({contender.router, contender.priority, settings_.advert_interval},
+                   contender.is_invited, now);
+  if (state() != State::active) return;
+  if (router_.is_quiet()) {
+    router_.abdicate(
+        {vrrp::Reason::handover,
+         "this router hears nobody, and has handed the lease to " + to_string(contender.router)},
+        now);
+  } else if (!contender.is_invited) {
+    safeguards_.doubt_hearing(contender.router);
+  }
+}
+
+std::optional<Address> Instance::followed_active() const {
+  const vrrp::Election& election = router_.election();
+  const auto& active = election.active();
+  return active && election.hears_an_active(loop_.now()) ? std::optional(active->address)
+                                                         : std::nullopt;
+}
+
+}  // namespace vx
