@@ -16,6 +16,7 @@ SCENARIOS = (
     service.a_bad_file_fails_a_reload_and_keeps_the_daemon_through_an_upgrade,
     service.an_upgrade_moves_nothing,
     service.checks_and_hooks_run_as_another_user_in_the_sandbox,
+    service.the_arbiters_unit_votes_and_keeps_its_file_through_a_restart,
     sandbox.checks_see_into_other_users_processes,
     sandbox.what_the_sandbox_stops_names_it_and_runs_through_systemd_run,
     failover.a_purge_hands_over_and_installing_starts_nothing,

@@ -118,3 +118,24 @@ def checks_and_hooks_run_as_another_user_in_the_sandbox(site: Site) -> None:
         until(lambda: "ipv4 is initialize, says nobody" in r3.journal(), "the hook's output")
     r3.run("systemctl start vrrp-xdp")
     site.settle(*site.routers)
+
+
+def the_arbiters_unit_votes_and_keeps_its_file_through_a_restart(site: Site) -> None:
+    """On r2, for a further router that only r3 has."""
+    r2, r3 = site.r2, site.r3
+    status = "vrrp-xdp status --run-dir /run/vrrp-xdp-arbiter"
+    file = "/var/lib/vrrp-xdp-arbiter/arbiter.json"
+    keys = {"interface": "eth1", "vrid": 52, "addresses": ["192.0.2.101/24"], "detect": "none"}
+    router = table("router", arbiter="192.0.2.2", arbiter_lease="800ms", **keys)
+    r2.run("systemctl start vrrp-xdp-arbiter")
+    with r3.configured(lambda text: text + router):
+        r3.run("systemctl reload vrrp-xdp")
+        until(lambda: " held " in r2.run(status), "the arbiter's vote")
+        until(lambda: r2.succeeds(f"grep -q 192.0.2.3 {file}"), "the arbiter's file")
+        expect(r2.run(f"stat -c %U {file}"), "vrrp-xdp-arbiter", "the file's owner")
+        r2.run("systemctl restart vrrp-xdp-arbiter")
+        until(lambda: " held " in r2.run(status), "its vote after a restart")
+        expect("warning" in r2.run(status), False, "a warning of the arbiter")
+    r3.run("systemctl reload vrrp-xdp")
+    r2.run("systemctl stop vrrp-xdp-arbiter")
+    expect(r2.succeeds("systemctl is-failed vrrp-xdp-arbiter"), False, "a failed stop")

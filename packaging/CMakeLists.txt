@@ -5,7 +5,8 @@ set(root ${PROJECT_SOURCE_DIR})
 install(TARGETS vrrp-xdp)
 install(DIRECTORY ${root}/providers/ USE_SOURCE_PERMISSIONS
         DESTINATION ${CMAKE_INSTALL_LIBEXECDIR}/vrrp-xdp)
-install(FILES systemd/vrrp-xdp.service DESTINATION ${VRRP_XDP_UNIT_DIR})
+install(FILES systemd/vrrp-xdp.service systemd/vrrp-xdp-arbiter.service
+        DESTINATION ${VRRP_XDP_UNIT_DIR})
 install(FILES systemd/sysusers.conf RENAME vrrp-xdp.conf DESTINATION lib/sysusers.d)
 install(FILES man/vrrp-xdp.8 DESTINATION ${CMAKE_INSTALL_MANDIR}/man8)
 install(FILES man/vrrp-xdp.toml.5 DESTINATION ${CMAKE_INSTALL_MANDIR}/man5)

@@ -15,14 +15,14 @@ _vrrp_xdp_choices() {
   if ((COMP_CWORD > 1)); then command=("${COMP_WORDS[1]}"); fi
   case ${command[*]}:$previous:$word in
     *:-c:* | *:--config:*) compgen -f -- "$word" ;;
-    *:--run-dir:* | *:--pin-dir:*) compgen -d -- "$word" ;;
+    *:--run-dir:* | *:--pin-dir:* | *:--state-dir:*) compgen -d -- "$word" ;;
     run:-i:* | run:--interface:*) ls /sys/class/net ;;
-    run:--default-user:*) compgen -u -- "$word" ;;
+    run:--default-user:* | arbiter:--user:*) compgen -u -- "$word" ;;
     run:--detect:*) printf '%s\n' sbfd p2p p2mp none ;;
     *:*:-*) "$program" "${command[@]}" --help 2>/dev/null | grep -o -e '--[a-z-]*' | sort -u ;;
     :*) "$program" --help 2>/dev/null | awk 'listed && NF { print $1 } /^(Subcommands|SUBCOMMANDS)/ { listed = 1 }' ;;
     check:* | import:*) compgen -f -- "$word" ;;
-    status:* | drain:* | resume:*) _vrrp_xdp_routers "$program" ;;
+    status:* | drain:* | resume:* | force:*) _vrrp_xdp_routers "$program" ;;
   esac
 }
 

@@ -138,7 +138,12 @@ end:
          :: else
          fi
        }
-       told[r] = (members == knows[r] || waiting[ARBITER] > 0 -> 0 : members)
+       told[r] = (members == knows[r] || !SEVERAL(members) || waiting[ARBITER] > 0 -> 0 : members);
+       /* What can no longer matter is cleared, so that it makes no further states. */
+       for (i : 0 .. ROUTERS - 1) {
+         reported[i] = reported[i] & (members == EVERYONE -> ~(admitted | BIT(i)) : EVERYONE)
+       }
+       skip
      }
   :: d_step { told[r] != 0 -> knows[r] = told[r]; told[r] = 0; check() }
   od

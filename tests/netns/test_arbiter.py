@@ -138,8 +138,8 @@ def test_three_routers_outlast_the_arbiter_and_then_each_other(lan, a, b, client
 
 def test_hooks_wait_for_the_lease_and_get_a_growing_epoch(lan, a, b):
     told = lan.directory / "told"
-    hook = script(a, "h", f'echo "$VRRP_XDP_STATE $VRRP_XDP_EPOCH" >> {told}')
-    keys = {"before_active": [hook], "on_active": [hook], "top": 'user = "nobody"'}
+    hook = script(a, "h", f'[ $2 = backup ] || echo "$VRRP_XDP_STATE $VRRP_XDP_EPOCH" >> {told}')
+    keys = {"before_active": [hook], "on_change": [hook], "top": 'user = "nobody"'}
     _, active, backup = cluster(lan, a, b, **keys)
     sever(lan, "a", "b")
     await_warning(backup, "has no lease")

@@ -70,7 +70,7 @@ def test_status_and_metrics_say_who_holds_what(lan, a, b):
         subprocess.run(["promtool", "check", "metrics"], input=page, text=True, check=True)
 
     process = Path(f"/proc/{arbiter.process.pid}/status").read_text()
-    assert "Uid:\t65534\t65534" in process and "CapPrm:\t0000000000000000" in process
+    assert "Uid:\t65534\t65534" in process and "CapPrm:\t0000000000004000" in process
     wait_for(lambda: str(epoch) in arbiter.state_file.read_text(), "the epoch to be saved")
     refused = arbiter.host.attempt(BINARY, "drain", "--run-dir", arbiter.run_dir)
     assert "this is an arbiter" in refused.stderr and arbiter.end(signal.SIGTERM) == 0

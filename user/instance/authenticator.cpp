@@ -199,8 +199,11 @@ void Authenticator::receive(const Verified& packet, const auth::Challenge& chall
       router_.announce_again(now);
     if (challenge.head_sequence) host_.anchor_tail(packet.source, challenge.head_sequence);
   } else if (const auto drop = judge(packet); drop == Drop::unproven) {
-    if (const auto question = freshness.challenge(packet.source, now))
+    if (const auto question = freshness.challenge(packet.source, now)) {
       answer.nonce = question->nonce;
+      // An advert that comes before the answer is discarded, and is too soon for a new challenge.
+      answer.wants_advert = router_.election().state() == vrrp::State::backup;
+    }
   } else if (drop) {
     return;
   }

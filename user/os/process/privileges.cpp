@@ -130,6 +130,6 @@ void become_keeping(const Account& user, const Capabilities& kept) {
 
 void become(const Account& user) { become_keeping(user, needed_to_run()); }
 
-void become_unprivileged(const Account& user) { become_keeping(user, {}); }
+void become_unprivileged(const Account& user) { become_keeping(user, held_among({CAP_IPC_LOCK})); }
 
 }  // namespace vx::os

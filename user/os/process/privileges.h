@@ -22,7 +22,7 @@ void drop_privileges(const std::vector<PathUse>& uses);
 void require_privileges_to_become(const Account& user);
 /// Keeps the same three capabilities, but as that user and with no other groups.
 void become(const Account& user);
-/// Becomes that user with no capability at all.
+/// Becomes that user, and keeps only the capability without which locked memory could not grow.
 void become_unprivileged(const Account& user);
 
 }  // namespace vx::os
