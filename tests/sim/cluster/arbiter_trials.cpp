@@ -1,5 +1,6 @@
 #include "sim/cluster/arbiter_trials.h"
 
+#include <algorithm>
 #include <functional>
 #include <vector>
 
@@ -49,12 +50,16 @@ class ArbiterTrials {
     const int64_t ways = world_.between(1, 3);
     world_.tell(
         fmt::format("the path between hosts {} and {} is lost (ways {})", one, other, ways));
-    invariants_.expect_no_change();
+    // On the LAN that has no arbiter, the Active may then hear nobody, and hand the lease over.
+    const auto is_beside_arbiter = [](const PlannedRouter& router) { return router.lan == 0; };
+    if (one == cluster_.plan.hosts || std::ranges::all_of(cluster_.plan.routers, is_beside_arbiter))
+      invariants_.expect_no_change();
     for (const auto& lan : cluster_.lans) {
       if (ways != 1) lan->deaf.emplace(one, other);
       if (ways != 2) lan->deaf.emplace(other, one);
     }
     world_.pass(3 * kLease);
+    expect_all_served("the loss of one path");
   }
 
   void lose_a_router() {
