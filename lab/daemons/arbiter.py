@@ -21,7 +21,7 @@ class Arbiter:
         self.state_file = self.run_dir / "arbiter.json"
         self.log_file = host.directory / "arbiter.log"
         listen = () if "--listen" in flags else ("--listen", "0.0.0.0", "--listen", "::")
-        self.flags = ("--run-dir", self.run_dir, *listen, *flags)
+        self.flags: tuple[Argument, ...] = ("--run-dir", self.run_dir, *listen, *flags)
         self.start()
 
     def start(self) -> None:

@@ -16,11 +16,7 @@ using arbiter::Uptime;
 constexpr Duration kLease = 100s;  // So that a pause of the machine ends none.
 constexpr uint32_t kLeaseUs = kLease / 1us;
 
-Uptime uptime() {
-  timespec now{};
-  clock_gettime(CLOCK_BOOTTIME, &now);
-  return now.tv_sec * 1s + now.tv_nsec * 1ns;
-}
+Uptime uptime() { return os::LinuxClock().uptime(); }
 
 class Lease : public SessionTest {
  protected:

@@ -136,6 +136,34 @@ def test_three_routers_outlast_the_arbiter_and_then_each_other(lan, a, b, client
     assert owners(lan, client, VIP4) == ["c"]
 
 
+def test_a_third_router_that_is_stopped_is_no_longer_needed(lan, a, b, client):
+    arbiter, first, second, third = cluster(lan, a, b, lan.host("c", 3))
+    third.stop()
+    await_votes(first, second)
+    arbiter.end()
+    await_warning(first, "does not answer")
+    assert owners(lan, client, VIP4) == ["a"]
+
+
+def test_a_hung_daemon_keeps_no_vote_for_the_sake_of_a_slower_router(lan, a, b, client):
+    Arbiter(lan.host("arbiter", 9))
+    slow = router_table(vrid=52, addresses=["192.0.2.101/24"], advert_interval="40s", **KEYS)
+    active, backup = (
+        Daemon(host, router_table(priority=priority, advert_interval="200ms", **KEYS) + slow)
+        for host, priority in ((a, 150), (b, 100))
+    )
+    wait_for(lambda: owners(lan, client, VIP4) == ["a"], "the first owner")
+    active.process.send_signal(signal.SIGSTOP)
+    wait_for(lambda: owners(lan, client, VIP4) == ["b"], "the second owner")
+    active.process.send_signal(signal.SIGCONT)
+    assert backup.status()["routers"][0]["arbiter"]["epoch"]
+
+
+def test_an_address_that_no_gate_covers_is_warned_of(a):
+    extra = [{"address": "198.51.100.100", "interface": "lo"}]
+    await_warning(start(a, extra_addresses=extra, **KEYS), "no gate sees the packets")
+
+
 def test_hooks_wait_for_the_lease_and_get_a_growing_epoch(lan, a, b):
     told = lan.directory / "told"
     hook = script(a, "h", f'[ $2 = backup ] || echo "$VRRP_XDP_STATE $VRRP_XDP_EPOCH" >> {told}')

@@ -145,6 +145,27 @@ TEST_F(Members, AreLearntFromTheFirstReportAndDroppedOnlyAfterEveryListHasExpire
   EXPECT_EQ(count_at(76min), 1);
 }
 
+TEST_F(Members, ASilentPairMayStillServeSoANewcomerDoesNotReplaceIt) {
+  report(1, {1, 2});
+  report(2, {1, 2});
+  for (const Uptime time : {1h, 2h, 29 * 24h, 31 * 24h}) {
+    now = time;
+    report(3);
+    registry.drop_stale([](uint32_t /*session*/) { return true; }, now);
+    EXPECT_EQ(report(3).refusal.has_value(), time < 30 * 24h);
+  }
+}
+
+TEST_F(Members, OneThatHasLeftIsNotBroughtBackByAPeerThatStillHearsIt) {
+  for (const uint32_t number : {1U, 2U, 3U}) report(number, {1, 2, 3});
+  registry.note({3, 1}, {.has_left = true, .from = {router(3)}, .names = {1}}, now);
+  const Request late{.from = {router(1)},
+                     .names = {1},
+                     .members = {router(1), router(2), router(3)},
+                     .heard = {router(2), router(3)}};
+  EXPECT_THAT(registry.note({1, 1}, late, now).members, testing::ElementsAre(router(1), router(2)));
+}
+
 TEST_F(Members, ANinthIsRefused) {
   for (uint32_t number = 1; number <= kMostMembers; number++) {
     EXPECT_NE(report(number).refusal, Verdict::full);

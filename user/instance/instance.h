@@ -158,6 +158,8 @@ class Instance final : vrrp::Host, Authenticator::Host, Immovable {
   // instance_lease.cpp
   void follow_arbiter(const Link& link, const Address& source, bool serves);
   void lease_changed();
+  bool lacks_lease() const { return lease_ && !lease_->may_serve(); }
+  void make_deferred_calls();
   void lease_lost(const std::string& why);
   void face(const arbiter::Contender& contender);
   std::optional<Address> followed_active() const;
@@ -237,6 +239,7 @@ class Instance final : vrrp::Host, Authenticator::Host, Immovable {
 
   std::optional<vrrp::Transition> held_;  // The takeover that the hooks have not been told of.
   bool has_lapsed_ = false;               // It is Active, and its lease has run out.
+  bool owes_cloud_call_ = false;          // It was adopted as Active, but without its lease.
   bool is_resuming_ = false;
   bool stopped_ = false;
   Deadline retry_at_;  // Kept until the addresses have been taken again.

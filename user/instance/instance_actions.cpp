@@ -57,7 +57,7 @@ void Instance::announce() {
 
 void Instance::report(const vrrp::Transition& transition) {
   if (lease_ && transition.to != State::active) lease_->give_up();  // The successor is waiting.
-  has_lapsed_ = false;
+  has_lapsed_ = owes_cloud_call_ = false;
   const TransitionRecord& record = notifier_.record(explained(transition));
   if (router_.is_behind()) catch_up_.post();
   if (transition.to == State::fault) fault_ = transition.cause.detail;
@@ -86,6 +86,7 @@ void Instance::pass_on(const vrrp::Transition& transition) {
 }
 
 void Instance::takeover_confirmed() {
+  if (lacks_lease()) return;
   if (const auto held = std::exchange(held_, std::nullopt)) pass_on(*held);
 }
 

@@ -10,6 +10,7 @@ void Instance::follow_arbiter(const Link& link, const Address& source, bool serv
   if (!settings_.arbiter) {
     if (std::exchange(lease_, nullptr)) group_->review_soon();
     notifier_.set_epoch(0);
+    if (std::exchange(has_lapsed_, false)) make_deferred_calls();
     return;
   }
   if (!lease_) {
@@ -52,9 +53,17 @@ void Instance::lease_changed() {
   } else if (lease_->is_held() && std::exchange(has_lapsed_, false)) {
     router_.renew_lease(loop_.now());
     router_.announce_again(loop_.now());
+    make_deferred_calls();
   } else {
     has_lapsed_ = !lease_->is_held();
   }
+}
+
+// Nothing is told that the router is Active while it lacks the lease.
+void Instance::make_deferred_calls() {
+  if (lacks_lease()) return;
+  if (std::exchange(owes_cloud_call_, false) && cloud_) cloud_->serve(true);
+  if (!router_.election().provisional()) takeover_confirmed();
 }
 
 void Instance::lease_lost(const std::string& why) {

@@ -3,6 +3,7 @@
 
 #include <ctime>
 #include <random>
+#include <tuple>
 
 #include "sys/clock.h"
 #include "sys/random.h"
@@ -14,7 +15,7 @@ class LinuxClock final : public Clock {
   TimePoint now() const override { return std::chrono::steady_clock::now(); }
   Duration uptime() const override {
     timespec time{};
-    clock_gettime(CLOCK_BOOTTIME, &time);
+    std::ignore = clock_gettime(CLOCK_BOOTTIME, &time);  // It cannot fail for this clock.
     return time.tv_sec * 1s + time.tv_nsec * 1ns;
   }
   WallTime wall_time() const override { return std::chrono::system_clock::now(); }

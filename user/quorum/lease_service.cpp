@@ -52,9 +52,9 @@ void LeaseService::configure(const config::Config& config) {
   Duration shortest = 2 * kTidyGap;
   for (const vrrp::Settings& router : config.routers) {
     if (!router.arbiter) continue;
-    if (shortest == 2 * kTidyGap) longest_gate_lease_ = {};
+    if (shortest == 2 * kTidyGap) shortest_gate_lease_ = router.lease();
     shortest = std::min(shortest, router.arbiter->lease);
-    longest_gate_lease_ = std::max(longest_gate_lease_, router.lease());
+    shortest_gate_lease_ = std::min(shortest_gate_lease_, router.lease());
   }
   poll_gap_ = shortest / 2;
   const auto keys = config.bfd_keys.find(arbiter::kKeySet);
@@ -70,9 +70,11 @@ void LeaseService::end_adoption() {
   }
 }
 
+// The routers share their sessions. If those outlived one router's gate, a hung daemon would keep
+// the votes of a router that it no longer serves.
 void LeaseService::keep_renewing() {
   if (sessions_.by_number.empty()) return;
-  object().renewing().set(0, {to_kernel(loop().now() + longest_gate_lease_ + 2 * poll_gap_),
+  object().renewing().set(0, {to_kernel(loop().now() + shortest_gate_lease_ + 2 * poll_gap_),
                               static_cast<uint64_t>(votes_from_.count())});
 }
 

@@ -54,7 +54,7 @@ class LeaseService : Immovable {
   std::map<uint32_t, RouterLease*> routers_;
   std::set<std::pair<arbiter::Name, uint32_t>> named_;
   Duration poll_gap_ = 1s;
-  Duration longest_gate_lease_{};
+  Duration shortest_gate_lease_{};
   TimePoint tidied_at_;
   Loop::Timer timer_;
 };

@@ -13,10 +13,15 @@ RouterLease::RouterLease(LeaseService& service, const vrrp::Settings& settings, 
 
 RouterLease::~RouterLease() {
   if (tag_ == 0) return;
-  if (key_) service_.object().quorums().erase(*std::exchange(key_, std::nullopt));
+  if (key_) service_.object().quorums().erase(*key_);
+  key_.reset();
   phase_ = Phase::idle;
-  release_votes(now());
-  leave_arbiter();
+  try {
+    release_votes(now());
+    leave_arbiter();
+  } catch (const std::exception& error) {  // The votes are then given back when a peer wants them.
+    log_warning(settings_.name, error.what());
+  }
   set_names({});
   service_.remove(tag_);
 }
@@ -91,7 +96,8 @@ void RouterLease::restore(const std::optional<vx_quorum>& saved, bool serves) {
 void RouterLease::detach() {
   if (!key_) return;
   // The gate has gone already, so its quorum is not needed to close it.
-  service_.object().quorums().erase(*std::exchange(key_, std::nullopt));
+  service_.object().quorums().erase(*key_);
+  key_.reset();
   give_up();
   arbiter_.reset();
   peers_.clear();
@@ -193,6 +199,7 @@ bool RouterLease::is_held() const {
 void RouterLease::review() {
   const bool was_held = held_since_.has_value();
   const bool holds = is_held();
+  has_had_lease_ |= holds;
   held_since_ = holds ? Deadline(held_since_.value_or(now())) : std::nullopt;
   if (holds && !std::exchange(is_enforced_, true)) {
     is_forced_ = false;

@@ -153,6 +153,7 @@ class RouterLease : Immovable {
   bool is_invited_ = false;
   bool is_enforced_ = true;
   bool is_forced_ = false;
+  bool has_had_lease_ = false;
   arbiter::Epoch epoch_ = 0;  // That it asks for.
   arbiter::Epoch owner_epoch_ = 0;
   arbiter::Epoch highest_epoch_ = 0;

@@ -87,6 +87,15 @@ std::vector<std::string> RouterLease::warnings(const std::optional<Address>& act
     all.emplace_back(
         "a tunnel has no gate, so only the daemon enforces the lease, and a stall can give two "
         "owners");
+  for (const vrrp::ExtraAddress& extra : settings_.extra_addresses) {
+    const Link* link = service_.links().find(extra.interface);
+    if (!link || (link->ethernet && link->kind != "dummy")) continue;
+    all.push_back(fmt::format(
+        "no gate sees the packets for {} on {}, so only the daemon enforces the lease for it, "
+        "and a stall can give two owners",
+        to_string(extra.prefix.address), link->name));
+    break;
+  }
   if (!is_enforced_) {
     all.push_back(fmt::format("it {} without a lease, so there can be two owners: {}",
                               is_forced_ ? "was forced to serve" : "still serves", why_no_lease()));
@@ -111,8 +120,8 @@ std::vector<std::string> RouterLease::warnings(const std::optional<Address>& act
                   "address, set arbiter_id");
   } else if (verdict == arbiter::Verdict::not_admitted && now() > attached_at_ + kTimeForPeers) {
     all.push_back(server +
-                  " does not vote for this router until every peer has heard of it, or has been "
-                  "gone for 75 minutes");
+                  " does not vote for this router until every peer has heard of it; if they "
+                  "are gone for good, stop the arbiter and remove its arbiter.json");
   } else if (active && std::ranges::count(members_, *active) == 0) {
     all.push_back(
         fmt::format("{} is Active but is not this router's peer at {}, so there can be two owners; "

@@ -178,7 +178,10 @@ void RouterLease::receive(const VoterSession& session, arbiter::Uptime stamp,
   if (is_arbiter) learn_members(reply.members, stamp);
   if (reply.verdict == Verdict::granted && has_own_vote_) count_vote(ballot, reply);
   review();
-  if (is_forced_ && is_arbiter && reply.verdict == Verdict::held) lose(why_no_lease());
+  // A router that has only just been given an arbiter serves on: the holder may be another site's.
+  const bool is_exempt_for_now = is_forced_ || (!is_enforced_ && has_had_lease_);
+  if (is_exempt_for_now && is_arbiter && reply.verdict == Verdict::held && reply.holder != router_)
+    lose(why_no_lease());
 }
 
 // A voter that knows a higher epoch may have seen another owner. That cannot have happened if this

@@ -29,6 +29,14 @@ VoterSession::VoterSession(Context& context, const Key& key)
   timer_.set(context_.loop.now());
 }
 
+VoterSession::~VoterSession() {
+  try {
+    drop_number();
+  } catch (const std::exception& error) {  // The pacer skips a number that has no session.
+    log_warning("arbiter", error.what());
+  }
+}
+
 void VoterSession::adopt() {
   const auto found = std::ranges::find_if(context_.left, [&](const auto& entry) {
     const vx_renewal& left = entry.second;

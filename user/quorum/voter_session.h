@@ -34,12 +34,12 @@ class VoterSession : Immovable {
     const BpfObject& object;
     BfdService& bfd;
     LeasePorts& ports;
-    std::map<uint32_t, VoterSession*> by_number{};
-    std::map<uint32_t, vx_renewal> left{};  // An earlier daemon's sessions, until they are adopted.
+    std::map<uint32_t, VoterSession*> by_number;
+    std::map<uint32_t, vx_renewal> left;  // An earlier daemon's sessions, until they are adopted.
   };
 
   VoterSession(Context& context, const Key& key);
-  ~VoterSession() { drop_number(); }
+  ~VoterSession();
 
   /// It changes when the voter has ended the session, which makes all its votes void.
   uint32_t number() const { return number_; }

@@ -81,9 +81,9 @@ bool has_every_vote(const nlohmann::json& arbiter, size_t hosts, bool is_owner) 
   const auto is_sound = [&](const nlohmann::json& voter) {
     return voter.at("answers") == true && voter.at("has_voted") == is_owner;
   };
-  const nlohmann::json& voters = arbiter.at("voters");
+  const auto voters = arbiter.at("voters").get<std::vector<nlohmann::json>>();
   return arbiter.at("enforced") == true && voters.size() == hosts &&
-         std::all_of(voters.begin(), voters.end(), is_sound);
+         std::ranges::all_of(voters, is_sound);
 }
 
 Problem check_status(Cluster& cluster, const ClusterHost& host, const std::set<size_t>& eligible) {

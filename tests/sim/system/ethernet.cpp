@@ -86,16 +86,17 @@ void Ethernet::send(size_t from, ByteView frame) {
     for (const size_t bystander : {kReference, kClient}) answer(bystander, frame);
   }
   for (size_t to = 0; to < ports.size(); to++) {
-    if (to == from || (only != kAll && to != only) || !passes(from, to, frame)) continue;
-    const Duration delay =
-        kDelay + (jitter == 0s || !is_from_host ? 0s : world_.between(0s, jitter));
-    auto deliver = [this, to, copy = Bytes(frame.begin(), frame.end())] {
-      ports[to].receive(copy);
-    };
-    if (is_from_host && is_for_lease(frame) && world_.chance(duplicate_percent))
-      world_.at(world_.now() + world_.between(0s, world_.chance(50) ? 10ms : 2s), deliver);
-    world_.at(world_.now() + delay, std::move(deliver));
+    if (to != from && (only == kAll || to == only) && passes(from, to, frame))
+      carry(is_from_host, to, frame);
   }
+}
+
+void Ethernet::carry(bool is_from_host, size_t to, ByteView frame) {
+  const Duration delay = kDelay + (jitter == 0s || !is_from_host ? 0s : world_.between(0s, jitter));
+  auto deliver = [this, to, copy = Bytes(frame.begin(), frame.end())] { ports[to].receive(copy); };
+  if (is_from_host && is_for_lease(frame) && world_.chance(duplicate_percent))
+    world_.at(world_.now() + world_.between(0s, world_.chance(50) ? 10ms : 2s), deliver);
+  world_.at(world_.now() + delay, std::move(deliver));
 }
 
 bool Ethernet::passes(size_t from, size_t to, ByteView frame) {

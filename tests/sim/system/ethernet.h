@@ -65,6 +65,7 @@ class Ethernet : Immovable {
   uint64_t changes = 0;  // Grows when the switch or the client learns something new.
 
  private:
+  void carry(bool is_from_host, size_t to, ByteView frame);
   bool passes(size_t from, size_t to, ByteView frame);
   void overhear(ByteView frame);
   void answer(size_t bystander, ByteView frame);

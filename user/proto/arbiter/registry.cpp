@@ -3,6 +3,11 @@
 #include <algorithm>
 
 namespace vx::arbiter {
+namespace {
+
+constexpr Duration kLongestSilence = 30 * 24h;
+
+}  // namespace
 
 void Registry::restore(Member member) {
   const std::vector<Name> names = std::exchange(member.names, {});
@@ -75,7 +80,8 @@ Registry::Outcome Registry::note(const Owner& owner, const Request& request, Upt
   for (const Address& other : is_new ? request.members : std::vector<Address>{})
     fits &= add(peers, other, request, now);
   for (const Address& other : request.heard) {
-    fits &= add(peers, other, request, now);
+    // One that is on the router's list but not on ours has just been dropped, and must stay so.
+    if (std::ranges::count(request.members, other) == 0) fits &= add(peers, other, request, now);
     if (peers.contains(other)) members_.at(peers.at(other)).heard_at = now;
   }
   if (!fits || peers.size() > kMostMembers) return {.refusal = Verdict::full};
@@ -103,14 +109,27 @@ Registry::Outcome Registry::note(const Owner& owner, const Request& request, Upt
   return outcome;
 }
 
+// Silent members may be serving on each other's votes, unless they would also need that of a
+// member who still reports.
+bool Registry::may_serve_unheard(const Member& member, Uptime now) const {
+  const Peers peers = find_peers(member.names);
+  return peers.size() > 1 && std::ranges::none_of(peers, [&](const auto& peer) {
+           const Member& other = members_.at(peer.second);
+           return other.is_admitted && !other.has_left && now < other.heard_at + kMembersLifetime;
+         });
+}
+
 // A router counts kMembersLifetime on its own clock, so it gets a promise's margin.
 void Registry::drop_stale(const std::function<bool(uint32_t session)>& has_session, Uptime now) {
+  const bool is_crowded = members_.size() > most_ / 4 * 3;
   std::vector<Id> stale;
   for (const auto& [id, member] : members_) {
     const bool is_gone = member.owner && !has_session(member.owner->session);
-    if (now > member.heard_at + promise_for(kMembersLifetime) ||
-        (is_gone && find_peers(member.names).size() == 1))
-      stale.push_back(id);
+    const Duration silence = now - member.heard_at;
+    const bool is_overdue =
+        silence > promise_for(kMembersLifetime) &&
+        (is_crowded || silence > kLongestSilence || !may_serve_unheard(member, now));
+    if (is_overdue || (is_gone && find_peers(member.names).size() == 1)) stale.push_back(id);
   }
   for (const Id id : stale) remove(id);
 }

@@ -57,6 +57,7 @@ class Registry {
   void remove(Id id);
   void rename(Id id, const std::vector<Name>& names);
   bool is_known_to_all(const Address& router, const Peers& peers) const;
+  bool may_serve_unheard(const Member& member, Uptime now) const;
 
   size_t most_;
   Id last_id_ = 0;

@@ -12,6 +12,11 @@ namespace {
 
 constexpr Duration kFreshVerdict = 10ms;
 
+// The verdicts for the rest of a group come within a detection time.
+Duration wait_for_group(const Settings& settings) {
+  return settings.group.empty() ? 0s : settings.bfd_interval * settings.bfd_multiplier;
+}
+
 }  // namespace
 
 bool Election::predates_verdict(const Candidate& sender, TimePoint arrived) const {
@@ -29,10 +34,8 @@ Actions Election::receive_as_backup(const Candidate& sender, bool watching, Time
   // first. Its adverts are ignored while our own verdict on the old Active is pending. Either the
   // old Active is alive and will make it a Backup again, or we take over within a detection time.
   if (sender.priority < settings_.priority && newcomer && outranks(*active_, sender)) {
-    // The verdicts for the rest of a group come within a detection time.
-    const Duration patience =
-        settings_.group.empty() ? 0s : settings_.bfd_interval * settings_.bfd_multiplier;
-    const bool is_stuck = is_deferred(takeover_at()) && is_due(takeover_at(), now - patience);
+    const bool is_stuck =
+        is_deferred(takeover_at()) && is_due(takeover_at(), now - wait_for_group(settings_));
     const bool is_coming = takeover_ ? !takeover_->unheld_at && !is_stuck : watching;
     const bool pending = !settings_.strict && is_coming;
     const bool preempting =
