@@ -13,6 +13,7 @@ using auth::Channel;
 using vrrp::Drop;
 
 constexpr Duration kWarningGap = 20ms;  // Wording a warning costs more than verifying a packet.
+constexpr Duration kOwedChallengePause = 10ms;
 constexpr Duration kShortestAdvertGap = 5ms;
 // An answer to a challenge can overtake packets that were sent before it, and makes them old.
 constexpr Duration kTimeToSettle = 1s;
@@ -29,7 +30,8 @@ Authenticator::Authenticator(Loop& loop, Random& random, const vrrp::Settings& s
       router_(router),
       host_(host),
       head_timer_(loop, [this] { ask_for_head_sequence(); }),
-      advert_timer_(loop, [this] { repeat_advert(); }) {
+      advert_timer_(loop, [this] { repeat_advert(); }),
+      challenge_timer_(loop, [this] { send_owed_challenges(); }) {
   if (settings.auth) state();
 }
 
@@ -224,10 +226,26 @@ void Authenticator::repeat_advert() {
 
 void Authenticator::challenge(const Address& peer, Channel channel, bool wants_advert) {
   const auto question = state().freshness.challenge(peer, loop_.now());
-  if (!question) return;
+  if (!question) {
+    if (wants_advert) owed_challenges_[peer] = channel;
+    if (wants_advert && !challenge_timer_.is_set())
+      challenge_timer_.set(loop_.now() + kOwedChallengePause);
+    return;
+  }
+  owed_challenges_.erase(peer);
   counters_.challenges++;
   send({.nonce = question->nonce, .wants_advert = wants_advert}, peer,
        channel == Channel::peer_messages || question->is_repeated);
+}
+
+// A challenge that came too soon after the last is sent later. Waiting for the peer's next advert
+// would use up a third of the time that it has left.
+void Authenticator::send_owed_challenges() {
+  for (const auto& [peer, channel] : std::exchange(owed_challenges_, {})) {
+    if (settings_.auth && router_.election().is_running() &&
+        state().freshness.has_been_doubted_for(peer, 0s, loop_.now()))
+      challenge(peer, channel, true);
+  }
 }
 
 void Authenticator::send(const auth::Challenge& challenge, const Address& to,

@@ -82,6 +82,7 @@ class Authenticator : Immovable {
   void send(const auth::Challenge& challenge, const Address& to, bool also_as_message);
   void ask_for_head_sequence();
   void repeat_advert();
+  void send_owed_challenges();
   void discard(vrrp::Drop drop, const Address& source, auth::Channel channel);
   bool may_word_warning();
 
@@ -98,6 +99,8 @@ class Authenticator : Immovable {
   Duration head_pause_{};
   Loop::Timer head_timer_;
   Loop::Timer advert_timer_;
+  std::map<Address, auth::Channel> owed_challenges_;
+  Loop::Timer challenge_timer_;
   Counters counters_;
   vrrp::DropCounters dropped_;
 };

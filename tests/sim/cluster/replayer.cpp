@@ -4,6 +4,7 @@
 #include <netinet/in.h>
 
 #include <algorithm>
+#include <functional>
 
 #include "proto/vrrp/advert.h"
 
@@ -23,9 +24,11 @@ bool is_signed_kind(ByteView frame) {
 }
 
 // Its packets from then may pass for new ones while it cannot answer, as docs/signing.md says.
-bool has_been_slightly_ahead(const ClusterHost& host) {
+bool has_been_slightly_ahead(const ClusterHost& host, const ClusterHost& reader) {
+  const Duration least = &host == &reader ? 0s : auth::Settings{}.window(0s);
   return std::ranges::any_of(host.clock_errors, [&](Duration former) {
-    return former > host.kernel().clock_error && former < host.kernel().clock_error + 1min;
+    const Duration ahead = former - reader.kernel().clock_error;
+    return ahead > least && ahead < 1min;
   });
 }
 
@@ -43,7 +46,10 @@ Replayer::Replayer(Cluster& cluster) : cluster_(cluster) {
 void Replayer::replay_for(Duration length) {
   World& world = cluster_.world;
   world.tell("a stranger replays and alters frames for " + to_string(length));
-  const bool alters_all = std::ranges::any_of(cluster_.hosts, has_been_slightly_ahead);
+  const bool alters_all = std::ranges::any_of(cluster_.hosts, [&](const ClusterHost& host) {
+    return std::ranges::any_of(cluster_.hosts,
+                               std::bind_front(has_been_slightly_ahead, std::cref(host)));
+  });
   for (int count = 0; count < kFramesInARound; count++) {
     Recorded chosen = world.one_of(recorded_);
     if (alters_all || world.chance(30)) chosen.frame.end()[-world.between(1, 28)] ^= 0x40U;
