@@ -32,11 +32,6 @@ groups:
         for: 3m
         labels: {severity: critical}
         annotations: {summary: "{{ $labels.instance }} is elected for {{ $labels.name }}, but the cloud does not name it"}
-      - alert: VrrpVoterDown
-        expr: vrrp_xdp_voter_up == 0
-        for: 5m
-        labels: {severity: warning}
-        annotations: {summary: "A voter of {{ $labels.name }} does not answer {{ $labels.instance }}, so one more fault stops it"}
       - alert: VrrpFlapping
         expr: increase(vrrp_xdp_router_transitions_total[10m]) > 6
         labels: {severity: warning}
