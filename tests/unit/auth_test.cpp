@@ -113,6 +113,16 @@ TEST_F(FreshnessTest, APacketThatWasHeldBackIsDoubted) {
   EXPECT_EQ(judge(held), Drop::unproven);
 }
 
+TEST_F(FreshnessTest, AnAdvertThatWasBlockedIsNotRevivedByALaterPeerMessage) {
+  Stamper stamper(1);
+  ASSERT_TRUE(prove(stamper.next(clock_at(now.unix_time))));
+  const Stamp blocked = stamper.next(clock_at(now.unix_time));
+  pass(4s);
+  const Stamp later = stamper.next(clock_at(now.unix_time));
+  ASSERT_EQ(freshness.judge(peer, later, Channel::peer_messages, policy, now), std::nullopt);
+  EXPECT_EQ(judge(blocked), Drop::replayed);
+}
+
 TEST_F(FreshnessTest, APeerThatHearsNoChallengeIsAcceptedByItsClock) {
   Stamper stamper(1);
   EXPECT_EQ(judge(stamper.next(clock_at(now.unix_time))), Drop::unproven);

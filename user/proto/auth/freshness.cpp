@@ -55,7 +55,9 @@ std::optional<Drop> Freshness::judge(const Address& source, Stamp stamp, Channel
   Peer& peer = find_or_add(source);
   Stamp& mark = peer.marks.at(static_cast<size_t>(channel));
   const bool is_known_run = peer.run == run_of(stamp);
-  if (is_known_run && stamp <= mark) return Drop::replayed;
+  // A channel's own mark is out of date if its packets were blocked, so the other's counts too.
+  const Duration behind = unix_time_of(std::ranges::max(peer.marks)) - unix_time_of(stamp);
+  if (is_known_run && (stamp <= mark || behind > policy.longest_delay())) return Drop::replayed;
   // A packet that never reached this host could be replayed later. It cannot be older than the last
   // one that did, and otherwise its stamp must show that it is recent.
   const bool is_recent = now.steady <= peer.accepted_at + policy.longest_delay() ||
