@@ -126,7 +126,9 @@ void RouteKeeper::sync(Entries::iterator found) {
   entry.is_queued = false;
   if (entry.claims == 0) {
     const int code = table_.remove(routing, index_of_);
-    if (code == 0 || !entry.may_be_there) {
+    // The previous daemon may have added what this one never could, so a shortage proves nothing.
+    const bool is_shortage = code == ENOMEM || code == ENOBUFS;
+    if (code == 0 || !(entry.may_be_there || is_shortage)) {
       entries_.erase(found);
     } else {  // The entry stays, so that the next review tries again.
       warn("remove", system_error("remove " + to_string(routing), code, "trying again").what());
