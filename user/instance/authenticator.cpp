@@ -13,7 +13,6 @@ using auth::Channel;
 using vrrp::Drop;
 
 constexpr Duration kWarningGap = 20ms;  // Wording a warning costs more than verifying a packet.
-constexpr Duration kOwedChallengePause = 10ms;
 constexpr Duration kShortestAdvertGap = 5ms;
 // An answer to a challenge can overtake packets that were sent before it, and makes them old.
 constexpr Duration kTimeToSettle = 1s;
@@ -227,9 +226,12 @@ void Authenticator::repeat_advert() {
 void Authenticator::challenge(const Address& peer, Channel channel, bool wants_advert) {
   const auto question = state().freshness.challenge(peer, loop_.now());
   if (!question) {
-    if (wants_advert) owed_challenges_[peer] = channel;
-    if (wants_advert && !challenge_timer_.is_set())
-      challenge_timer_.set(loop_.now() + kOwedChallengePause);
+    if (!wants_advert) return;
+    owed_challenges_[peer] = channel;
+    TimePoint first = TimePoint::max();
+    for (const auto& [owed, way] : owed_challenges_)
+      first = std::min(first, state().freshness.next_challenge_at(owed));
+    challenge_timer_.set(first);
     return;
   }
   owed_challenges_.erase(peer);

@@ -52,7 +52,8 @@ Instance::Instance(Loop& loop, Random& random, const LinkCache& links,
 void Instance::configure_cloud() {
   if (!cloud_ && settings_.cloud) {
     cloud_ = parts_.make_cloud_role(settings_);
-    if (state() == State::active) cloud_->serve(true);
+    awaits_lease_ = state() == State::active;
+    if (awaits_lease_) make_deferred_calls();
   }
   if (cloud_) cloud_->reconfigure();
 }
@@ -160,7 +161,6 @@ void Instance::check_on_peers(TimePoint now) {
       router_.claimed(claim->by, claim->at, now);
   }
   if (lease_) lease_->log_warnings(followed_active());
-  if (lease_ && held_) make_deferred_calls();  // A short lapse may have gone unreported.
   if (!wants_advert_copies()) advert_copies_.set(false);
   if (advert_copies_.take_news()) warn(AdvertCopies::kWarning);
   const auto warning = detector_warning(now);
@@ -196,9 +196,9 @@ void Instance::start(const Prefix& source, const std::optional<RestoredState>& r
   router_.resume(restored->checkpoint, detector_.get(), loop_.now());
   is_resuming_ = false;
   safeguards_.state_changed({state(), state(), {}});
-  has_lapsed_ = owes_cloud_call_ = state() == State::active && lacks_lease();
-  if (cloud_ && state() == State::active && !owes_cloud_call_) cloud_->serve(true);
-  notifier_.run_missed_hooks(settings_, state(), restored->was_interrupted);
+  awaits_lease_ = state() == State::active;
+  owes_hooks_ = notifier_.inherit_hooks(settings_) || restored->was_interrupted;
+  make_deferred_calls();
   if (restored->was_interrupted) group_->note_missed_hooks();
   save_checkpoint();
 }

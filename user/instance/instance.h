@@ -83,8 +83,8 @@ class Instance final : vrrp::Host, Authenticator::Host, Immovable {
   /// Why the router must not take over. The text is worded to follow the router's name.
   std::optional<std::string> objection() const { return eligibility_.objection(settings_); }
   const Eligibility& eligibility() const { return eligibility_; }
-  /// Its takeover is provisional, and its hooks and cloud calls wait for that to end.
-  bool holds_hooks() const { return held_.has_value(); }
+  /// Its hooks wait, either for the end of a provisional takeover or for the lease.
+  bool holds_hooks() const { return held_.has_value() || awaits_lease_; }
   HookEvent hook_event(vrrp::State state) const { return notifier_.hook_event(settings_, state); }
   /// Null without an arbiter.
   RouterLease* lease() const { return lease_.get(); }
@@ -158,7 +158,8 @@ class Instance final : vrrp::Host, Authenticator::Host, Immovable {
   // instance_lease.cpp
   void follow_arbiter(const Link& link, const Address& source, bool serves);
   void lease_changed();
-  bool lacks_lease() const { return lease_ && !lease_->may_serve(); }
+  void lease_regained();
+  bool lacks_lease() { return lease_ && !lease_->may_act(); }
   void make_deferred_calls();
   void lease_lost(const std::string& why);
   void face(const arbiter::Contender& contender);
@@ -238,8 +239,8 @@ class Instance final : vrrp::Host, Authenticator::Host, Immovable {
   std::unique_ptr<CloudRole> cloud_;
 
   std::optional<vrrp::Transition> held_;  // The takeover that the hooks have not been told of.
-  bool has_lapsed_ = false;               // It is Active, and its lease has run out.
-  bool owes_cloud_call_ = false;          // It was adopted as Active, but without its lease.
+  bool awaits_lease_ = false;  // It was adopted as Active, or given a cloud, while it lacked it.
+  bool owes_hooks_ = false;    // The previous daemon did not run them all.
   bool is_resuming_ = false;
   bool stopped_ = false;
   Deadline retry_at_;  // Kept until the addresses have been taken again.

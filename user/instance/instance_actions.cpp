@@ -24,13 +24,13 @@ void Instance::send(const vrrp::Advert& advert) {
   if (!link_running_) return;  // This is a resignation, but the link is down.
   const Address& source = router_.election().primary();
   // An Active without its lease must not make the real owner yield.
-  const bool lacks_lease = lease_ && !lease_->may_serve();
-  if (lacks_lease && state() == State::active && advert.priority != vrrp::kResignPriority) return;
+  const bool is_fenced = lacks_lease();
+  if (is_fenced && state() == State::active && advert.priority != vrrp::kResignPriority) return;
   // If a router that does not serve sent from the virtual MAC, the switches would send it the
   // clients' traffic.
   const bool is_backups = advert.from_backup || (state() == State::backup && !settings_.strict);
   const bool from_own_mac =
-      is_backups || lacks_lease || router_.is_quiet() || !settings_.advertises_from_virtual_mac();
+      is_backups || is_fenced || router_.is_quiet() || !settings_.advertises_from_virtual_mac();
   const auto send_copy = [&](bool from_interface_mac) {
     const auto plain = [&](const wire::IpHeader& header) { return encode(advert, header); };
     return dataplane_->send(authenticator_.sign(plain), source, from_interface_mac);
@@ -57,7 +57,7 @@ void Instance::announce() {
 
 void Instance::report(const vrrp::Transition& transition) {
   if (lease_ && transition.to != State::active) lease_->give_up();  // The successor is waiting.
-  has_lapsed_ = owes_cloud_call_ = false;
+  owes_hooks_ = awaits_lease_ = false;
   const TransitionRecord& record = notifier_.record(explained(transition));
   if (router_.is_behind()) catch_up_.post();
   if (transition.to == State::fault) fault_ = transition.cause.detail;
@@ -110,7 +110,7 @@ void Instance::save_checkpoint() {
   if (!dataplane_ || router_.is_behind() || is_resuming_) return;
   vrrp::Checkpoint checkpoint = router_.checkpoint();
   checkpoint.reflects_until = reflects_until_;
-  checkpoint.holds_hooks = holds_hooks();
+  checkpoint.holds_hooks = held_ || owes_hooks_;
   dataplane_->checkpoint().write(checkpoint, history().last());
 }
 

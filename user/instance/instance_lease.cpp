@@ -8,15 +8,16 @@ using vrrp::State;
 
 void Instance::follow_arbiter(const Link& link, const Address& source, bool serves) {
   if (!settings_.arbiter) {
-    if (std::exchange(lease_, nullptr)) group_->review_soon();
     notifier_.set_epoch(0);
-    if (std::exchange(has_lapsed_, false)) make_deferred_calls();
+    if (!std::exchange(lease_, nullptr)) return;
+    group_->review_soon();
+    make_deferred_calls();
     return;
   }
   if (!lease_) {
     lease_ = std::make_unique<RouterLease>(
         parts_.leases, settings_,
-        RouterLease::Listener{[this] { lease_changed(); },
+        RouterLease::Listener{[this] { lease_changed(); }, [this] { lease_regained(); },
                               std::bind_front(&Instance::lease_lost, this),
                               std::bind_front(&Instance::face, this)});
   }
@@ -46,23 +47,26 @@ std::optional<std::string> Instance::force_takeover() {
   return lease_->force();
 }
 
-// Clients may have asked for the address in vain while the gate was closed.
 void Instance::lease_changed() {
-  if (state() != State::active) {
-    group_->review_soon();
-  } else if (lease_->is_held() && std::exchange(has_lapsed_, false)) {
-    router_.renew_lease(loop_.now());
-    router_.announce_again(loop_.now());
-    make_deferred_calls();
-  } else {
-    has_lapsed_ = !lease_->is_held();
-  }
+  if (state() != State::active) group_->review_soon();
+}
+
+// Clients may have asked for the address in vain while the gate was closed.
+void Instance::lease_regained() {
+  if (state() != State::active) return;
+  router_.renew_lease(loop_.now());
+  router_.announce_again(loop_.now());
+  make_deferred_calls();
 }
 
 // Nothing is told that the router is Active while it lacks the lease.
 void Instance::make_deferred_calls() {
-  if (lacks_lease()) return;
-  if (std::exchange(owes_cloud_call_, false) && cloud_) cloud_->serve(true);
+  if (state() == State::active && lacks_lease()) return;
+  if (std::exchange(awaits_lease_, false)) {
+    if (cloud_) cloud_->serve(true);
+    if (!settings_.group.empty()) group_->review_soon();
+  }
+  if (std::exchange(owes_hooks_, false)) notifier_.tell_state(settings_, state());
   if (!router_.election().provisional()) takeover_confirmed();
 }
 

@@ -44,10 +44,11 @@ class InstanceNotifier {
     entered.transition = &transition;
     hooks_.run(router.hooks, entered);
   }
-  /// If the previous daemon ended before it had run all of the router's hooks, tells them `state`.
-  void run_missed_hooks(const vrrp::Settings& router, vrrp::State state, bool was_interrupted) {
-    if (hooks_.inherit({router.name}) || was_interrupted)
-      hooks_.run(router.hooks, hook_event(router, state));
+  /// True if the previous daemon ended before it had run all of the router's hooks.
+  bool inherit_hooks(const vrrp::Settings& router) { return hooks_.inherit({router.name}); }
+  /// Runs the hooks for a state that the router is in already.
+  void tell_state(const vrrp::Settings& router, vrrp::State state) {
+    hooks_.run(router.hooks, hook_event(router, state));
   }
 
   const History& history() const { return history_; }

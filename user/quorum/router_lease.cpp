@@ -212,7 +212,19 @@ void RouterLease::review() {
                 "its lease ran out for a moment, and the addresses were fenced meanwhile");
   lost_at_ = is_lacking ? Deadline(lost_at_.value_or(now() + in_force_.lease)) : std::nullopt;
   reschedule();
+  const bool is_regained = std::exchange(has_lapsed_, is_lacking) && !is_lacking;
   if (was_held != holds) listener_.on_change();
+  if (is_regained) listener_.on_regained();
+}
+
+bool RouterLease::may_act() {
+  if (may_serve()) return true;
+  if (phase_ == Phase::holding && !std::exchange(has_lapsed_, true)) {
+    held_since_.reset();
+    lost_at_ = now() + in_force_.lease;
+    reschedule();
+  }
+  return false;
 }
 
 void RouterLease::lose(const std::string& why) const {
@@ -241,7 +253,7 @@ void RouterLease::commit() {
 void RouterLease::give_up() {
   if (std::exchange(phase_, Phase::idle) == Phase::idle) return;
   is_enforced_ = true;
-  is_forced_ = false;
+  is_forced_ = has_lapsed_ = false;
   release_votes(now());
 }
 

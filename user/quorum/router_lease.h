@@ -15,6 +15,8 @@ class RouterLease : Immovable {
   struct Listener {
     /// The router has gained or lost its lease. A lease that has just been lost may come back.
     Loop::Callback on_change;
+    /// An Active may serve again, after a time in which it could not.
+    Loop::Callback on_regained;
     /// It must stop being Active, and call `give_up`.
     std::function<void(const std::string& why)> on_lost;
     /// Another router could take over if this one stopped being Active.
@@ -53,6 +55,9 @@ class RouterLease : Immovable {
 
   bool is_held() const;
   bool may_serve() const { return !is_enforced_ || is_held(); }
+  /// As `may_serve`, for a caller that puts something off if the answer is no. However short the
+  /// lapse turns out to be, `on_regained` then follows.
+  bool may_act();
   bool is_enforced() const { return is_enforced_; }
   bool is_forced() const { return is_forced_; }
   /// Of its latest time as the owner, or 0.
@@ -154,6 +159,7 @@ class RouterLease : Immovable {
   bool is_enforced_ = true;
   bool is_forced_ = false;
   bool has_had_lease_ = false;
+  bool has_lapsed_ = false;   // Until `on_regained` has been called.
   arbiter::Epoch epoch_ = 0;  // That it asks for.
   arbiter::Epoch owner_epoch_ = 0;
   arbiter::Epoch highest_epoch_ = 0;

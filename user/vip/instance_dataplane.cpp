@@ -24,7 +24,8 @@ InstanceDataplane::InstanceDataplane(const VipFactory& factory, const HostAddres
           {key_of(settings, attached_.ifindex()), place.link, place.unowned, lease_end},
           listener_.on_address_failure)),
       checkpoint_(object, gate().key()),
-      lease_end_(lease_end) {
+      lease_end_(lease_end),
+      inherits_routes_(lease_end != TimePoint{}) {
   attached_.adverts().listen(settings.family());
   listen_to_virtual_mac();
   configure_ra();
@@ -202,7 +203,9 @@ void InstanceDataplane::list_extra_interfaces() {
 // removed.
 void InstanceDataplane::claim_routes() {
   const bool has_any = !settings_.routes.empty() || !settings_.rules.empty();
-  routes_ = has_any ? std::make_unique<RouteKeeper::Claim>(route_keeper_, settings_) : nullptr;
+  const bool inherits = std::exchange(inherits_routes_, false);
+  routes_ =
+      has_any ? std::make_unique<RouteKeeper::Claim>(route_keeper_, settings_, inherits) : nullptr;
 }
 
 bool InstanceDataplane::is_idle() const {

@@ -120,7 +120,8 @@ class InstanceDataplane : Immovable {
   std::map<std::string, ExtraInterface> extras_;
   std::optional<std::string> fault_elsewhere_;
   TimePoint lease_end_;
-  bool holds_ = false;  // Between `take` and `release`.
+  bool inherits_routes_;  // The previous daemon was Active, and this one has not claimed them yet.
+  bool holds_ = false;    // Between `take` and `release`.
   std::unique_ptr<RouteKeeper::Claim> routes_;
   std::unique_ptr<Resource> listening_;
   MacReception reception_ = MacReception::filter_entry;  // How `listening_` was set up.

@@ -9,12 +9,13 @@
 
 namespace vx {
 
-RouteKeeper::Claim::Claim(RouteKeeper& keeper, const vrrp::Settings& settings)
+RouteKeeper::Claim::Claim(RouteKeeper& keeper, const vrrp::Settings& settings, bool is_inherited)
     : keeper_(keeper), entries_(settings.routes.begin(), settings.routes.end()) {
   entries_.insert(entries_.end(), settings.rules.begin(), settings.rules.end());
   for (const Routing& wanted : entries_) {
     const auto entry = keeper_.entries_.try_emplace(wanted).first;
     entry->second.claims++;
+    entry->second.may_be_there |= is_inherited;
     keeper_.enqueue(entry);
   }
   keeper_.is_awaited_ = true;
@@ -126,9 +127,7 @@ void RouteKeeper::sync(Entries::iterator found) {
   entry.is_queued = false;
   if (entry.claims == 0) {
     const int code = table_.remove(routing, index_of_);
-    // The previous daemon may have added what this one never could, so a shortage proves nothing.
-    const bool is_shortage = code == ENOMEM || code == ENOBUFS;
-    if (code == 0 || !(entry.may_be_there || is_shortage)) {
+    if (code == 0 || !entry.may_be_there) {
       entries_.erase(found);
     } else {  // The entry stays, so that the next review tries again.
       warn("remove", system_error("remove " + to_string(routing), code, "trying again").what());

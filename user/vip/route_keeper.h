@@ -23,7 +23,8 @@ class RouteKeeper : Immovable {
   /// Holds one router's routes and rules. If the loop is busy, adding them is left to a task.
   class Claim : Immovable {
    public:
-    Claim(RouteKeeper& keeper, const vrrp::Settings& settings);
+    /// With `is_inherited`, the previous daemon may have added them.
+    Claim(RouteKeeper& keeper, const vrrp::Settings& settings, bool is_inherited);
     ~Claim();
     /// What could not be added, and why.
     std::vector<std::string> problems() const;

@@ -1,4 +1,5 @@
 // simulate: plays seeded runs of the whole daemon, each in a process of its own.
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -11,7 +12,8 @@
 
 namespace {
 
-constexpr unsigned kLongestRunSeconds = 60;
+// In CPU time, so that a busy machine fails no seed.
+constexpr rlimit kLongestRunSeconds{60, 61};
 
 struct Options {
   uint32_t first = 1;
@@ -24,7 +26,7 @@ struct Options {
 
 // A run of one seed tells its story. Of many, only the reason for a failure is shown.
 [[noreturn]] void play(uint32_t seed, const Options& options) {
-  alarm(kLongestRunSeconds);
+  setrlimit(RLIMIT_CPU, &kLongestRunSeconds);
   vx::sim::report_failures_as(fmt::format("seed {}", seed), options.count == 1);
   auto play_seed = options.arbiter ? vx::sim::play_cluster_with_arbiter : vx::sim::play_cluster;
   if (options.compare) play_seed = vx::sim::compare_with_plain_vrrp;

@@ -3,6 +3,7 @@
 #include <sha1.h>
 #include <sodium.h>
 
+#include "proto/auth/keys.h"
 #include "proto/auth/signature.h"
 
 namespace vx::arbiter {
@@ -78,14 +79,9 @@ std::variant<Verified<Renewal>, Refusal> decode_renewal(ByteView bytes,
 }
 
 auth::Settings with_renewal_secrets(auth::Settings keys) {
-  constexpr auto kPurpose = std::to_array<uint8_t>(
-      {'v', 'r', 'r', 'p', '-', 'x', 'd', 'p', ' ', 'l', 'e', 'a', 's', 'e'});
-  for (auth::Key& key : keys.keys) {
-    key.bfd_secret.clear();
-    if (key.secret.empty()) continue;
-    const auth::Sha256 derived = auth::hmac(key.secret, {kPurpose});
-    key.bfd_secret.assign(derived.begin(), derived.begin() + auth::kLongestBfdSecret);
-  }
+  for (auth::Key& key : keys.keys)
+    key.bfd_secret =
+        key.secret.empty() ? Bytes{} : auth::derive_bfd_secret(key.secret, "vrrp-xdp lease");
   return {std::move(keys.keys), keys.active_key, keys.mode};
 }
 

@@ -121,11 +121,15 @@ void Freshness::note_accepted(Peer& peer, Stamp stamp, TimePoint now) {
   peer.doubted_since.reset();
 }
 
+TimePoint Freshness::next_challenge_at(const Address& source) {
+  const Peer& peer = find_or_add(source);
+  return peer.challenged_at + (peer.nonce != 0 ? kGapWithoutAnswer : kGapAfterAnswer);
+}
+
 std::optional<Freshness::Question> Freshness::challenge(const Address& source, TimePoint now) {
+  if (now < next_challenge_at(source)) return std::nullopt;
   Peer& peer = find_or_add(source);
   const bool is_repeated = peer.nonce != 0;
-  if (now < peer.challenged_at + (is_repeated ? kGapWithoutAnswer : kGapAfterAnswer))
-    return std::nullopt;
   if (!is_repeated || now > peer.nonce_made_at + kNonceLifetime) {
     peer.nonce = last_nonce_ = std::max<uint64_t>(last_nonce_ + 1, 1);
     peer.nonce_made_at = now;

@@ -66,6 +66,7 @@ class Freshness {
                                   const Policy& policy, const Now& now);
   /// Returns the challenge to send, unless one has just been sent.
   std::optional<Question> challenge(const Address& source, TimePoint now);
+  TimePoint next_challenge_at(const Address& source);
   /// Returns true if `echo` answers our challenge. All of the source's packets up to `stamp` are
   /// then old.
   bool prove(const Address& source, Stamp stamp, uint64_t echo, TimePoint now);

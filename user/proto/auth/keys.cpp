@@ -64,8 +64,8 @@ std::string generate_secret() {
   return std::string(kHexPrefix) + to_hex(secret);
 }
 
-Bytes derive_bfd_secret(ByteView secret) {
-  const Sha256 derived = hmac(secret, {bytes_of("vrrp-xdp BFD")});
+Bytes derive_bfd_secret(ByteView secret, std::string_view purpose) {
+  const Sha256 derived = hmac(secret, {bytes_of(purpose)});
   return {derived.begin(), derived.begin() + kLongestBfdSecret};
 }
 

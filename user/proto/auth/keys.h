@@ -19,8 +19,8 @@ std::variant<Bytes, std::string> parse_secret(std::string_view text, size_t shor
                                               size_t longest);
 /// A new random key, as `parse_secret` reads it.
 std::string generate_secret();
-/// BFD's weaker hash gets a key of its own, which reveals nothing about `secret`.
-Bytes derive_bfd_secret(ByteView secret);
+/// Each use of BFD's weaker hash gets a key of its own, which reveals nothing about `secret`.
+Bytes derive_bfd_secret(ByteView secret, std::string_view purpose = "vrrp-xdp BFD");
 
 // BFD sessions are shared, so their keys do not belong to a router or a check. These two name the
 // set of keys for the routers of an interface, and for the checks of a neighbour.

@@ -1,7 +1,8 @@
 // One virtual router: it checks adverts against its settings, runs the election, and carries out
 // the result on a Host and a Detector. It owns neither, and does no I/O of its own.
 //
-// router_rivals.cpp has what it does about a second Active that the election cannot see.
+// router_adverts.cpp sends its adverts. router_rivals.cpp has what it does about a second Active
+// that the election cannot see.
 #pragma once
 
 #include <optional>
