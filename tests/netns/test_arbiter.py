@@ -8,6 +8,7 @@ import pytest
 from arbitrated import ARBITER, KEYS, await_votes, cluster, isolate, sever
 from helpers import (
     VIP,
+    await_lines,
     await_warning,
     configuration,
     edited,
@@ -180,6 +181,40 @@ def test_hooks_wait_for_the_lease_and_get_a_growing_epoch(lan, a, b):
     states, epochs = zip(*(line.split() for line in lines_of(lan)))
     assert states == ("before-active", "active") * 3 and epochs[::2] == epochs[1::2]
     assert int(epochs[0]) < int(epochs[2]) < int(epochs[4]) == active.router()["arbiter"]["epoch"]
+
+
+def test_an_active_that_is_adopted_without_its_lease_tells_no_hook_and_no_cloud(lan, a, b):
+    Arbiter(lan.host("arbiter", 9))
+    hold = a.directory / "hold"
+    hold.touch()
+    waits = 'echo $2 >> told; while [ $2 = active -a -e hold ]; do sleep 0.02; done'
+    keys = {"advert_interval": "1s", **KEYS}
+    cloud = {"command": [script(a, "provider", "echo $1 >> calls")], "verify_interval": "1h"}
+    active = start(a, priority=150, on_change=[script(a, "hook", waits)], cloud=cloud, **keys)
+    backup = start(b, **keys)
+    await_votes(active, backup)
+    wait_for(lambda: "active" in lines_of(a) and "attach" in lines_of(a, "calls"), "the first calls")
+    active.end(signal.SIGKILL)
+    isolate(lan, "a")
+    backup.wait("active")
+    hold.unlink()
+    calls = lines_of(a, "calls")
+    active.start()
+    active.wait("backup")
+    assert "adopted as active" in active.log()
+    await_lines(a, ["backup", "active", "backup"])
+    assert not {"attach", "verify"} & set(lines_of(a, "calls")[len(calls):])
+
+
+def test_an_active_whose_lease_is_reloaded_in_a_partition_yields_to_the_holder(lan, a, b, client):
+    _, active, backup = cluster(lan, a, b, arbiter_lease="1s")
+    isolate(lan, "a")
+    active.reload(edited(active, 'arbiter_lease = "1s"', 'arbiter_lease = "900ms"'))
+    backup.wait("active")
+    await_warning(active, "still serves without a lease")
+    lan.unblock()
+    sever(lan, "a", "b")
+    wait_for(lambda: any("quorum-lost" in line for line in active.transitions()), "a to yield")
 
 
 def test_a_group_moves_whole_with_an_arbiter_on_one_of_its_lans(lan, a, b, client):

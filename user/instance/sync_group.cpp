@@ -143,6 +143,7 @@ void SyncGroup::review() {
   faults_changed_ = false;
   if (!name_.empty()) catch_up_hooks();
 
+  if (!ready.empty()) cancel_handover(now);
   takeover_blocker_ = ready.empty() ? std::nullopt : find_takeover_blocker(now);
   seek_leases(!ready.empty() && !takeover_blocker_, now);
   if (ready.empty() || takeover_blocker_) {
@@ -265,6 +266,20 @@ void SyncGroup::resolve_split(TimePoint now) {
   const std::string why =
       fmt::format("{} of group {} is no longer Active here", (*lost)->settings().name, name_);
   for (Instance* member : members_) member->hand_over(State::backup, {vrrp::Reason::group, why});
+}
+
+// The host to which the rest of a split group is being handed may resign meanwhile, or die. The
+// members that have not left yet then stay, so that the whole group can be taken here.
+void SyncGroup::cancel_handover(TimePoint now) {
+  const auto could_serve = [&](const Instance* member) {
+    const bool is_here =
+        member->state() == State::active || member->router().election().is_due_to_take(now);
+    return member->is_stopping() || (is_here && !member->objection());
+  };
+  if (name_.empty() || !faults_.empty() || !std::ranges::all_of(members_, could_serve)) return;
+  for (Instance* member : members_) {
+    if (member->router().election().is_leaving_for(State::backup)) member->router().stay(now);
+  }
 }
 
 HookEvent SyncGroup::hook_event(State state) const {

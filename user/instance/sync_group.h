@@ -89,6 +89,7 @@ class SyncGroup : Immovable {
   bool run_pre_active_hooks(const std::vector<Instance*>& ready);
   void cancel_takeover();
   void resolve_split(TimePoint now);
+  void cancel_handover(TimePoint now);
   std::optional<vrrp::State> common_state() const;
   HookEvent hook_event(vrrp::State state) const;
 
