@@ -41,6 +41,7 @@ void try_arbiter(ByteView input) {
     fuzz::require(std::holds_alternative<Refusal>(decode_renewal(datagram, keys)));
     try_message(datagram, registry, now);
     registry.drop_stale([](uint32_t session) { return session % 2 == 0; }, now);
+    if (datagram.size() % 2 == 0) registry.drop_saved(registry.departing());
   }
 }
 

@@ -114,10 +114,16 @@ class Members : public testing::Test {
   Registry::Outcome report(uint32_t from, const std::vector<uint32_t>& knows = {}) {
     Request request{.from = {router(from)}, .names = {1}};
     for (const uint32_t number : knows) request.members.push_back(router(number));
-    return registry.note({from, 1}, request, now);
+    return registry.note({from, 1}, request, now, is_starting);
   }
 
   Uptime now{};
+  void save() { registry.drop_saved(registry.departing()); }
+  void leave(uint32_t number) {
+    registry.note({number, 1}, {.has_left = true, .from = {router(number)}, .names = {1}}, now);
+  }
+
+  bool is_starting = false;
   Registry registry{100};
 };
 
@@ -139,6 +145,7 @@ TEST_F(Members, AreLearntFromTheFirstReportAndDroppedOnlyAfterEveryListHasExpire
     now = time;
     report(1, {1, 2, 3});
     registry.drop_stale([](uint32_t /*session*/) { return true; }, now);
+    save();
     return registry.members().size();
   };
   EXPECT_EQ(count_at(74min), 3);
@@ -152,18 +159,50 @@ TEST_F(Members, ASilentPairMayStillServeSoANewcomerDoesNotReplaceIt) {
     now = time;
     report(3);
     registry.drop_stale([](uint32_t /*session*/) { return true; }, now);
+    save();
     EXPECT_EQ(report(3).refusal.has_value(), time < 30 * 24h);
   }
 }
 
 TEST_F(Members, OneThatHasLeftIsNotBroughtBackByAPeerThatStillHearsIt) {
   for (const uint32_t number : {1U, 2U, 3U}) report(number, {1, 2, 3});
-  registry.note({3, 1}, {.has_left = true, .from = {router(3)}, .names = {1}}, now);
+  leave(3);
+  save();
   const Request late{.from = {router(1)},
                      .names = {1},
                      .members = {router(1), router(2), router(3)},
                      .heard = {router(2), router(3)}};
   EXPECT_THAT(registry.note({1, 1}, late, now).members, testing::ElementsAre(router(1), router(2)));
+}
+
+TEST_F(Members, NoListIsShortenedBeforeTheFileSaysSo) {
+  for (const uint32_t number : {1U, 2U, 3U}) report(number, {1, 2, 3});
+  leave(3);
+  EXPECT_THAT(report(1, {1, 2, 3}).members, testing::SizeIs(3));
+  Registry restarted(100);
+  for (const auto& [id, member] : registry.members()) restarted.restore(member);
+  save();
+  EXPECT_THAT(report(1, {1, 2, 3}).members, testing::SizeIs(2));
+  EXPECT_EQ(restarted.note({3, 1}, {.from = {router(3)}, .names = {1}}, now).refusal,
+            Verdict::not_admitted);
+}
+
+TEST_F(Members, OneThatReturnsIsNotAdmittedOnListsThatHaveBeenReplaced) {
+  for (const uint32_t number : {1U, 2U, 3U}) report(number, {1, 2, 3});
+  leave(3);
+  save();
+  for (const uint32_t number : {1U, 2U}) report(number, {1, 2, 3});
+  EXPECT_EQ(report(3).refusal, Verdict::not_admitted);
+  for (const uint32_t number : {1U, 2U}) report(number, {1, 2, 3});
+  EXPECT_FALSE(report(3).refusal);
+}
+
+TEST_F(Members, AfterALostFileAListThatLacksTheFirstReporterHoldsItBack) {
+  is_starting = true;
+  report(3);
+  report(1, {1, 2});
+  is_starting = false;
+  EXPECT_EQ(report(3).refusal, Verdict::not_admitted);
 }
 
 TEST_F(Members, ANinthIsRefused) {

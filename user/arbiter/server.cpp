@@ -75,8 +75,11 @@ void Server::tidy() {
   const auto text = std::make_shared<const std::string>(format_state(registry_, voter_.votes()));
   worker_->run([code, text, &files = files_,
                 file = options_.state_file] { *code = replace_file(files, file, *text); },
-               [this, code] {
+               [this, code, departing = registry_.departing()] {
                  is_saving_ = false;
+                 for (const Owner& owner :
+                      registry_.drop_saved(*code == 0 ? departing : std::vector<Registry::Id>{}))
+                   voter_.remind(owner, std::nullopt, uptime());
                  has_new_epoch_ |= *code != 0;
                  if (*code != 0)
                    warn("save",
@@ -158,7 +161,7 @@ void Server::consider(const Owner& owner, const Request& request, Reply& reply) 
   const Uptime now = uptime();
   counters_.requests++;
   epoch_before_request_ = voter_.votes().epoch_of(request.names);
-  Registry::Outcome outcome = registry_.note(owner, request, now);
+  Registry::Outcome outcome = registry_.note(owner, request, now, now < votes_from_);
   for (const Owner& outdated : outcome.outdated) voter_.remind(outdated, std::nullopt, now);
   reply.members = std::move(outcome.members);
   reply.verdict = outcome.refusal.value_or(reply.verdict);

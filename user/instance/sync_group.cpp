@@ -25,6 +25,12 @@ bool serves(const Instance* member) {
   return member->state() == State::active && !member->router().election().is_leaving();
 }
 
+bool has_lost_its_lease(const Instance* member) {
+  const TransitionRecord* last = member->history().last();
+  return last && last->transition.cause.reason == vrrp::Reason::quorum_lost && member->lease() &&
+         !member->lease()->is_held();
+}
+
 }  // namespace
 
 SyncGroup::SyncGroup(Loop& loop, Random& random, HookQueue& queue, UndoLog& undo_log,
@@ -250,7 +256,8 @@ void SyncGroup::cancel_takeover() {
 
 void SyncGroup::resolve_split(TimePoint now) {
   const auto lost = std::ranges::find_if(members_, [&](const Instance* member) {
-    return member->settings().is_drained_backup || member->router().election().is_subordinate(now);
+    return member->settings().is_drained_backup || has_lost_its_lease(member) ||
+           member->router().election().is_subordinate(now);
   });
   if (lost == members_.end() || std::ranges::none_of(members_, serves) ||
       std::ranges::any_of(members_, &Instance::is_draining)) {

@@ -90,6 +90,7 @@ class RouterLease : Immovable {
     ListenerHandle listening;
     uint32_t voted_in = 0;   // The session's number when the vote was given.
     bool was_asked = false;  // For its vote, which it may therefore have given.
+    arbiter::Uptime asked{};
     arbiter::Uptime answered{};
     std::optional<arbiter::Reply> reply;
     Deadline ask_at;

@@ -15,6 +15,9 @@ constexpr Duration kSlowestRetry = 250ms;
 constexpr Duration kReportGap = 5s;
 // A router that has the lease and still cannot take over is waiting for the rest of its group.
 constexpr Duration kLongestUnusedLease = 250ms;
+// A voter that has forgotten its epochs votes only after its wait. An epoch that is younger than
+// that wait is therefore higher than any of them, as far as the clocks agree.
+constexpr Duration kOldestEpoch = arbiter::kRestartWait * 3 / 4;
 
 Duration slower(Duration retry) { return std::clamp(4 * retry, kUrgentRetry, kSlowestRetry); }
 
@@ -145,6 +148,7 @@ void RouterLease::ask(Ballot& ballot) {
   const bool is_urgent = has_own_vote_ && !held_since_;
   ballot.retry = std::max(slower(ballot.retry), is_urgent ? kUrgentRetry : kRoutineRetry);
   ballot.ask_at = now() + ballot.retry;
+  ballot.asked = uptime();
   ballot.session->send(request(has_own_vote_));
 }
 
@@ -162,6 +166,8 @@ void RouterLease::receive(const VoterSession& session, arbiter::Uptime stamp,
   if (stamp < since_ || stamp <= ballot.answered) return;
   const bool is_arbiter = arbiter_ && &ballot == &*arbiter_;
   ballot.answered = stamp;
+  // A new holder may be another contender, which is about to give way.
+  if (ballot.reply && ballot.reply->holder != reply.holder) ballot.retry = {};
   ballot.reply = reply;
   highest_epoch_ = std::max(highest_epoch_, reply.epoch);
 
@@ -175,7 +181,9 @@ void RouterLease::receive(const VoterSession& session, arbiter::Uptime stamp,
     ballot.voted_in = 0;
     ballot.ask_at = now() + retry_after(reply, std::max(ballot.retry, kUrgentRetry));
   }
-  if (is_arbiter) learn_members(reply.members, stamp);
+  // The arbiter relies on the list in the latest request, so an older answer must not shorten it.
+  if (is_arbiter && (stamp >= ballot.asked || std::ranges::includes(reply.members, members_)))
+    learn_members(reply.members, stamp);
   if (reply.verdict == Verdict::granted && has_own_vote_) count_vote(ballot, reply);
   review();
   // A router that has only just been given an arbiter serves on: the holder may be another site's.
@@ -187,7 +195,10 @@ void RouterLease::receive(const VoterSession& session, arbiter::Uptime stamp,
 // A voter that knows a higher epoch may have seen another owner. That cannot have happened if this
 // router's lease has not been broken, and then the epoch was only that of a contender that lost.
 void RouterLease::count_vote(Ballot& ballot, const arbiter::Reply& reply) {
-  if (reply.is_own_epoch || ballot.has_vote() || (phase_ == Phase::holding && is_held())) {
+  const bool is_outdated =
+      phase_ == Phase::seeking && !is_held() && uptime() > since_ + kOldestEpoch;
+  if ((reply.is_own_epoch && !is_outdated) || ballot.has_vote() ||
+      (phase_ == Phase::holding && is_held())) {
     ballot.voted_in = ballot.session->number();
   } else if (phase_ == Phase::seeking || !is_enforced_) {
     release_votes(now());

@@ -17,9 +17,10 @@ struct Member {
   uint8_t vrid = 0;
   std::string label;
   std::vector<Name> names;
-  std::vector<Address> knows;  // The members, as it last reported them.
+  std::vector<Address> knows;  // The members that its list is sure to have.
   bool is_admitted = false;
   bool has_left = false;
+  bool is_departing = false;   // It stays on the lists until a file that says so has been written.
   Uptime heard_at{};           // Directly, or by another member.
   std::optional<Owner> owner;  // Where its last request came from.
 };
@@ -37,10 +38,16 @@ class Registry {
   explicit Registry(size_t most) : most_(most) {}
 
   void restore(Member member);
-  Outcome note(const Owner& owner, const Request& request, Uptime now);
+  /// `is_starting` while the arbiter waits after a start, when the routers may know better than its
+  /// file does.
+  Outcome note(const Owner& owner, const Request& request, Uptime now, bool is_starting = false);
   /// Drops those that have long been silent. One that has no peer is dropped as soon as
   /// `has_session` is false for it, because it is in nobody's way.
   void drop_stale(const std::function<bool(uint32_t session)>& has_session, Uptime now);
+  /// Take this when the file's text is made, and pass it to `drop_saved` once that is on disk.
+  std::vector<Id> departing() const;
+  /// Returns the remaining members that have a new list to learn.
+  std::vector<Owner> drop_saved(const std::vector<Id>& departing);
 
   const std::map<Id, Member>& members() const { return members_; }
   /// Whether anything that is worth saving has changed since the last call.
@@ -53,7 +60,9 @@ class Registry {
   Peers find_peers(std::span<const Name> names) const;
   /// Returns false if there is no room.
   bool add(Peers& peers, const Address& router, const Request& request, Uptime now);
-  void drop_departed(Peers& peers);
+  void note_departures(const Peers& peers);
+  void begin_departure(Member& member);
+  void set_known(Member& member, std::vector<Address> reported, const Peers& peers);
   void remove(Id id);
   void rename(Id id, const std::vector<Name>& names);
   bool is_known_to_all(const Address& router, const Peers& peers) const;
