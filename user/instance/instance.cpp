@@ -120,6 +120,9 @@ std::optional<std::string> Instance::prepare_dataplane(
     follow_arbiter(place.link, source, serves);
     if (dataplane_->reconcile(place.link)) router_.announce_again(loop_.now());
   } catch (const Error& error) {
+    // An adopted gate is open already, and without its quorum it would stay so.
+    if (dataplane_ && (lease_ || !is_running())) dataplane_->release();
+    if (lease_) lease_->detach();
     return error.what();
   }
   if (endpoint_) endpoint_->set_mac(place.link.mac);

@@ -281,7 +281,8 @@ void SyncGroup::cancel_handover(TimePoint now) {
   const auto could_serve = [&](const Instance* member) {
     const bool is_here =
         member->state() == State::active || member->router().election().is_due_to_take(now);
-    return member->is_stopping() || (is_here && !member->objection());
+    return member->is_stopping() ||
+           (is_here && !member->objection() && !has_lost_its_lease(member));
   };
   if (name_.empty() || !faults_.empty() || !std::ranges::all_of(members_, could_serve)) return;
   for (Instance* member : members_) {

@@ -46,12 +46,7 @@ void RouterLease::attach(const vx_router_key& key, const Link& link, const Addre
   if (tag_ == 0) restore(service_.object().quorums().get(key), serves);
   follow_settings();
   open_ballots();
-  try {
-    write_quorum();
-  } catch (const Error&) {
-    detach();
-    throw;
-  }
+  write_quorum();
 }
 
 void RouterLease::restore(const std::optional<vx_quorum>& saved, bool serves) {
@@ -95,7 +90,6 @@ void RouterLease::restore(const std::optional<vx_quorum>& saved, bool serves) {
 
 void RouterLease::detach() {
   if (!key_) return;
-  // The gate has gone already, so its quorum is not needed to close it.
   service_.object().quorums().erase(*key_);
   key_.reset();
   give_up();

@@ -37,9 +37,10 @@ class RouterLease : Immovable {
 
   /// Call this before the gate is opened, and whenever the link or the settings may have changed. A
   /// router that `serves` already keeps the lease of an earlier daemon. If there is none, it serves
-  /// on without a lease until it first gets one. Throws if the kernel refuses.
+  /// on without a lease until it first gets one. If it throws, close the gate and
+  /// then call `detach`.
   void attach(const vx_router_key& key, const Link& link, const Address& router, bool serves);
-  /// The gate has gone.
+  /// The gate is closed, or has gone.
   void detach();
 
   /// A takeover is due. `is_invited` is as in arbiter::Contender.

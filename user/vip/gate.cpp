@@ -10,11 +10,13 @@ Gate::Gate(const BpfObject& object, const vx_router_key& key, const vrrp::VipCon
       key_(key),
       ifindex_(ifindex),
       value_{.lease_end_ns = to_kernel(lease_end), .interface_mac = to_kernel(interface_mac)} {
+  const bool is_inherited = object_.routers().get(key_).has_value();
   try {
     object_.claims().set(key_, {});
     reconfigure(config);
   } catch (const Error&) {
-    remove();
+    // The previous daemon's addresses may still be there, and only its entries fence them.
+    if (!is_inherited) remove();
     throw;
   }
 }

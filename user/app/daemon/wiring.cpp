@@ -20,6 +20,16 @@ Duration pacer_lease(const config::Config& config) {
   return lease;
 }
 
+// If a link cannot be attached to, no router has taken charge of the previous daemon's addresses.
+// Without the programs the host would answer for them.
+void remove_our_addresses(Netlink& netlink, const LinkCache& links, uint32_t ifindex) {
+  const Link* link = links.find(ifindex);
+  if (!link) return;
+  for (const LinkAddress& address : link->addresses) {
+    if (address.ours) netlink.remove_address(*link, address);
+  }
+}
+
 }  // namespace
 
 Daemon::Daemon(const System& system, Process& process, HostState& host, const BpfObject& object,
@@ -87,8 +97,9 @@ std::unique_ptr<AttachedLink> Daemon::attach_link(const Link& link, config::Atta
   const BpfPrograms& programs = object_.programs();
   AttachedLink::Parts parts;
   parts.egress = std::make_unique<ControlEgress>(system_.clock, object_, bypass_, link.index);
-  parts.attachment = std::make_unique<BpfAttachment>(system_.traffic_control, host_.pins, undo_log,
-                                                     programs, link, attach);
+  parts.attachment = std::make_unique<BpfAttachment>(
+      system_.traffic_control, host_.pins, undo_log, programs, link, attach,
+      [this, index = link.index] { remove_our_addresses(system_.netlink, host_.links, index); });
   parts.adverts =
       std::make_unique<AdvertIo>(loop_, system_.sockets, programs.advert_filter, link, receiver);
   parts.macs =

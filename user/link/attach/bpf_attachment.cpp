@@ -32,14 +32,16 @@ bool remove_stale_programs(TrafficControl& tc, const PinDirectory& pins, const L
 }
 
 BpfAttachment::BpfAttachment(TrafficControl& tc, const PinDirectory& pins, UndoLog& undo_log,
-                             const BpfPrograms& programs, const Link& link, config::Attach wanted)
+                             const BpfPrograms& programs, const Link& link, config::Attach wanted,
+                             std::function<void()> before_detach)
     : tc_(tc),
       pins_(pins),
       xdp_(programs.xdp_ingress),
       ifindex_(link.index),
       qdisc_(tc, undo_log, link.index),
       ingress_(tc, pins, qdisc_, {link.index, Direction::ingress},
-               ingress_programs(programs, link)) {
+               ingress_programs(programs, link)),
+      before_detach_(std::move(before_detach)) {
   ingress_.attach(link);
   if (link.ethernet) {
     egress_.emplace(tc, pins, qdisc_, TcPoint{link.index, Direction::egress},

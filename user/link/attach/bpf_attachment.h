@@ -21,12 +21,23 @@ constexpr const char* kWithoutEgress =
 /// Detaches what a dead daemon attached. True if there was anything.
 bool remove_stale_programs(TrafficControl& tc, const PinDirectory& pins, const Link& link);
 
+class AtDestruction : Immovable {
+ public:
+  explicit AtDestruction(std::function<void()> action) : action_(std::move(action)) {}
+  ~AtDestruction() { action_(); }
+
+ private:
+  std::function<void()> action_;
+};
+
 /// Always attaches at TC ingress and TC egress, for the gate. If the configuration asks for XDP, it
 /// also attaches there, for BFD. Each program replaces any that an earlier daemon attached.
 class BpfAttachment : Immovable {
  public:
+  /// `before_detach` is called before the TC programs go, even if this throws.
   BpfAttachment(TrafficControl& tc, const PinDirectory& pins, UndoLog& undo_log,
-                const BpfPrograms& programs, const Link& link, config::Attach wanted);
+                const BpfPrograms& programs, const Link& link, config::Attach wanted,
+                std::function<void()> before_detach);
   ~BpfAttachment();
 
   /// Decides afresh whether to use XDP.
@@ -60,6 +71,7 @@ class BpfAttachment : Immovable {
   std::optional<TcProgram> egress_;  // A tunnel has no ARP or ND to rewrite.
   bool uses_xdp_ = false;
   std::string reason_;
+  AtDestruction before_detach_;
 };
 
 }  // namespace vx

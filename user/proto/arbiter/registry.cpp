@@ -137,6 +137,7 @@ Registry::Outcome Registry::note(const Owner& owner, const Request& request, Upt
   member.label = request.label;
   member.heard_at = now;
   member.owner = owner;
+  const bool has_released = std::exchange(member.wants_vote, request.wants) && !request.wants;
   has_changed_ |= std::exchange(member.has_left, request.has_left) != request.has_left;
   note_departures(peers);
 
@@ -151,8 +152,9 @@ Registry::Outcome Registry::note(const Owner& owner, const Request& request, Upt
     peer.is_admitted |= is_admitted_now;
     has_changed_ |= is_admitted_now;
     outcome.members.push_back(address);
-    if (address != router && peer.owner && (is_admitted_now || is_back || peers != former))
-      outcome.outdated.push_back(*peer.owner);
+    const bool has_news =
+        is_admitted_now || is_back || peers != former || (has_released && peer.wants_vote);
+    if (address != router && peer.owner && has_news) outcome.outdated.push_back(*peer.owner);
     if (address == router && !peer.is_admitted) outcome.refusal = Verdict::not_admitted;
   }
   return outcome;

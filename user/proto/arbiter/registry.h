@@ -20,8 +20,9 @@ struct Member {
   std::vector<Address> knows;  // The members that its list is sure to have.
   bool is_admitted = false;
   bool has_left = false;
-  bool is_departing = false;   // It stays on the lists until a file that says so has been written.
-  Uptime heard_at{};           // Directly, or by another member.
+  bool is_departing = false;  // It stays on the lists until a file that says so has been written.
+  Uptime heard_at{};          // Directly, or by another member.
+  bool wants_vote = false;
   std::optional<Owner> owner;  // Where its last request came from.
 };
 
