@@ -2,6 +2,10 @@ find_package(GTest REQUIRED)
 pkg_check_modules(libpcap REQUIRED IMPORTED_TARGET libpcap)
 pkg_check_modules(libcrypto REQUIRED IMPORTED_TARGET libcrypto)  # A second SHA-1.
 
+# Nobody ships these, and they build in half the time when several files are read as one.
+set(CMAKE_UNITY_BUILD ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 12)
+
 # The protocols alone, over a model of the kernel.
 file(GLOB sources CONFIGURE_DEPENDS sim/protocol/*.cpp)
 add_library(simulator STATIC ${sources})

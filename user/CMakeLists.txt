@@ -11,6 +11,7 @@ function(layer folder)
   cmake_path(GET folder FILENAME name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   add_library(vrrp_xdp_${name} STATIC ${sources})
+  set_property(GLOBAL APPEND PROPERTY VRRP_XDP_LAYERS vrrp_xdp_${name})
 
   set(root ${CMAKE_CURRENT_BINARY_DIR}/include/${name})
   set(link ${root}/${folder})
@@ -44,8 +45,13 @@ layer(app/doctor vrrp_xdp_loader)
 layer(app/privileged vrrp_xdp_loader)
 layer(app/cli vrrp_xdp_daemon vrrp_xdp_arbiter vrrp_xdp_doctor vrrp_xdp_privileged)
 
-add_executable(vrrp-xdp app/main.cpp)
-target_link_libraries(vrrp-xdp PRIVATE vrrp_xdp_cli CLI11::CLI11)
+add_library(vrrp_xdp_main OBJECT app/main.cpp app/keepalived_flags.cpp)
+target_include_directories(vrrp_xdp_main PRIVATE .)
+target_link_libraries(vrrp_xdp_main PUBLIC vrrp_xdp_cli CLI11::CLI11)
+set_target_properties(vrrp_xdp_main PROPERTIES UNITY_BUILD ON)  # CLI11 is slow to compile.
+
+add_executable(vrrp-xdp)
+target_link_libraries(vrrp-xdp PRIVATE vrrp_xdp_main)
 set_target_properties(vrrp-xdp PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 if(VRRP_XDP_SANITIZE)

@@ -7,6 +7,7 @@
 #include <map>
 #include <string_view>
 
+#include "api/keepalived_files.h"
 #include "proto/vrrp/transition.h"
 #include "sys/wall_time.h"
 
@@ -31,18 +32,23 @@ class Page {
   /// A metric whose name ends in _total is a counter. A null value is left out.
   void add(const std::string& name, std::string_view help, const std::string& labels,
            const Json& value) {
+    add_unprefixed("vrrp_xdp_" + name, help, labels, value);
+  }
+
+  void add_unprefixed(const std::string& name, std::string_view help, const std::string& labels,
+                      const Json& value) {
     if (value.is_null()) return;
     const Json number = value.is_boolean() ? Json(value.get<bool>() ? 1 : 0) : value;
-    piece_of(name, help, name.ends_with("_total") ? "counter" : "gauge") += fmt::format(
-        "vrrp_xdp_{}{} {}\n", name, labels.empty() ? "" : '{' + labels + '}', number.dump());
+    piece_of(name, help, name.ends_with("_total") ? "counter" : "gauge") +=
+        fmt::format("{}{} {}\n", name, labels.empty() ? "" : '{' + labels + '}', number.dump());
   }
 
   /// `gaps` is a session's histogram, as in the status.
   void add_gaps(const std::string& labels, const Json& gaps) {
-    const std::string name = "bfd_gap_intervals";
+    const std::string name = "vrrp_xdp_bfd_gap_intervals";
     std::string& text = piece_of(name, "Gaps between BFD packets, in intervals.", "histogram");
     const auto add_line = [&](std::string_view part, const std::string& more, const Json& value) {
-      text += fmt::format("vrrp_xdp_{}_{}{{{}{}}} {}\n", name, part, labels, more, value.dump());
+      text += fmt::format("{}_{}{{{}{}}} {}\n", name, part, labels, more, value.dump());
     };
     for (const Json& bucket : gaps.at("up_to"))
       add_line("bucket", ',' + label("le", bucket.at("intervals")), bucket.at("count"));
@@ -72,8 +78,7 @@ class Page {
   std::string& piece_of(const std::string& name, std::string_view help, std::string_view type) {
     std::vector<std::string>& pieces = metrics_[name];
     if (pieces.empty())
-      pieces.push_back(
-          fmt::format("# HELP vrrp_xdp_{0} {1}\n# TYPE vrrp_xdp_{0} {2}\n", name, help, type));
+      pieces.push_back(fmt::format("# HELP {0} {1}\n# TYPE {0} {2}\n", name, help, type));
     if (pieces.back().size() > kPiece) {
       pieces.back().shrink_to_fit();
       pieces.emplace_back();
@@ -207,6 +212,26 @@ void add_router(Page& page, const Json& router) {
   for (const Json& session : router.at("bfd")) add_session(page, labels, session);
 }
 
+// The names, labels and values are those of keepalived-exporter, so that its dashboards keep
+// working.
+void add_keepalived_state(Page& page, const Json& router) {
+  size_t number = 0;
+  while (router.at("state") != to_string(static_cast<vrrp::State>(number))) number++;
+  Json addresses = router.at("addresses");
+  if (addresses.empty()) addresses.push_back("");
+  for (const Json& address : addresses) {
+    Json interface = router.at("interface");
+    for (const Json& extra : router.at("extra_addresses")) {
+      if (extra.at("address") == address) interface = extra.at("interface");
+    }
+    page.add_unprefixed("keepalived_vrrp_state", "0 INIT, 1 BACKUP, 2 MASTER, 3 FAULT.",
+                        fmt::format("{},{},{},{}", label("iname", router.at("name")),
+                                    label("intf", interface), label("vrid", router.at("vrid")),
+                                    label("ip_address", as_keepalived_writes(address))),
+                        number);
+  }
+}
+
 void add_check(Page& page, const Json& check) {
   const std::string labels =
       label("name", check.at("name")) + ',' + label("kind", check.at("kind"));
@@ -218,7 +243,7 @@ void add_check(Page& page, const Json& check) {
 
 }  // namespace
 
-std::vector<std::string> render_metrics(const std::string& status) {
+std::vector<std::string> render_metrics(const std::string& status, bool with_keepalived) {
   Page page;
   // Parse and discard one router at a time, because thousands of routers as JSON values would take
   // a lot of memory.
@@ -226,9 +251,11 @@ std::vector<std::string> render_metrics(const std::string& status) {
     if (depth != 2 || event != Json::parse_event_t::object_end || !value.contains("vrid"))
       return true;
     add_router(page, value);
+    if (with_keepalived) add_keepalived_state(page, value);
     return false;
   };
   const Json rest = Json::parse(status, sift);
+  if (with_keepalived) page.add_unprefixed("keepalived_up", "The daemon answers.", "", 1);
   page.add("build_info", "The daemon's version.", label("version", rest.at("version")), 1);
   page.add("warnings", "How many warnings concern no single router.", "",
            rest.at("warnings").size());

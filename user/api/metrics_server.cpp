@@ -13,8 +13,8 @@ constexpr Duration kShortestRest = 20ms;
 
 using Pieces = std::vector<std::string>;
 
-Pieces page_of(const std::string& status) {
-  Pieces pieces = render_metrics(status);
+Pieces page_of(const std::string& status, bool with_keepalived) {
+  Pieces pieces = render_metrics(status, with_keepalived);
   size_t size = 0;
   for (const std::string& piece : pieces) size += piece.size();
   pieces.insert(pieces.begin(), http_head("200 OK", size));
@@ -83,9 +83,10 @@ void MetricsServer::gather_status() {
 void MetricsServer::render() {
   producer_ = {};
   const auto response = std::make_shared<Pieces>();
-  const auto work = [response, status = std::make_shared<std::string>(std::exchange(status_, {}))] {
+  const auto work = [response, with_keepalived = with_keepalived_,
+                     status = std::make_shared<std::string>(std::exchange(status_, {}))] {
     try {
-      *response = page_of(*status);
+      *response = page_of(*status, with_keepalived);
     } catch (const std::exception& error) {
       *response = {http_response("503 Service Unavailable", std::string(error.what()) + '\n')};
     }

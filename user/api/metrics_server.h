@@ -22,6 +22,7 @@ class MetricsServer : Immovable {
 
   /// Listens on `socket`, or stops listening if there is none.
   void listen_on(const std::optional<Socket>& socket);
+  void set_with_keepalived(bool is_on) { with_keepalived_ = is_on; }
   const std::optional<std::string>& warning() const { return port_.warning(); }
 
  private:
@@ -36,6 +37,7 @@ class MetricsServer : Immovable {
   std::vector<StreamServer::Respond> waiting_;
   std::vector<StreamServer::Respond> served_;
   bool is_busy_ = false;
+  bool with_keepalived_ = false;
   TimePoint began_at_;
   StreamServer::Producer producer_;
   std::string status_;

@@ -32,8 +32,14 @@ void Requests::operator()(const StreamServer::Request& request,
     reply({.summary = "only root may change anything"});
   } else if (command == "reload") {
     reloader.request(reply);
+  } else if (command == "restart" && restart) {
+    request.connection->write("{}\n");
+    restart(std::move(request.connection));
+  } else if (command == "restart") {
+    reply({.summary = "only a daemon that runs a keepalived.conf restarts itself; use `systemctl "
+                      "restart vrrp-xdp`, or send SIGUSR2 and start the next"});
   } else if (command == "drain" && (name || named.is_null())) {
-    drainer.drain(name, field("force") == true, reply);
+    drainer.drain(name, field("force") == true, field("persist") == true, reply);
   } else if (command == "resume" && (name || named.is_null())) {
     drainer.resume(name, reply);
   } else if (command == "force" && (name || named.is_null())) {

@@ -16,6 +16,9 @@ struct Requests {
   Reloader& reloader;
   Drainer& drainer;
   EventStream& events;
+  /// Ends the daemon for its successor, and holds the connection until then. Unset if there would
+  /// be no successor.
+  std::function<void(std::unique_ptr<Connection>)> restart;
 
   static bool is_complete(std::string_view request) {
     return request.find('\n') != std::string_view::npos;

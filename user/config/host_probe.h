@@ -8,9 +8,11 @@
 #include <string>
 #include <utility>
 
+#include "config/text_file.h"
+
 namespace vx::config {
 
-enum class Need : uint8_t { interface, program, user };
+enum class Need : uint8_t { interface, program, user, group };
 
 struct KeyFile {
   std::optional<std::string> text;
@@ -31,6 +33,12 @@ struct HostProbe {
   std::function<KeyFile(const std::string& path)> read_key;
   /// Names a file or directory through which someone other than root can change the program.
   std::function<std::optional<std::string>(const std::string& program)> who_can_change;
+  /// Reads what `include` names. If this is not set, nothing can be included.
+  std::function<std::vector<File>(const std::string& pattern)> read_files;
+  /// Why an included file is no safe place for a key.
+  std::function<std::optional<std::string>(const std::string& path)> why_exposed;
+  /// Unless [defaults] names a detector, there is none, because the peers may run keepalived.
+  bool is_for_keepalived = false;
   /// The text is Config::text, from which the keys have been removed.
   bool is_saved_copy = false;
 };

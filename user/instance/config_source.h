@@ -20,6 +20,8 @@ struct ConfigSource {
   std::optional<std::filesystem::path> file;  // Nothing if the daemon was started with flags.
   /// Reads the configuration again. It may block, so the daemon calls it on another thread.
   std::function<LoadedConfig()> load;
+  /// A parent process passes the signals on, and starts the next daemon after kRestartStatus.
+  bool is_supervised = false;
 };
 
 }  // namespace vx

@@ -36,7 +36,8 @@ std::vector<Instance*> Drainer::select(const std::optional<std::string>& name,
   return {};
 }
 
-void Drainer::drain(const std::optional<std::string>& name, bool force, const Reply& reply) {
+void Drainer::drain(const std::optional<std::string>& name, bool force, bool persists,
+                    const Reply& reply) {
   const std::vector<Instance*> routers = select(name, reply);
   if (routers.empty()) return;
   std::vector<Instance*> alone;
@@ -48,8 +49,8 @@ void Drainer::drain(const std::optional<std::string>& name, bool force, const Re
                                           names_of(alone), kForceAdvice)});
     return;
   }
-  Attempt& attempt =
-      attempt_.emplace(Attempt{.is_for_all = !name, .is_forced = force, .reply = reply});
+  Attempt& attempt = attempt_.emplace(
+      Attempt{.is_for_all = !name, .is_forced = force, .persists = persists, .reply = reply});
   for (Instance* router : routers) {
     attempt.routers.push_back(InstanceId::of(router->settings()));
     router->begin_drain(force);
@@ -90,10 +91,10 @@ void Drainer::conclude(const Attempt& attempt) const {
   std::erase_if(routers, [&](const Instance* router) {
     return stuck_groups.contains(router->settings().group);
   });
-  if (attempt.is_for_all && stuck.empty()) drained_.set_all(true);
+  if (attempt.is_for_all && stuck.empty()) drained_.add_all(attempt.persists);
   std::vector<Instance*> orphaned;
   for (Instance* router : routers) {
-    drained_.add(router->settings());
+    drained_.add(router->settings(), attempt.persists);
     if (has_no_active(router, loop_.now())) orphaned.push_back(router);
   }
 
@@ -113,13 +114,13 @@ void Drainer::resume(const std::optional<std::string>& name, const Reply& reply)
   if (routers.empty()) return;
   std::erase_if(routers, [](const Instance* router) { return !router->is_drained(); });
   const std::set<const Instance*> resumed(routers.begin(), routers.end());
-  std::vector<const Instance*> left;
+  std::vector<const vrrp::Settings*> left;
   // With no name the drain ends for every router, even for one that a reload is removing.
   instances_.each([&](const Instance& router) {
-    if (name && router.is_drained() && !resumed.contains(&router)) left.push_back(&router);
+    if (name && router.is_drained() && !resumed.contains(&router))
+      left.push_back(&router.settings());
   });
-  drained_.set_all(false);
-  for (const Instance* router : left) drained_.add(router->settings());
+  drained_.keep_only(left);
   for (Instance* router : routers) router->reconcile_soon();
   answer(reply,
          {.succeeded = true,

@@ -22,7 +22,7 @@ class Drainer : Immovable {
 
   /// `name` names a router or a group; with no name, every router is drained. Draining a router
   /// also drains the rest of its group.
-  void drain(const std::optional<std::string>& name, bool force, const Reply& reply);
+  void drain(const std::optional<std::string>& name, bool force, bool persists, const Reply& reply);
   void resume(const std::optional<std::string>& name, const Reply& reply);
 
  private:
@@ -30,6 +30,7 @@ class Drainer : Immovable {
     std::vector<InstanceId> routers;
     bool is_for_all = false;
     bool is_forced = false;
+    bool persists = false;
     Reply reply;
     size_t settled = 0;
   };

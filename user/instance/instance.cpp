@@ -11,6 +11,7 @@ namespace {
 
 using vrrp::State;
 
+constexpr Duration kShortestRivalGap = 500ms;  // Or a flood of adverts would be one of hooks.
 constexpr const char* kNotForwarding =
     "IPv6 forwarding is off, so this host's Router Advertisements offer no default route; set "
     "net.ipv6.conf.all.forwarding = 1, or lifetime = \"0s\"";
@@ -87,7 +88,7 @@ void Instance::reconcile(const RouterPlace& place) {
     fail(fmt::format("{} can no longer send from {}", link.name, to_string(current)));
   check_forwarding();
   const auto hold = find_fault_cause();
-  if (!is_running() && (restored || !hold)) start(*source, restored);
+  if (!is_running() && (restored || (!hold && now >= parts_.starts_at))) start(*source, restored);
   apply_fault_cause(hold);
   check_on_peers(now);
 }
@@ -120,9 +121,9 @@ std::optional<std::string> Instance::prepare_dataplane(
     follow_arbiter(place.link, source, serves);
     if (dataplane_->reconcile(place.link)) router_.announce_again(loop_.now());
   } catch (const Error& error) {
-    // An adopted gate is open already, and without its quorum it would stay so.
+    // An adopted gate is open already.
     if (dataplane_ && (lease_ || !is_running())) dataplane_->release();
-    if (lease_) lease_->detach();
+    if (lease_) lease_->give_up();
     return error.what();
   }
   if (endpoint_) endpoint_->set_mac(place.link.mac);
@@ -154,7 +155,7 @@ void Instance::reconfigure(const vrrp::Settings& settings) {
     make_detector();
   }
   router_.reconfigure(detector_.get(), now);
-  if (must_announce) router_.announce_again(now);
+  if (must_announce || settings_.announcing != former.announcing) router_.announce_again(now);
   configure_cloud();
 }
 
@@ -261,6 +262,16 @@ void Instance::stop(const std::string& why) {
   router_.stop(loop_.now(), why);
 }
 
+void Instance::remove() {
+  notifier_.note_removal();
+  stop("removed from the configuration");
+}
+
+void Instance::reloaded() {
+  tell_hooks(vrrp::Hook::Event::reload);
+  group_->reloaded(*this);
+}
+
 void Instance::renew_lease() {
   // A drain that is still waiting for a peer ends with this daemon.
   if (router_.election().is_offering()) router_.stay(loop_.now());
@@ -283,8 +294,16 @@ void Instance::receive(wire::IpPacket packet, uint32_t ifindex, const Mac& sende
   const Deadline arrived = router_.election().is_taking_over()
                                ? dataplane_->advert_filter().last_arrival()
                                : std::nullopt;
-  if (const auto advert = router_.receive(packet, now, now - arrived.value_or(now)))
+  if (const auto advert = router_.receive(packet, now, now - arrived.value_or(now))) {
     safeguards_.advert_heard(source, sender, *advert);
+    if (lease_) lease_->heard_peer();
+    const bool is_rival = state() == State::active && !advert->from_backup &&
+                          advert->priority != vrrp::kResignPriority;
+    if (is_rival && now >= may_tell_of_rival_at_) {
+      may_tell_of_rival_at_ = now + kShortestRivalGap;
+      tell_hooks(vrrp::Hook::Event::rival);
+    }
+  }
   if (sender == vrrp::virtual_mac(settings_.family(), settings_.vrid)) advert_copies_.set(false);
 }
 

@@ -43,6 +43,7 @@ struct InstanceParts {
       make_dataplane;
   std::function<std::unique_ptr<CloudRole>(const vrrp::Settings&)> make_cloud_role;
   LeaseService& leases;
+  TimePoint starts_at;  // No router starts before this, unless it is adopted.
 };
 
 class Instance final : vrrp::Host, Authenticator::Host, Immovable {
@@ -62,6 +63,10 @@ class Instance final : vrrp::Host, Authenticator::Host, Immovable {
   /// The link is going away, or there is none.
   void detach(const std::string& why);
   void stop(const std::string& why);
+  /// Stops, because a reload has removed the router.
+  void remove();
+  /// A reload has ended.
+  void reloaded();
   /// `packet` came in a frame from `sender` on the link `ifindex`.
   void receive(wire::IpPacket packet, uint32_t ifindex, const Mac& sender);
   void receive(const vrrp::PeerMessage& message, const Mac& sender);
@@ -201,6 +206,7 @@ class Instance final : vrrp::Host, Authenticator::Host, Immovable {
   bool wants_advert_copies() const {
     return settings_.advertises_from_virtual_mac() && !settings_.strict;
   }
+  void tell_hooks(vrrp::Hook::Event occasion);
   void save_checkpoint();
   void count_sent(uint64_t& counter, int code, std::string_view interface);
 
@@ -248,6 +254,7 @@ class Instance final : vrrp::Host, Authenticator::Host, Immovable {
   /// The last warning seen, so that only a change is logged.
   std::optional<std::string> detector_warning_;
   bool was_watching_ = false;
+  TimePoint may_tell_of_rival_at_;
   Notices logged_;
   SendCounters sent_;
 };

@@ -85,6 +85,12 @@ void Instance::pass_on(const vrrp::Transition& transition) {
   group_->member_entered(transition);
 }
 
+// Hooks that wait to hear of the state itself hear of nothing else meanwhile.
+void Instance::tell_hooks(vrrp::Hook::Event occasion) {
+  if (settings_.hooks.empty() || state() == State::initialize || holds_hooks()) return;
+  if (state() != State::active || !lacks_lease()) notifier_.run_hooks(settings_, state(), occasion);
+}
+
 void Instance::takeover_confirmed() {
   if (lacks_lease()) return;
   if (const auto held = std::exchange(held_, std::nullopt)) pass_on(*held);

@@ -84,6 +84,7 @@ void Instance::face(const arbiter::Contender& contender) {
                    contender.is_invited, now);
   if (state() != State::active) return;
   if (router_.is_quiet()) {
+    lease_->leave_to_holder();
     router_.abdicate(
         {vrrp::Reason::handover,
          "this router hears nobody, and has handed the lease to " + to_string(contender.router)},

@@ -35,8 +35,10 @@ bool Instance::apply_eligibility() {
   settings_.priority = eligibility_.weigh(settings_, configured_priority_);
   const uint8_t priority = settings_.priority;
   const bool is_drained_backup = is_drained() && state() != State::active;
-  if (former != priority && is_running())
+  if (former != priority && is_running()) {
     notifier_.priority_changed(settings_, former, eligibility_.effect().adjusted_by);
+    tell_hooks(vrrp::Hook::Event::priority);
+  }
   if (std::exchange(settings_.is_drained_backup, is_drained_backup) == is_drained_backup)
     return former != priority;
   if (is_running()) make_detector();

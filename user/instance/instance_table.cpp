@@ -111,7 +111,7 @@ ReloadCounts InstanceTable::apply(std::shared_ptr<const config::Config> next, Lo
   }
   removed_.assign(unwanted.begin(), unwanted.end());
   counts.removed = removed_.size();
-  for (const InstanceId& id : removed_) find(id)->stop("removed from the configuration");
+  for (const InstanceId& id : removed_) find(id)->remove();
   task_.post();
   return counts;
 }
@@ -127,20 +127,27 @@ void InstanceTable::advance() {
     }
     remove(id);
     removed_.pop_back();
-  } else if (plan_.empty()) {
-    configure_shared(*next_);
-    plan_ = plan_for(*next_);
   } else {
-    configure_next_interface(plan_);
     if (plan_.empty()) {
-      next_.reset();
-      checks_.drop_unwanted();
-      interfaces_.drop_finished();
-      std::exchange(done_, {})();
+      configure_shared(*next_);
+      plan_ = plan_for(*next_);
+    } else {
+      configure_next_interface(plan_);
+    }
+    if (plan_.empty()) {
+      finish_applying();
       return;
     }
   }
   task_.post();
+}
+
+void InstanceTable::finish_applying() {
+  next_.reset();
+  checks_.drop_unwanted();
+  interfaces_.drop_finished();
+  each([](Instance& instance) { instance.reloaded(); });
+  std::exchange(done_, {})();
 }
 
 void InstanceTable::stop() {

@@ -75,6 +75,7 @@ class InstanceTable : Immovable {
   void configure_next_interface(Plan& plan);
   void remove(const InstanceId& id);
   void advance();
+  void finish_applying();
 
   Loop& loop_;
   const LinkCache& links_;

@@ -98,6 +98,13 @@ void SyncGroup::member_entered(const vrrp::Transition& transition) {
   run_hooks(entered);
 }
 
+void SyncGroup::reloaded(const Instance& member) {
+  if (!state_ || &member != members_.front()) return;
+  HookEvent event = hook_event(*state_);
+  event.occasion = vrrp::Hook::Event::reload;
+  queue_.run(hooks(), event);
+}
+
 void SyncGroup::run_hooks(const HookEvent& event) {
   queue_.run(hooks(), event);
   if (!hooks().empty()) told_.note(event.state);

@@ -63,6 +63,8 @@ class SyncGroup : Immovable {
   /// before-active hooks like ours.
   Duration drain_patience() const;
   std::vector<std::string> warnings(TimePoint now) const;
+  /// Each member calls this when a reload has ended.
+  void reloaded(const Instance& member);
 
  private:
   struct PreActiveHooks {

@@ -21,19 +21,30 @@ std::string undo_entry(const HookSubject& subject) {
                      to_hex(subject.name));
 }
 
+std::string keepalived_word(const HookEvent& hook_event) {
+  constexpr std::array<const char*, vrrp::kStates> kStates{"STOP", "BACKUP", "MASTER", "FAULT"};
+  std::string state = kStates.at(static_cast<size_t>(hook_event.state));
+  if (hook_event.occasion == Hook::Event::removed) return "DELETED";
+  if (hook_event.occasion == Hook::Event::rival) return state + "_RX_LOWER_PRI";
+  return hook_event.occasion == Hook::Event::priority ? state + "_PRIORITY" : state;
+}
+
 std::vector<std::string> arguments_for(const Hook& hook, const HookEvent& hook_event) {
-  constexpr std::array<const char*, vrrp::kStates> kKeepalivedStates{"STOP", "BACKUP", "MASTER",
-                                                                     "FAULT"};
   const auto& [name, is_group] = hook_event.subject;
   if (hook.arguments == Hook::Arguments::none) return {};
   if (hook.arguments == Hook::Arguments::state)
     return {name, std::string(to_string(hook_event.state))};
-  return {is_group ? "GROUP" : "INSTANCE", name,
-          kKeepalivedStates.at(static_cast<size_t>(hook_event.state)),
+  return {is_group ? "GROUP" : "INSTANCE", name, keepalived_word(hook_event),
           std::to_string(hook_event.priority)};
 }
 
 }  // namespace
+
+bool applies(const Hook& hook, const HookEvent& hook_event) {
+  if (hook_event.occasion) return hook.events[static_cast<size_t>(*hook_event.occasion)];
+  return hook_event.is_before ? hook.before_active
+                              : hook.states[static_cast<size_t>(hook_event.state)];
+}
 
 Job job_for(const Hook& hook, const HookEvent& hook_event) {
   Job job{.words = hook.command,
@@ -41,7 +52,8 @@ Job job_for(const Hook& hook, const HookEvent& hook_event) {
           .timeout_ns = hook.limit(hook_event.is_before).count(),
           .is_hook = true,
           .outlives_daemon = true,
-          .is_left_running = hook.is_left_running};
+          .is_left_running = hook.is_left_running,
+          .fifo = hook.fifo};
   std::ranges::move(arguments_for(hook, hook_event), std::back_inserter(job.words));
   const auto set = [&](std::string_view name, const auto& value) {
     job.environment.push_back(fmt::format("VRRP_XDP_{}={}", name, value));
@@ -49,6 +61,8 @@ Job job_for(const Hook& hook, const HookEvent& hook_event) {
   set("KIND", hook_event.subject.is_group ? "group" : "router");
   set("NAME", hook_event.subject.name);
   set("STATE", hook_event.is_before ? "before-active" : to_string(hook_event.state));
+  if (const auto& occasion = hook_event.occasion)
+    set("EVENT", Hook::kEventNames.at(static_cast<size_t>(*occasion)));
   if (hook_event.epoch != 0) set("EPOCH", hook_event.epoch);
   if (const vrrp::Transition* transition = hook_event.transition) {
     set("FROM", to_string(transition->from));
@@ -78,9 +92,11 @@ bool HookQueue::run(const std::vector<Hook>& hooks, const HookEvent& hook_event,
   const HookSubject& subject = hook_event.subject;
   Pending* last = nullptr;
   for (const Hook& hook : hooks) {
-    if (!(hook_event.is_before ? hook.before_active
-                               : hook.states[static_cast<size_t>(hook_event.state)]))
+    if (!applies(hook, hook_event)) continue;
+    if (!hook.fifo.empty()) {
+      write_line(hook, hook_event);
       continue;
+    }
     std::deque<Pending>& queue = queues_[subject];
     if (queue.size() == kLongestQueue) {
       report_failure(subject, *hook_event.tally,
@@ -98,6 +114,17 @@ bool HookQueue::run(const std::vector<Hook>& hooks, const HookEvent& hook_event,
   }
   if (last) last->done = std::move(done);
   return last != nullptr;
+}
+
+// A line waits for no program. The runner writes the lines in the order in which it gets them.
+void HookQueue::write_line(const Hook& hook, const HookEvent& hook_event) {
+  runner_.run(
+      job_for(hook, hook_event), [this, subject = hook_event.subject, tally = hook_event.tally,
+                                  fifo = hook.fifo](const JobOutcome& outcome) {
+        if (!outcome.result.passed)
+          report_failure(subject, *tally,
+                         fmt::format("a line for {} was lost: {}", fifo, outcome.result.detail));
+      });
 }
 
 bool HookQueue::inherit(const HookSubject& subject) {

@@ -39,9 +39,11 @@ struct HookEvent {
   uint8_t priority = 0;
   const vrrp::Transition* transition = nullptr;
   std::shared_ptr<HookTally> tally;
-  uint64_t epoch = 0;  // 0 unless the router has had an arbiter's lease.
+  uint64_t epoch = 0;                         // 0 unless the router has had an arbiter's lease.
+  std::optional<vrrp::Hook::Event> occasion;  // Unless it is a change of state.
 };
 
+bool applies(const vrrp::Hook& hook, const HookEvent& hook_event);
 /// The job that runs the hook, still without its lock.
 Job job_for(const vrrp::Hook& hook, const HookEvent& hook_event);
 
@@ -70,6 +72,7 @@ class HookQueue : Immovable {
   };
 
   void report_failure(const HookSubject& subject, HookTally& tally, const std::string& text) const;
+  void write_line(const vrrp::Hook& hook, const HookEvent& hook_event);
   void start_next(const HookSubject& subject);
   void finish(const HookSubject& subject, const JobOutcome& outcome);
 

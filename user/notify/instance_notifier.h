@@ -40,10 +40,22 @@ class InstanceNotifier {
   }
   void set_epoch(uint64_t epoch) { epoch_ = epoch; }
   void run_hooks(const vrrp::Settings& router, const vrrp::Transition& transition) {
-    HookEvent entered = hook_event(router, transition.to);
+    const vrrp::Removal removal = is_removed_ && transition.to == vrrp::State::initialize
+                                      ? router.on_removal
+                                      : vrrp::Removal::initialize;
+    HookEvent entered =
+        hook_event(router, removal == vrrp::Removal::fault ? vrrp::State::fault : transition.to);
     entered.transition = &transition;
+    if (removal == vrrp::Removal::removed) entered.occasion = vrrp::Hook::Event::removed;
     hooks_.run(router.hooks, entered);
   }
+  void run_hooks(const vrrp::Settings& router, vrrp::State state, vrrp::Hook::Event occasion) {
+    HookEvent event = hook_event(router, state);
+    event.occasion = occasion;
+    hooks_.run(router.hooks, event);
+  }
+  /// The router is about to stop because a reload has removed it.
+  void note_removal() { is_removed_ = true; }
   /// True if the previous daemon ended before it had run all of the router's hooks.
   bool inherit_hooks(const vrrp::Settings& router) { return hooks_.inherit({router.name}); }
   /// Runs the hooks for a state that the router is in already.
@@ -60,6 +72,7 @@ class InstanceNotifier {
   HookQueue& hooks_;
   History history_;
   uint64_t epoch_ = 0;
+  bool is_removed_ = false;
   std::shared_ptr<HookTally> tally_ = std::make_shared<HookTally>();
 };
 

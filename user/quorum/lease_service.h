@@ -31,6 +31,10 @@ class LeaseService : Immovable {
   const BpfObject& object() const { return sessions_.object; }
   LeasePorts& ports() { return ports_; }
   arbiter::Voter& voter() { return own_voter_.voter(); }
+  /// A router sends from `local` on this link now.
+  void move_clients(const Address& local, uint32_t ifindex) {
+    own_voter_.move_clients(local, ifindex, links());
+  }
   std::shared_ptr<VoterSession> find_or_make(const VoterSession::Key& key);
   /// Returns the router's tag, which is `wanted` unless that is 0 or taken.
   uint32_t add(RouterLease& router, uint32_t wanted);

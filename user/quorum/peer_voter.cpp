@@ -50,6 +50,19 @@ void PeerVoter::open(uint32_t session, const arbiter::Client& client) {
   held_ports_[session] = ports_.hold(path.ifindex, path.local.family());
 }
 
+void PeerVoter::move_clients(const Address& local, uint32_t ifindex, const LinkCache& links) {
+  for (const auto& [session, client] : voter_.clients()) {
+    if (client.path.local != local || client.is_stopped || links.find(client.path.ifindex))
+      continue;
+    voter_.find(session)->path.ifindex = ifindex;
+    held_ports_[session] = ports_.hold(ifindex, local.family());
+    if (auto saved = object_.clients().get(session)) {
+      saved->ifindex = ifindex;
+      object_.clients().set(session, *saved);
+    }
+  }
+}
+
 arbiter::Uptime PeerVoter::promised_until(uint32_t session) const {
   return arbiter::Uptime(object_.promises().get(session).value_or(vx_promise{}).until_boot_ns);
 }

@@ -2,6 +2,7 @@
 // its votes are kept in a pinned map, so both outlast a restart of the daemon.
 #pragma once
 
+#include "link/link_cache.h"
 #include "proto/arbiter/voter.h"
 #include "quorum/lease_ports.h"
 #include "state/maps/bpf_object.h"
@@ -26,6 +27,9 @@ class PeerVoter final : arbiter::Voter::Host, Immovable {
 
   arbiter::Voter& voter() { return voter_; }
   const arbiter::Voter& voter() const { return voter_; }
+  /// A session outlives a link that is deleted and made again, and its reminders must then go out
+  /// on the new one.
+  void move_clients(const Address& local, uint32_t ifindex, const LinkCache& links);
 
  private:
   void adopt();

@@ -43,6 +43,7 @@ void RouterLease::attach(const vx_router_key& key, const Link& link, const Addre
   attached_at_ = now();
   key_ = key;
   port_ = service_.ports().hold(link.index, router.family());
+  service_.move_clients(router, link.index);
   if (tag_ == 0) restore(service_.object().quorums().get(key), serves);
   follow_settings();
   open_ballots();
@@ -77,6 +78,9 @@ void RouterLease::restore(const std::optional<vx_quorum>& saved, bool serves) {
     if (saved && (number == saved->arbiter || std::ranges::count(saved->peers, number) != 0))
       ballot.voted_in = number;
   });
+  // A failed write may have left this host's vote in the map as a peer's. The quorum knows better.
+  if (saved && (saved->arbiter != 0 || saved->peer_count != 0))
+    service_.voter().votes().reclaim(names_, uptime());
   const arbiter::Request own = [&] {
     arbiter::Request kept = request(true);
     kept.from.serves = is_enforced_;
@@ -249,6 +253,11 @@ void RouterLease::give_up() {
   is_enforced_ = true;
   is_forced_ = has_lapsed_ = false;
   release_votes(now());
+}
+
+void RouterLease::leave_to_holder() {
+  holder_pause_ = std::clamp<Duration>(2 * holder_pause_, 1s, 1min);
+  leaves_holder_until_ = now() + holder_pause_;
 }
 
 std::optional<std::string> RouterLease::force() {

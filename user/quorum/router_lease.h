@@ -37,10 +37,9 @@ class RouterLease : Immovable {
 
   /// Call this before the gate is opened, and whenever the link or the settings may have changed. A
   /// router that `serves` already keeps the lease of an earlier daemon. If there is none, it serves
-  /// on without a lease until it first gets one. If it throws, close the gate and
-  /// then call `detach`.
+  /// on without a lease until it first gets one. Throws if the kernel refuses.
   void attach(const vx_router_key& key, const Link& link, const Address& router, bool serves);
-  /// The gate is closed, or has gone.
+  /// The gates have gone.
   void detach();
 
   /// A takeover is due. `is_invited` is as in arbiter::Contender.
@@ -51,6 +50,14 @@ class RouterLease : Immovable {
   void commit();
   /// The gate closes before any vote is given back.
   void give_up();
+  /// The router has handed the lease over because it hears nobody. Its successor may hear nobody
+  /// either, so for a while it does not ask a living holder for the lease. Each time is longer.
+  void leave_to_holder();
+  /// The router hears a peer.
+  void heard_peer() {
+    holder_pause_ = {};
+    leaves_holder_until_ = {};
+  }
   /// Lets a takeover that is due go ahead without a lease. Returns the reason if it must not.
   std::optional<std::string> force();
 
@@ -167,6 +174,8 @@ class RouterLease : Immovable {
   arbiter::Epoch highest_epoch_ = 0;
   arbiter::Uptime since_{};
   TimePoint sought_at_;
+  Duration holder_pause_{};
+  TimePoint leaves_holder_until_;
   Deadline held_since_;
   Deadline lost_at_;  // When a lease that has run out is no longer waited for.
 

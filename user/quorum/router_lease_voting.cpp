@@ -15,26 +15,24 @@ constexpr Duration kSlowestRetry = 250ms;
 constexpr Duration kReportGap = 5s;
 // A router that has the lease and still cannot take over is waiting for the rest of its group.
 constexpr Duration kLongestUnusedLease = 250ms;
-// A voter that has forgotten its epochs votes only after its wait. An epoch that is younger than
-// that wait is therefore higher than any of them, as far as the clocks agree.
-constexpr Duration kOldestEpoch = arbiter::kRestartWait * 3 / 4;
 
 Duration slower(Duration retry) { return std::clamp(4 * retry, kUrgentRetry, kSlowestRetry); }
 
 }  // namespace
 
 arbiter::Request RouterLease::request(bool wants) const {
-  arbiter::Request request{.tag = tag_,
-                           .wants = wants,
-                           .since = since_,
-                           .epoch = wants ? epoch_ : 0,
-                           .from = {router_, settings_.priority, phase_ == Phase::holding,
-                                    wants && is_ready(), is_invited_},
-                           .vrid = settings_.vrid,
-                           .label = settings_.name,
-                           .names = names_,
-                           .members = members_,
-                           .members_age = uptime() - members_at_};
+  arbiter::Request request{
+      .tag = tag_,
+      .wants = wants,
+      .since = since_,
+      .epoch = wants ? epoch_ : owner_epoch_,
+      .from = {router_, settings_.priority, phase_ == Phase::holding,
+               wants && is_ready() && now() >= leaves_holder_until_, is_invited_},
+      .vrid = settings_.vrid,
+      .label = settings_.name,
+      .names = names_,
+      .members = members_,
+      .members_age = uptime() - members_at_};
   for (const auto& [address, ballot] : peers_) {
     if (ballot.session->silent_for() == 0s) request.heard.push_back(address);
   }
@@ -195,8 +193,9 @@ void RouterLease::receive(const VoterSession& session, arbiter::Uptime stamp,
 // A voter that knows a higher epoch may have seen another owner. That cannot have happened if this
 // router's lease has not been broken, and then the epoch was only that of a contender that lost.
 void RouterLease::count_vote(Ballot& ballot, const arbiter::Reply& reply) {
+  // A voter that has restarted may have forgotten an epoch, but none that is later than its start.
   const bool is_outdated =
-      phase_ == Phase::seeking && !is_held() && uptime() > since_ + kOldestEpoch;
+      phase_ == Phase::seeking && !is_held() && since_ < ballot.session->opened_at();
   if ((reply.is_own_epoch && !is_outdated) || ballot.has_vote() ||
       (phase_ == Phase::holding && is_held())) {
     ballot.voted_in = ballot.session->number();

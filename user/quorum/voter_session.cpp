@@ -191,6 +191,7 @@ void VoterSession::opened(uint32_t voter, Uptime voter_time) {
   const auto voter_stamp = static_cast<uint64_t>(voter_time.count()) >> VX_LEASE_STAMP_SHIFT;
   context_.object.leases().set(number_, {.voter_stamp = voter_stamp});
   voter_number_ = voter;
+  opened_at_ = context_.loop.clock().uptime();
   context_.bfd.maps().roster().add(number_);
   context_.bfd.start_pacer();
   retry_ = kFirstOpenRetry;

@@ -59,6 +59,8 @@ class VoterSession : Immovable {
   bool receive(const arbiter::Message& message);
 
   Listeners<> changes;
+  /// 0 if an earlier daemon opened it.
+  arbiter::Uptime opened_at() const { return opened_at_; }
 
  private:
   void adopt();
@@ -90,6 +92,7 @@ class VoterSession : Immovable {
   TimePoint lapsed_at_;
   Duration retry_;
   Notices logged_;
+  arbiter::Uptime opened_at_{};
   Loop::Timer timer_;
 };
 

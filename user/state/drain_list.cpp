@@ -1,7 +1,10 @@
 #include "state/drain_list.h"
 
 #include <sstream>
+#include <utility>
 
+#include "proto/auth/keys.h"
+#include "state/directories.h"
 #include "sys/error.h"
 #include "sys/log.h"
 
@@ -14,48 +17,89 @@ std::string line_for(const vrrp::Settings& router) {
 
 }  // namespace
 
-DrainList::DrainList(Files& files, const std::filesystem::path& run_dir)
-    : files_(files), file_(run_dir / kName) {
-  if (!files_.exists(file_)) return;
-  std::istringstream in(files_.read(file_).value_or(""));
+Files::Path DrainList::persistent_file(const Files::Path& run_dir, const Files::Path& state_dir) {
+  if (run_dir == Directories{}.run) return state_dir / kName;
+  const auth::Sha256 digest = auth::sha256(run_dir.native());
+  return state_dir / fmt::format("{}-{:08x}{:08x}", kName, get32(digest, 0), get32(digest, 4));
+}
+
+DrainList::DrainList(Files& files, const Files::Path& run_dir, const Files::Path& state_dir)
+    : files_(files),
+      file_(run_dir / kName),
+      persistent_file_(persistent_file(run_dir, state_dir)),
+      until_reboot_(load(file_)),
+      persistent_(load(persistent_file_)),
+      saved_persistent_(persistent_) {
+  if (!persistent_.is_empty()) {
+    log_info("drain", "a drain is in force, and outlasts a reboot; `vrrp-xdp resume` ends it");
+  } else if (!until_reboot_.is_empty()) {
+    log_info("drain", "a drain is in force; `vrrp-xdp resume` ends it");
+  }
+}
+
+DrainList::Selection DrainList::load(const Files::Path& file) const {
+  if (!files_.exists(file)) return {};
+  std::istringstream in(files_.read(file).value_or(""));
   std::string line;
   std::getline(in, line);
-  all_ = line != "only";
-  if (all_ && line != "all") {
+  Selection selection{.all = line != "only"};
+  if (selection.all && line != "all") {
     log_warning("drain", fmt::format("{} cannot be understood, so every router stays drained until "
                                      "`vrrp-xdp resume`",
-                                     file_.string()));
-    return;
+                                     file.string()));
   }
-  while (std::getline(in, line)) routers_.insert(line);
-  log_info("drain", "a drain is in force; `vrrp-xdp resume` ends it");
+  while (!selection.all && std::getline(in, line)) selection.routers.insert(line);
+  return selection;
+}
+
+bool DrainList::Selection::has(const vrrp::Settings& router) const {
+  return all || (!routers.empty() && routers.contains(line_for(router)));
+}
+
+void DrainList::Selection::add(const vrrp::Settings& router) {
+  if (!all) routers.insert(line_for(router));
 }
 
 bool DrainList::has(const vrrp::Settings& router) const {
-  return all_ || (!routers_.empty() && routers_.contains(line_for(router)));
+  return until_reboot_.has(router) || persistent_.has(router);
 }
 
-void DrainList::add(const vrrp::Settings& router) {
-  if (!all_) routers_.insert(line_for(router));
+void DrainList::add(const vrrp::Settings& router, bool persists) {
+  until_reboot_.add(router);
+  if (persists) persistent_.add(router);
 }
 
-void DrainList::set_all(bool drained) {
-  all_ = drained;
-  routers_.clear();
+void DrainList::add_all(bool persists) {
+  until_reboot_ = {.all = true};
+  if (persists) persistent_ = until_reboot_;
 }
 
-std::optional<std::string> DrainList::save() const {
-  int code = 0;
-  if (all_ || !routers_.empty()) {
-    std::string text = all_ ? "all\n" : "only\n";
-    for (const std::string& line : routers_) text += line + '\n';
-    code = replace_file(files_, file_, text);
-  } else {
-    code = remove_file(files_, file_);
-    if (code == ENOENT) code = 0;
+void DrainList::keep_only(const std::vector<const vrrp::Settings*>& routers) {
+  const Selection persistent = std::exchange(persistent_, {});
+  until_reboot_ = {};
+  for (const vrrp::Settings* router : routers) add(*router, persistent.has(*router));
+}
+
+int DrainList::write(const Files::Path& file, const Selection& selection) const {
+  if (selection.is_empty()) {
+    const int code = remove_file(files_, file);
+    return code == ENOENT ? 0 : code;
   }
-  if (code == 0) return std::nullopt;
-  return system_error("write " + file_.string(), code, "a restart would undo this").what();
+  std::string text = selection.all ? "all\n" : "only\n";
+  for (const std::string& line : selection.routers) text += line + '\n';
+  return replace_file(files_, file, text);
+}
+
+std::optional<std::string> DrainList::save() {
+  if (const int code = write(file_, until_reboot_))
+    return system_error("write " + file_.string(), code, "a restart would undo this").what();
+  if (persistent_ == saved_persistent_) return std::nullopt;
+  files_.make_directory(persistent_file_.parent_path());
+  if (const int code = write(persistent_file_, persistent_))
+    return system_error("write " + persistent_file_.string(), code, "a reboot would undo this")
+        .what();
+  saved_persistent_ = persistent_;
+  return std::nullopt;
 }
 
 bool DrainList::remove(Files& files, const std::filesystem::path& run_dir) {

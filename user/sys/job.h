@@ -11,11 +11,14 @@
 namespace vx {
 
 struct Job {
+  enum class FifoAction : uint8_t { write, start_reader, close };
+
   uint64_t id = 0;
   health::Kind kind = health::Kind::command;
   std::vector<std::string> words;  // The command, or what a built-in check looks for.
   std::vector<std::string> environment;
   uint32_t quorum = 1;
+  uint32_t quorum_max = UINT32_MAX;
   bool optional = false;
   std::string user;
   int64_t timeout_ns = 0;
@@ -26,6 +29,10 @@ struct Job {
   // If this is set, nothing is run and there is no outcome. Instead the runner removes this bridge
   // entry when the timeout expires.
   std::string bridge_entry;
+  // If this is set, the job acts on that FIFO and ends at once. The words are those of the line,
+  // if any, or the reader's command.
+  std::string fifo;
+  FifoAction fifo_action = FifoAction::write;
 };
 
 struct JobOutcome {

@@ -22,6 +22,9 @@ struct PathUse {
 /// What a service manager such as systemd is told.
 enum class ServiceState : uint8_t { ready, alive, stopping };
 
+/// The exit status with which a daemon asks its parent process for a successor.
+constexpr int kRestartStatus = 75;
+
 class Process : Immovable {
  public:
   virtual ~Process() = default;

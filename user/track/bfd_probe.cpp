@@ -11,7 +11,9 @@ constexpr Duration kLongestHandshake = 4s;  // Three packets at the slow rate.
 
 // Chooses the host's own address in the neighbour's subnet. An address in another subnet is used
 // only if the check names the link.
-const LinkAddress* source_for(const Address& neighbor, const Link& link, bool is_named) {
+const LinkAddress* source_for(const health::Settings& check, const Link& link, bool is_named) {
+  if (check.source) return link.find(*check.source);
+  const Address& neighbor = check.neighbor;
   const LinkAddress* source = nullptr;
   for (const LinkAddress& candidate : link.addresses) {
     const Address& address = candidate.prefix.address;
@@ -52,7 +54,7 @@ std::shared_ptr<BfdEndpoint> BfdProbe::find_endpoint() {
   const bool is_named = !settings_.interface.empty();
   for (const auto& [index, link] : links_.all()) {
     if (!link.running || (is_named && link.name != settings_.interface)) continue;
-    const LinkAddress* source = source_for(settings_.neighbor, link, is_named);
+    const LinkAddress* source = source_for(settings_, link, is_named);
     if (!source) continue;
     const auto [name, prefix, mac] = std::tuple(link.name, source->prefix, link.mac);
     Interface& interface = interfaces_.open(name);
@@ -60,6 +62,8 @@ std::shared_ptr<BfdEndpoint> BfdProbe::find_endpoint() {
     if (!interface.attached()) throw Error(interface.problem());
     return interface.attached()->bfd().find_or_make(prefix, mac);
   }
+  if (settings_.source)
+    throw Error(fmt::format("no interface that is up has {}", to_string(*settings_.source)));
   throw Error(is_named ? fmt::format("{} is down, or has no address to reach {} from",
                                      settings_.interface, to_string(settings_.neighbor))
                        : fmt::format("no interface that is up has {} in its subnet",
@@ -75,7 +79,9 @@ void BfdProbe::use(std::shared_ptr<BfdEndpoint> endpoint) {
   if (!endpoint_) return;
   detect::P2pPool& pool = endpoint_->pools().single_hop();
   pool.join(this, neighbor,
-            {.timing = {settings_.bfd_interval, settings_.bfd_multiplier}, .monitors = true});
+            {.timing = {settings_.bfd_interval, settings_.bfd_multiplier},
+             .monitors = true,
+             .idle_interval = settings_.bfd_idle_interval.value_or(bfd::SingleHop::kSlowInterval)});
   handshake_.set(loop_.now() + kLongestHandshake);
   if (pool.session(neighbor).state() == bfd::State::up) backup_changed(neighbor, true, loop_.now());
 }

@@ -62,7 +62,7 @@ void Check::start() {
     if (logged_.may_log("unrun", clock_.now()))
       log_warning("check " + settings_.name, "not run, so its last result stands: " + why);
   };
-  probe_ = probes_.make(settings_, {std::bind_front(&Check::take, this), warn});
+  probe_ = probes_.make(settings_, {std::bind_front(&Check::take, this), warn}, noted_.empty());
 }
 
 // When something that both hosts check fails, one of them notices first, and the same holds when it

@@ -32,7 +32,7 @@ class Probe : Immovable {
 };
 
 /// The job for one run of a check that needs the runner.
-Job job_for(const health::Settings& check);
+Job job_for(const health::Settings& check, bool is_first_run = false);
 
 class ProbeFactory : Immovable {
  public:
@@ -45,8 +45,10 @@ class ProbeFactory : Immovable {
         pinger_(pinger),
         sockets_(sockets) {}
 
-  /// `settings` must outlive the probe. It may report a result before this returns.
-  std::unique_ptr<Probe> make(const health::Settings& settings, Probe::Listener listener) const;
+  /// `settings` must outlive the probe. It may report a result before this returns. `is_new` if
+  /// the check has never run, not even under an earlier daemon.
+  std::unique_ptr<Probe> make(const health::Settings& settings, Probe::Listener listener,
+                              bool is_new) const;
 
  private:
   Loop& loop_;

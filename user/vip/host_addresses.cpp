@@ -25,11 +25,12 @@ bool HostAddresses::is_link_up(uint32_t ifindex) const {
 }
 
 int HostAddresses::add(uint32_t ifindex, const Prefix& prefix, std::chrono::seconds lifetime,
-                       bool deprecated) {
+                       const AddressOptions& options) {
   const Link* link = links_.find(ifindex);
   if (!link) return ENODEV;
-  const int code = netlink_.add_address(*link, prefix, lifetime, deprecated);
-  if (code == 0 && prefix.address.family() == Family::ipv6) links_.note_added(ifindex, prefix);
+  const int code = netlink_.add_address(*link, prefix, lifetime, options);
+  if (code == 0 && prefix.address.family() == Family::ipv6 && !options.is_static)
+    links_.note_added(ifindex, prefix);
   return code;
 }
 

@@ -25,7 +25,8 @@ class HostAddresses : Immovable {
   bool is_link_up(uint32_t ifindex) const;
 
   /// As Netlink::add_address. Returns 0 or an errno.
-  int add(uint32_t ifindex, const Prefix& prefix, std::chrono::seconds lifetime, bool deprecated);
+  int add(uint32_t ifindex, const Prefix& prefix, std::chrono::seconds lifetime,
+          const AddressOptions& options);
   /// Returns 0 or an errno, and succeeds if it is not there.
   int remove(uint32_t ifindex, const Address& address);
 

@@ -49,6 +49,7 @@ void InstanceDataplane::serve_until(TimePoint lease_end, bool is_quiet) {
   // Without the entry a bridge floods the virtual MAC's frames, which still works. So a hurried
   // takeover adds the entry later.
   if (bridge_entry_ || !is_hurried()) update_bridge_entry();
+  if (is_quiet) queued_.reset();
   if (ra_) is_quiet ? ra_->stop() : ra_->start();
 }
 
@@ -67,21 +68,39 @@ int InstanceDataplane::send(const AdvertIo::Encoder& encode, const Address& sour
       encode, source, from_interface_mac ? gate.interface_mac() : gate.mac(), settings_);
 }
 
-std::pair<int, std::string_view> InstanceDataplane::announce() const {
-  std::pair<int, std::string_view> failure{vips_->announce(attached_.adverts().frames()),
-                                           settings_.interface};
-  for (const auto& [interface, extra] : extras_) {
-    const AttachedLink* attached = interfaces_.at(interface).attached();
-    if (!attached || !extra.vips) continue;
-    if (const int code = extra.vips->announce(attached->adverts().frames()))
-      failure = {code, interface};
-  }
+std::pair<int, std::string_view> InstanceDataplane::announce() {
+  std::pair<int, std::string_view> failure{0, settings_.interface};
+  each_vip_set([&](const VipSet& vips) {
+    const std::string& interface = vips.config().interface;
+    for (const Prefix& prefix : vips.config().addresses) {
+      const Address& address = prefix.address;
+      if (const Duration gap = settings_.announcing.gap(address.family()); gap != 0s) {
+        if (!queued_)
+          queued_ = std::make_shared<AnnouncementQueue::Send>(
+              std::bind_front(&InstanceDataplane::send_announcement, this));
+        factory_.announcements().add(queued_, interface, address, gap);
+      } else if (const int code = send_announcement(interface, address)) {
+        failure = {code, interface};
+      }
+    }
+  });
   return failure;
+}
+
+int InstanceDataplane::send_announcement(const std::string& interface,
+                                         const Address& address) const {
+  if (interface == settings_.interface)
+    return vips_->announce(attached_.adverts().frames(), address);
+  const auto extra = extras_.find(interface);
+  if (extra == extras_.end() || !extra->second.vips) return 0;
+  const AttachedLink* attached = interfaces_.at(interface).attached();
+  return attached ? extra->second.vips->announce(attached->adverts().frames(), address) : 0;
 }
 
 void InstanceDataplane::release() {
   holds_ = false;
   lease_end_ = {};
+  queued_.reset();
   // Remove this first, or the bridge would send its guests' frames to a closed gate.
   bridge_entry_.reset();
   each_vip_set([](VipSet& vips) { vips.release(); });
@@ -96,6 +115,7 @@ bool InstanceDataplane::reconfigure() {
   for (auto& [interface, extra] : extras_) {
     if (extra.vips) must_announce |= extra.vips->reconfigure(vips_on(interface, settings_));
   }
+  if (must_announce) queued_.reset();
   if (holds_) claim_routes();
   listen_to_virtual_mac();
   configure_ra();
@@ -204,8 +224,9 @@ void InstanceDataplane::list_extra_interfaces() {
 void InstanceDataplane::claim_routes() {
   const bool has_any = !settings_.routes.empty() || !settings_.rules.empty();
   const bool inherits = std::exchange(inherits_routes_, false);
-  routes_ =
-      has_any ? std::make_unique<RouteKeeper::Claim>(route_keeper_, settings_, inherits) : nullptr;
+  routes_ = has_any ? std::make_unique<RouteKeeper::Claim>(route_keeper_, settings_.routes,
+                                                           settings_.rules, inherits)
+                    : nullptr;
 }
 
 bool InstanceDataplane::is_idle() const {

@@ -50,7 +50,7 @@ class InstanceDataplane : Immovable {
   /// Returns 0, or the errno of a send that failed.
   int send(const AdvertIo::Encoder& encode, const Address& source, bool from_interface_mac) const;
   /// Announces the addresses. Returns 0 or an errno, and the interface on which it failed.
-  std::pair<int, std::string_view> announce() const;
+  std::pair<int, std::string_view> announce();
 
   /// Closes the gates, and removes the addresses and routes.
   void release();
@@ -96,6 +96,7 @@ class InstanceDataplane : Immovable {
   void list_extra_interfaces();
   bool reconcile(const std::string& interface, ExtraInterface& extra);
   void claim_routes();
+  int send_announcement(const std::string& interface, const Address& address) const;
 
   template <typename Visit>
   void each_vip_set(Visit visit) const {
@@ -128,6 +129,7 @@ class InstanceDataplane : Immovable {
   std::unique_ptr<GroupMemberships> own_group_;  // If adverts go to a group other than VRRP's.
   std::unique_ptr<LocalMacEntry> bridge_entry_;
   std::unique_ptr<RaSender> ra_;
+  std::shared_ptr<AnnouncementQueue::Send> queued_;  // Dropping it cancels those that wait.
 };
 
 }  // namespace vx

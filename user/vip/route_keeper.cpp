@@ -9,9 +9,10 @@
 
 namespace vx {
 
-RouteKeeper::Claim::Claim(RouteKeeper& keeper, const vrrp::Settings& settings, bool is_inherited)
-    : keeper_(keeper), entries_(settings.routes.begin(), settings.routes.end()) {
-  entries_.insert(entries_.end(), settings.rules.begin(), settings.rules.end());
+RouteKeeper::Claim::Claim(RouteKeeper& keeper, const std::vector<Route>& routes,
+                          const std::vector<Rule>& rules, bool is_inherited)
+    : keeper_(keeper), entries_(routes.begin(), routes.end()) {
+  entries_.insert(entries_.end(), rules.begin(), rules.end());
   for (const Routing& wanted : entries_) {
     const auto entry = keeper_.entries_.try_emplace(wanted).first;
     entry->second.claims++;

@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "link/link_cache.h"
-#include "proto/vrrp/settings.h"
+#include "proto/base/notices.h"
 #include "sys/loop.h"
 #include "sys/net/routing_table.h"
 
@@ -24,7 +24,8 @@ class RouteKeeper : Immovable {
   class Claim : Immovable {
    public:
     /// With `is_inherited`, the previous daemon may have added them.
-    Claim(RouteKeeper& keeper, const vrrp::Settings& settings, bool is_inherited);
+    Claim(RouteKeeper& keeper, const std::vector<Route>& routes, const std::vector<Rule>& rules,
+          bool is_inherited);
     ~Claim();
     /// What could not be added, and why.
     std::vector<std::string> problems() const;

@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "vip/announcement_queue.h"
 #include "vip/local_mac_entry.h"
 #include "vip/ra_sender.h"
 #include "vip/vip_set.h"
@@ -12,7 +13,8 @@ namespace vx {
 class VipFactory : Immovable {
  public:
   VipFactory(Loop& loop, Random& random, Netlink& netlink, Sockets& sockets, UndoLog& undo_log,
-             Runner& runner, const BpfObject& object, HostAddresses& host)
+             Runner& runner, const BpfObject& object, HostAddresses& host,
+             AnnouncementQueue& announcements)
       : loop_(loop),
         random_(random),
         netlink_(netlink),
@@ -20,7 +22,10 @@ class VipFactory : Immovable {
         undo_log_(undo_log),
         runner_(runner),
         object_(object),
-        host_(host) {}
+        host_(host),
+        announcements_(announcements) {}
+
+  AnnouncementQueue& announcements() const { return announcements_; }
 
   std::unique_ptr<VipSet> make_vip_set(vrrp::VipConfig config, const VipSet::Place& place,
                                        VirtualAddresses::OnFailure on_failure) const {
@@ -50,6 +55,7 @@ class VipFactory : Immovable {
   Runner& runner_;
   const BpfObject& object_;
   HostAddresses& host_;
+  AnnouncementQueue& announcements_;
 };
 
 }  // namespace vx

@@ -22,6 +22,9 @@ VipSet::VipSet(Loop& loop, const BpfObject& object, HostAddresses& host, Sockets
 bool VipSet::reconfigure(vrrp::VipConfig config) {
   const vrrp::VipConfig former = std::exchange(config_, std::move(config));
   gate_.reconfigure(config_);
+  for (const auto& [address, length] : config_.addresses) {
+    if (config_.options_of(address) != former.options_of(address)) addresses_.replace(address);
+  }
   if (config_ != former) addresses_.renew();
   if (config_.addresses != former.addresses) groups_.follow(config_.addresses);
   return config_.addresses != former.addresses || config_.virtual_mac != former.virtual_mac;
@@ -40,14 +43,8 @@ void VipSet::release() {
   addresses_.release();
 }
 
-int VipSet::announce(const FrameSocket& frames) const {
-  int failure = 0;
-  if (!reaches_lan_) return failure;
-  for (const Prefix& prefix : config_.addresses) {
-    if (const int code = frames.send(wire::announcement(prefix.address, gate_.mac())))
-      failure = code;
-  }
-  return failure;
+int VipSet::announce(const FrameSocket& frames, const Address& address) const {
+  return reaches_lan_ ? frames.send(wire::announcement(address, gate_.mac())) : 0;
 }
 
 void VipSet::ask(const FrameSocket& frames, const Address& own) const {

@@ -25,6 +25,7 @@ class VipSet : Immovable {
          vrrp::VipConfig config, const Place& place, VirtualAddresses::OnFailure on_failure);
 
   uint32_t ifindex() const { return ifindex_; }
+  const vrrp::VipConfig& config() const { return config_; }
   Gate& gate() { return gate_; }
   const Gate& gate() const { return gate_; }
   VirtualAddresses& addresses() { return addresses_; }
@@ -38,7 +39,7 @@ class VipSet : Immovable {
   void release();
 
   /// Returns 0, or the errno of a send that failed.
-  int announce(const FrameSocket& frames) const;
+  int announce(const FrameSocket& frames, const Address& address) const;
   /// Asks by ARP or ND who else has the first virtual address that is of the same family as `own`.
   void ask(const FrameSocket& frames, const Address& own) const;
   void add_to(OwnedResources& owned) const;

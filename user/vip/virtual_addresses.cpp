@@ -134,7 +134,8 @@ std::optional<std::string> VirtualAddresses::sync(const Address& address) {
   if (listed && is_wanted()) {
     if (!found && added && loop_.now() < added.mapped() && host_.is_link_up(ifindex_))
       warn("missing", to_string(*listed) + " was removed by someone else; putting it back");
-    if (found && found->prefix != *listed) remove(address);
+    const bool is_outdated = outdated_.erase(address) != 0;
+    if (found && (is_outdated || found->prefix != *listed)) remove(address);
     auto failure = add(*listed);
     if (!failure) return std::nullopt;
     added_.insert(std::move(added));  // If it is still there, it is still ours to remove.
@@ -174,8 +175,9 @@ std::optional<std::string> VirtualAddresses::add(const Prefix& prefix) {
       std::chrono::ceil<std::chrono::seconds>(config_.lease + 2 * host_.renewal_period());
   set_fence(true);
   const TimePoint until = loop_.now() + lifetime - 1s;  // The kernel counts whole seconds.
-  if (const int code =
-          host_.add(ifindex_, prefix, lifetime, config_.deprecated.contains(prefix.address))) {
+  AddressOptions options = config_.options_of(prefix.address);
+  options.is_deprecated = config_.deprecated.contains(prefix.address);
+  if (const int code = host_.add(ifindex_, prefix, lifetime, options)) {
     return fmt::format("cannot add {} to {}: {}", to_string(prefix), config_.interface,
                        error_text(code));
   }

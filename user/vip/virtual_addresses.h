@@ -40,6 +40,8 @@ class VirtualAddresses : Immovable {
   void reconcile();
   /// Checks and renews every address, for example because the VipConfig has changed.
   void renew();
+  /// Has the next renewal remove the address first. Linux changes no option of one that it has.
+  void replace(const Address& address) { outdated_.insert(address); }
   bool is_idle() const { return queue_.empty(); }
 
   /// Why an address is missing from a link that the router does not track.
@@ -76,6 +78,7 @@ class VirtualAddresses : Immovable {
   std::map<Address, TimePoint> added_;  // When each added address expires.
   std::list<Address> queue_;
   std::set<Address> queued_;
+  std::set<Address> outdated_;
   Loop::Task task_;
   Loop::Timer renewal_;
   Notices logged_;

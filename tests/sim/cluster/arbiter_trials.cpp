@@ -59,6 +59,10 @@ class ArbiterTrials {
       if (ways != 2) lan->deaf.emplace(other, one);
     }
     world_.pass(3 * kLease);
+    // Two routers that both hear nobody try each other, less and less often.
+    for (size_t router = 0; router < cluster_.plan.routers.size(); router++) {
+      if (!cluster_.server(router)) world_.pass(20ms);
+    }
     expect_all_served("the loss of one path");
   }
 

@@ -47,7 +47,9 @@ void ClusterHost::boot() {
   say(fmt::format("boots {} tcx", kernel_->has_tcx ? "with" : "without"));
   SimRunner& runner = runners_.emplace_back(*kernel_);
   runner.on_start = std::bind_front(&ClusterHost::start_job, this);
-  runner.on_end = [this](const Job& job) { hooks_running_.erase(variable(job, "NAME")); };
+  runner.on_end = [this](const Job& job) {
+    if (job.fifo.empty()) hooks_running_.erase(variable(job, "NAME"));
+  };
   told.clear();
   prepared.clear();
   hooks_running_.clear();
@@ -172,6 +174,10 @@ std::shared_ptr<Exchange> ClusterHost::request(const std::string& json) const {
 }
 
 SimRunner::Behaviour ClusterHost::start_job(const Job& job) {
+  if (!job.fifo.empty()) {
+    if (!job.words.empty()) told["FIFO " + job.words[1]] = variable(job, "STATE");
+    return {0s};
+  }
   if (!job.is_hook) return {world_.between(1ms, 10ms), check_passes};
   const std::string name = variable(job, "NAME");
   const std::string state = variable(job, "STATE");

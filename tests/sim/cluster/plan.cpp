@@ -131,6 +131,14 @@ std::string Plan::auth_table(int signing_key) {
 std::string Plan::configuration(const HostSettings& host) const {
   std::string text =
       fmt::format("attach = '{}'\ndscp = {}\n", host.uses_xdp ? "xdp" : "auto", host.dscp);
+  if (has_keepalived_keys()) {
+    text += fmt::format(
+        "static_addresses = [{{address = '{}', interface = 'eth1'}}]\n"
+        "static_routes = [{{to = '{}', type = 'blackhole'}}]\nstartup_delay = '30ms'\n"
+        "fifo = [{{path = '/run/fifo'}}]\n"
+        "defaults = {{garp_repeat = 2, garp_interval = '100us', gna_interval = '100us'}}\n",
+        kStaticAddress, kStaticRoute);
+  }
   text += auth_table(host.signing_key);
   bool has_group = false;
   for (size_t index = 0; index < routers.size(); index++) {

@@ -76,6 +76,11 @@ struct Plan {
   /// The arbiter is on both LANs, as the host after the last. IPv4 reaches it only on the first.
   std::optional<Family> arbiter;
 
+  /// A FIFO, a static address and route, a start-up delay, and keepalived's way to announce.
+  bool has_keepalived_keys() const { return hooks_wait && has_references; }
+  static constexpr const char* kStaticAddress = "203.0.113.200";
+  static constexpr const char* kStaticRoute = "203.0.113.201/32";
+
   static Plan draw(Dice& dice, bool has_arbiter);
   static std::string auth_table(int signing_key);
   std::string configuration(const HostSettings& host) const;

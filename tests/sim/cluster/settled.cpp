@@ -49,12 +49,29 @@ Problem check_hook(const ClusterHost& host, const std::string& name, bool is_own
                      is_owner ? "Active" : "no longer Active");
 }
 
+bool has_static_address(const Link& link) {
+  return link.find(Address::parse(Plan::kStaticAddress).value_or(Address{})) != nullptr;
+}
+
+Problem check_statics(const ClusterHost& host) {
+  HostKernel& kernel = host.kernel();
+  const bool has_route = std::ranges::any_of(kernel.routing, [](const Routing& entry) {
+    return to_string(std::get<Route>(entry).to) == Plan::kStaticRoute;
+  });
+  if (has_route && has_static_address(kernel.find(lan_interface(1))->link)) return std::nullopt;
+  return fmt::format("host {} lacks its static address or route", host.number);
+}
+
 Problem check_host(const Cluster& cluster, const ClusterHost& host) {
+  const bool has_keepalived_keys = cluster.plan.has_keepalived_keys();
+  if (auto problem = has_keepalived_keys ? check_statics(host) : std::nullopt) return problem;
   for (size_t index = 0; index < cluster.plan.routers.size(); index++) {
     const PlannedRouter& router = cluster.plan.routers[index];
     const bool is_owner = cluster.answers(host.number, index);
     Problem problem = check_kernel(host, router, is_owner);
     if (!problem && router.has_hook) problem = check_hook(host, router.name, is_owner);
+    if (!problem && has_keepalived_keys)
+      problem = check_hook(host, "FIFO " + router.name, is_owner);
     if (!problem && router.is_grouped && cluster.plan.group_has_hook)
       problem = check_hook(host, "g", is_owner);
     if (problem) return problem;
@@ -133,7 +150,7 @@ Problem find_leftover(const HostKernel& kernel) {
     const Link& link = entry.link;
     const auto is_empty = [](const auto& chain) { return chain.empty(); };
     if (!entry.lan) return "the link " + link.name;
-    if (std::ranges::any_of(link.addresses, &LinkAddress::ours))
+    if (std::ranges::any_of(link.addresses, &LinkAddress::ours) || has_static_address(link))
       return "an address on " + link.name;
     if (!std::ranges::all_of(entry.tcx, is_empty) ||
         !std::ranges::all_of(entry.filters, is_empty) || entry.xdp.id != 0)

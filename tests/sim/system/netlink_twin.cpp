@@ -80,13 +80,13 @@ class NetlinkTwin final : public Netlink {
   bool forwards_ipv6(const std::string& /*interface*/) override { return true; }
 
   int add_address(const Link& link, const Prefix& prefix, std::chrono::seconds lifetime,
-                  bool /*deprecated*/) override {
+                  const AddressOptions& options) override {
     const uint32_t ifindex = link.index;
     if (process_.call_fails("add an address")) return ENOMEM;
     SimLink* on = find(ifindex);
     if (!on) return ENODEV;
-    kernel_.add_address(*on, {.prefix = prefix, .usable = true, .ours = true},
-                        process_.now() + lifetime);
+    kernel_.add_address(*on, {.prefix = prefix, .usable = true, .ours = !options.is_static},
+                        process_.now() + (options.is_static ? Duration(24h) : lifetime));
     return 0;
   }
 

@@ -1,4 +1,4 @@
-// `run`, `check`, `keygen` and `cleanup`: the commands that need no running daemon.
+// `run`, `keygen` and `cleanup`.
 
 #include <fmt/format.h>
 
@@ -13,6 +13,7 @@
 #include "app/privileged/root_services.h"
 #include "os/linux_system.h"
 #include "os/process/linux_process.h"
+#include "os/socket/control_socket.h"
 #include "proto/auth/keys.h"
 
 namespace vx::cli {
@@ -38,17 +39,34 @@ std::optional<os::Account> choose_user(const config::Config& config, const RunOp
   return account && account->uid != 0 ? account : std::nullopt;
 }
 
-// A process cannot change its user twice.
-ConfigSource source_of(const ConfigLoader& loader, const std::string& user,
+// Both of these keys need privileges that the daemon has given up.
+ConfigSource source_of(const RunOptions& options, const config::Config& first,
                        std::function<LoadedConfig()> load) {
-  ConfigSource source{.load = [user, load = std::move(load)] {
+  ConfigSource source{.is_supervised = options.is_supervised};
+  source.load = [user = first.user, group = first.status_group, load = std::move(load)] {
     LoadedConfig loaded = load();
     if (loaded.config && loaded.config->user != user)
       loaded.diagnostics.emplace_back("warning: user has changed; that applies after a restart");
+    if (loaded.config && loaded.config->status_group != group)
+      loaded.diagnostics.emplace_back(
+          "warning: status_group has changed; that applies after a restart");
     return loaded;
-  }};
-  if (loader.has_file()) source.file = loader.file;
+  };
+  if (options.source.has_file()) source.file = options.source.main_file();
   return source;
+}
+
+// Failing to share the status is no reason not to serve.
+std::function<void()> status_sharing(const config::Config& config, const RunOptions& options) {
+  const auto group =
+      config.status_group.empty() ? std::nullopt : os::find_group(config.status_group);
+  return [group, run_dir = options.directories.run] {
+    try {
+      if (group) os::share_control_socket(run_dir, *group);
+    } catch (const Error& error) {
+      log_warning("vrrp-xdp", error.what());
+    }
+  };
 }
 
 void run_as(const os::Account& user, const RunOptions& options, config::Config config,
@@ -57,10 +75,11 @@ void run_as(const os::Account& user, const RunOptions& options, config::Config c
   const os::RunnerProcess runner(
       std::make_unique<RootServices>(options.source, config, options.directories).get());
   DelegatedFiles files(runner.file_socket(), options.directories);
-  os::LinuxProcess process(runner, {{user, [&files] { files.delegate(); }}});
+  os::LinuxProcess process(runner, {{user, [&files] { files.delegate(); }}},
+                           status_sharing(config, options));
   os::LinuxSystem system(files);
-  const ConfigSource source = source_of(
-      options.source, config.user, std::bind_front(load_through_runner, runner.config_socket()));
+  const ConfigSource source =
+      source_of(options, config, std::bind_front(load_through_runner, runner.config_socket()));
   serve(system.get(), process, source, std::move(config), warnings, options.directories);
 }
 
@@ -79,10 +98,10 @@ int run(const RunOptions& options) {
     run_as(*user, options, std::move(*config), diagnostics);
     return EXIT_SUCCESS;
   }
-  os::LinuxProcess process(*runner, std::nullopt);
+  os::LinuxProcess process(*runner, std::nullopt, status_sharing(*config, options));
   os::LinuxSystem system;
   const ConfigSource source =
-      source_of(options.source, config->user, [loader = options.source] { return loader.load(); });
+      source_of(options, *config, [loader = options.source] { return loader.load(); });
   serve(system.get(), process, source, std::move(*config), diagnostics, options.directories);
   return EXIT_SUCCESS;
 }
@@ -91,15 +110,6 @@ int generate_key() {
   keep_output_private();
   fmt::print("{}\n", auth::generate_secret());
   checked(std::fflush(stdout), "write the key");
-  return EXIT_SUCCESS;
-}
-
-int check(const std::filesystem::path& file) {
-  const auto [config, diagnostics] = ConfigLoader{.file = file}.load();
-  print(diagnostics);
-  if (!config) return EXIT_FAILURE;
-  const size_t count = config->routers.size();
-  fmt::print("{}: ok, {} router{}\n", file.string(), count, count == 1 ? "" : "s");
   return EXIT_SUCCESS;
 }
 

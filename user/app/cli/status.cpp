@@ -23,24 +23,41 @@ void keep_only(Json& status, const std::string& name) {
   });
 }
 
-// On a host that runs only an arbiter, `status` needs no flag.
-std::filesystem::path choose_run_dir(const std::filesystem::path& given) {
-  std::error_code unknown;
-  const std::filesystem::path arbiters = ArbiterOptions{}.run_dir;
-  const bool is_arbiters = given == Directories{}.run &&
-                           !exists(control_socket_path(given), unknown) &&
-                           exists(arbiters, unknown);
-  return is_arbiters ? arbiters : given;
+int check_health(const ClientOptions& options) {
+  std::pair<int, std::string> verdict;
+  try {
+    Json status = fetch_status(options.run_dir, true);
+    if (options.name) keep_only(status, *options.name);
+    verdict = judge_health(status);
+  } catch (const std::exception& error) {
+    verdict = {2, std::string("CRITICAL: ") + error.what()};
+  }
+  fmt::print("{}\n", verdict.second);
+  return verdict.first;
 }
 
 }  // namespace
 
-int status(const ClientOptions& options) {
-  const Json request{{"command", "status"}, {"brief", !options.name && !options.json}};
-  Json status = Json::parse(os::ask_daemon(choose_run_dir(options.run_dir), request.dump(), 5s),
-                            nullptr, false);
+std::filesystem::path choose_run_dir(const std::filesystem::path& given) {
+  if (given != Directories{}.run) return given;
+  std::error_code unknown;
+  for (const auto& directory : {keepalived_directories().run, given}) {
+    if (exists(control_socket_path(directory), unknown)) return directory;
+  }
+  return exists(ArbiterOptions{}.run_dir, unknown) ? ArbiterOptions{}.run_dir : given;
+}
+
+Json fetch_status(const std::filesystem::path& run_dir, bool brief) {
+  const Json request{{"command", "status"}, {"brief", brief}};
+  Json status = Json::parse(os::ask_daemon(run_dir, request.dump(), 5s), nullptr, false);
   if (!status.contains("routers"))
     throw Error("the daemon's answer was cut short; it may be stopping");
+  return status;
+}
+
+int status(const ClientOptions& options) {
+  if (options.check) return check_health(options);
+  Json status = fetch_status(options.run_dir, !options.name && !options.json);
   if (options.name) keep_only(status, *options.name);
   if (options.json) {
     fmt::print("{}\n", status.dump(2));

@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
+#include <filesystem>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -21,6 +22,11 @@ std::string render_overview(const Json& status, std::optional<size_t> height);
 /// Describes the snapshot's first router.
 std::string render_detail(const Json& status);
 std::string render_arbiter(const Json& status);
+/// A monitoring plug-in's exit status and line.
+std::pair<int, std::string> judge_health(const Json& status);
+
+/// Asks the daemon. A `brief` snapshot lacks the recent transitions.
+Json fetch_status(const std::filesystem::path& run_dir, bool brief);
 
 // Helpers for the views.
 

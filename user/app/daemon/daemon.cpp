@@ -17,6 +17,13 @@ constexpr Duration kLongestAdminDown = 1500ms;  // Two AdminDown packets at the 
 }  // namespace
 
 void Daemon::start(const config::Config& config) {
+  if (!object_.is_adopted()) jobs_.run_on_start(config);
+  while (!jobs_.is_idle()) loop_.turn();
+  const Duration delay = std::max(config.startup_delay, config.boot_delay - system_.clock.uptime());
+  if (delay > 0s) {
+    parts_.starts_at = loop_.now() + delay;
+    delayed_start_.set(parts_.starts_at);
+  }
   open_control();
   instances_.start(config);
   leases_.end_adoption();
@@ -32,6 +39,7 @@ OwnedResources Daemon::owned_resources() const {
 
 Daemon::Ending Daemon::run(std::string scheduling) {
   scheduling_ = std::move(scheduling);
+  signal_watch_.emplace(loop_, process_.signal_fd(), [this] { handle_signal(); });
   tick();
   report_to_service_manager(ServiceState::ready);
   // After SIGUSR2, a reload that is under way is finished first. Half a reload would leave routers
@@ -44,7 +52,7 @@ Daemon::Ending Daemon::run(std::string scheduling) {
     instances_.renew_leases();
     bfd_.renew_lease();
     leases_.keep_renewing();
-    return Ending::detached;
+    return restart_client_ ? Ending::restarting : Ending::detached;
   }
 
   checks_.clear();
@@ -53,6 +61,8 @@ Daemon::Ending Daemon::run(std::string scheduling) {
   limit.set(loop_.now() + kLongestAdminDown);
   run_until(
       [&] { return hooks_.is_idle() && cloud_.is_idle() && (overdue || !bfd_.is_relied_on()); });
+  jobs_.run_on_stop();
+  run_until([this] { return jobs_.is_idle(); });
   return Ending::stopped;
 }
 
@@ -74,6 +84,7 @@ void Daemon::pass_on_link_changes() {
   if (changed.contains(Pacer::kShaperName) || changed.contains(Pacer::kProgramName))
     bfd_.repair_pacer();
   if (changed.empty()) return;
+  statics_.reconcile();
   interfaces_.links_changed(changed);
   checks_.host_changed_soon();
   routes_.links_changed(changes);
@@ -84,6 +95,7 @@ void Daemon::tick() {
   tick_.set(loop_.now() + kTick);
   host_.links.resync();
   pins_.complete();
+  statics_.reconcile();
   process_.log().report_lost_lines();
   if (!control_) open_control();
   if (!instances_.is_applying()) interfaces_.drop_finished();
@@ -102,19 +114,36 @@ void Daemon::handle_signal() {
   if (signal == 0) return;
   if (signal == SIGHUP) {
     reloader_.request([](const Answer&) {});
-  } else if (signal == SIGUSR1 || (signal == SIGUSR2 && stop_requests_ != 0)) {
-    log_warning(kName, fmt::format("ignoring SIG{}", sigabbrev_np(signal)));
-  } else if (signal == SIGUSR2) {
-    log_info(kName, "exiting on SIGUSR2; the kernel serves on until the lease ends");
-    detach_by_ = loop_.now() + kLongestReloadWait;
-    reloader_.wind_down();
+  } else if (signal == SIGTERM || signal == SIGINT || signal == SIGQUIT) {
+    stop(signal);
+  } else if ((signal == SIGUSR1 && jobs_.dump(DaemonJobs::Dump::state)) ||
+             (signal == SIGUSR2 && jobs_.dump(DaemonJobs::Dump::stats))) {
+    return;
+  } else if (signal == SIGUSR2 && stop_requests_ == 0) {
+    detach("on SIGUSR2");
   } else {
-    log_info(kName, fmt::format("stopping on SIG{}", sigabbrev_np(signal)));
-    stop_requests_++;
-    report_to_service_manager(ServiceState::stopping);
-    reloader_.stop();
-    instances_.stop();
+    const char* name = sigabbrev_np(signal);
+    log_warning(kName, name ? fmt::format("ignoring SIG{}", name)
+                            : fmt::format("ignoring signal {}", signal));
   }
+}
+
+void Daemon::detach(std::string_view cause) {
+  if (stop_requests_ != 0) return;
+  log_info(kName, fmt::format("exiting {}; the kernel serves on until the lease ends", cause));
+  detach_by_ = loop_.now() + kLongestReloadWait;
+  reloader_.wind_down();
+}
+
+// A signal to a whole process group or cgroup arrives twice, directly and through the parent. So
+// the parent passes a real second request on as SIGQUIT.
+void Daemon::stop(int signal) {
+  if (is_supervised_ && stop_requests_ != 0 && signal != SIGQUIT) return;
+  log_info(kName, fmt::format("stopping on SIG{}", sigabbrev_np(signal)));
+  stop_requests_++;
+  report_to_service_manager(ServiceState::stopping);
+  reloader_.stop();
+  instances_.stop();
 }
 
 void Daemon::handle_lateness(Duration lateness) {
@@ -134,6 +163,11 @@ std::vector<std::string> Daemon::warnings() const {
     if (warning) warnings.push_back(*warning);
   }
   std::ranges::move(leases_.warnings(), std::back_inserter(warnings));
+  std::ranges::move(statics_.warnings(), std::back_inserter(warnings));
+  if (const Duration left = parts_.starts_at - loop_.now(); left > 0s) {
+    warnings.push_back(fmt::format("routers start in {}, after startup_delay or boot_delay",
+                                   to_string(std::chrono::ceil<std::chrono::seconds>(left))));
+  }
   if (const uint64_t lost = process_.log().lost_lines())
     warnings.push_back(
         fmt::format("{} lines of the log were lost because stderr took no more", lost));

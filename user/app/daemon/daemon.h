@@ -15,14 +15,17 @@
 #include "app/daemon/host_state.h"
 #include "instance/drainer.h"
 #include "instance/reloader.h"
+#include "notify/daemon_jobs.h"
+#include "vip/static_keeper.h"
 
 namespace vx {
 
 class Daemon : Immovable {
  public:
   enum class Ending : uint8_t {
-    stopped,   // Every router has handed over, and peers, hooks and providers have been told.
-    detached,  // The kernel keeps serving. The process must exit without running destructors.
+    stopped,     // Every router has handed over, and peers, hooks and providers have been told.
+    detached,    // The kernel keeps serving. The process must exit without running destructors.
+    restarting,  // The same, and the parent process is to start the next daemon.
   };
 
   Daemon(const System& system, Process& process, HostState& host, const BpfObject& object,
@@ -52,6 +55,8 @@ class Daemon : Immovable {
   void tick();
   void report_to_service_manager(ServiceState state);
   void handle_signal();
+  void detach(std::string_view cause);
+  void stop(int signal);
   void handle_lateness(Duration lateness);
   std::vector<std::string> warnings() const;
 
@@ -66,6 +71,7 @@ class Daemon : Immovable {
   MetricsServer metrics_;
   Runner runner_;
   HookQueue hooks_;
+  DaemonJobs jobs_;
   DrainList drained_;
   CheckpointStore checkpoints_;
 
@@ -78,6 +84,8 @@ class Daemon : Immovable {
 
   HostAddresses addresses_;
   RouteKeeper routes_;
+  StaticKeeper statics_;
+  AnnouncementQueue announcements_;
   VipFactory vips_;
   CloudCaller cloud_;
 
@@ -91,16 +99,19 @@ class Daemon : Immovable {
   Drainer drainer_;
 
   std::optional<StreamServer> control_;
-  Loop::Watch signal_watch_;
+  std::optional<Loop::Watch> signal_watch_;  // Signals wait until the routers have started.
   Loop::Watch links_watch_;
   Loop::Timer tick_;
   Loop::Timer watchdog_;
+  Loop::Timer delayed_start_;
+  bool is_supervised_;
+  std::unique_ptr<Connection> restart_client_;
   Notices notices_;
   std::string scheduling_;
   int stop_requests_ = 0;
   /// False during the first turn, which is late by however long starting took.
   bool started_ = false;
-  Deadline detach_by_;  // Set by SIGUSR2: the latest time to exit.
+  Deadline detach_by_;  // The latest time to exit, once that has been asked for.
 };
 
 }  // namespace vx

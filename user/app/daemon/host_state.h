@@ -9,11 +9,13 @@ namespace vx {
 struct HostState : Immovable {
   /// Throws if another daemon is running here. It changes nothing of an earlier daemon's.
   HostState(const System& system, const Directories& directories)
-      : dirs(system.files, system.bpf, system.sockets, directories),
+      : state_dir(directories.state),
+        dirs(system.files, system.bpf, system.sockets, directories),
         links(system.clock, system.netlink),
         pins(system.bpf, system.files, dirs.pin_dir()),
         stale(system, links, dirs, pins) {}
 
+  std::filesystem::path state_dir;
   RuntimeDirs dirs;
   LinkCache links;
   PinDirectory pins;

@@ -14,6 +14,7 @@
 #include "track/check.h"
 #include "vip/host_addresses.h"
 #include "vip/local_mac_entry.h"
+#include "vip/static_keeper.h"
 
 namespace vx {
 namespace {
@@ -163,6 +164,7 @@ void StaleState::undo_unclaimed_changes() {
     MacFilter::undo(system_.netlink, undo_log, entry);
     IngressQdisc::undo(system_.traffic_control, undo_log, entry);
     LocalMacEntry::undo(system_.netlink, undo_log, entry);
+    StaticKeeper::undo(system_.netlink, links_, undo_log, entry);
   }
 }
 

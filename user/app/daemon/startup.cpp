@@ -75,8 +75,9 @@ void serve(const System& system, Process& process, const ConfigSource& source,
     start_routers(*daemon, host, object, std::move(config), std::move(former));
     process.drop_privileges(paths_in_use(source, host.dirs));
     is_relied_on = true;
-    if (daemon->run(scheduling) == Daemon::Ending::detached)
-      exit_leaving_state(process, host.dirs, EXIT_SUCCESS);
+    if (const Daemon::Ending ending = daemon->run(scheduling); ending != Daemon::Ending::stopped)
+      exit_leaving_state(process, host.dirs,
+                         ending == Daemon::Ending::restarting ? kRestartStatus : EXIT_SUCCESS);
   } catch (const std::exception& error) {
     if (!is_relied_on) throw;
     log_warning(kProgram, fmt::format("exiting, and the kernel serves on until the lease ends: {}",

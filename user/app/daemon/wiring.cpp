@@ -46,7 +46,8 @@ Daemon::Daemon(const System& system, Process& process, HostState& host, const Bp
                [this] { return stream_status(status_sources(), true); }),
       runner_(loop_, process),
       hooks_(system.clock, runner_, host.dirs.undo_log()),
-      drained_(system.files, host.dirs.run_dir()),
+      jobs_(runner_, host.dirs.run_dir()),
+      drained_(system.files, host.dirs.run_dir(), host.state_dir),
       checkpoints_(system.clock, object),
 
       pacer_(system.netlink, system.traffic_control, system.sockets, object, host.dirs.run_dir()),
@@ -59,8 +60,10 @@ Daemon::Daemon(const System& system, Process& process, HostState& host, const Bp
 
       addresses_(loop_, system.netlink, host.links),
       routes_(loop_, system.routing, host.links),
+      statics_(addresses_, routes_, host.links, host.dirs.undo_log()),
+      announcements_(loop_),
       vips_(loop_, system.random, system.netlink, system.sockets, host.dirs.undo_log(), runner_,
-            object, addresses_),
+            object, addresses_, announcements_),
       cloud_(loop_, runner_, host.dirs.undo_log(),
              std::bind_front(&EventStream::cloud_changed, &events_)),
 
@@ -79,14 +82,15 @@ Daemon::Daemon(const System& system, Process& process, HostState& host, const Bp
       reloader_(instances_, source, host.dirs.saved_config(), process.make_worker(loop_)),
       drainer_(loop_, instances_, drained_),
 
-      signal_watch_(loop_, process.signal_fd(), [this] { handle_signal(); }),
       links_watch_(loop_, host.links.fd(),
                    [this] {
                      host_.links.update();
                      pass_on_link_changes();
                    }),
       tick_(loop_, [this] { tick(); }),
-      watchdog_(loop_, [this] { report_to_service_manager(ServiceState::alive); }) {
+      watchdog_(loop_, [this] { report_to_service_manager(ServiceState::alive); }),
+      delayed_start_(loop_, [this] { interfaces_.reconcile_soon(); }),
+      is_supervised_(source.is_supervised) {
   bfd_.on_silence(std::bind_front(&InterfaceTable::bfd_fell_silent, &interfaces_));
   bfd_.on_alarm(std::bind_front(&InterfaceTable::bfd_alarm, &interfaces_));
 }
@@ -138,7 +142,10 @@ void Daemon::apply_top_level(const config::Config& config) {
   bfd_.set_lease(pacer_lease(config));
   leases_.configure(config);
   addresses_.set_count(config.address_count());
+  statics_.configure(config.statics);
+  jobs_.configure(config);
   metrics_.listen_on(config.metrics);
+  metrics_.set_with_keepalived(config.keepalived_metrics);
   interfaces_.set_options(LinkOptions::of(config));
   groups_.set_hooks(config.group_hooks);
 }
@@ -150,10 +157,16 @@ StatusSources Daemon::status_sources() const {
 // If the control socket cannot be opened, a daemon that has adopted routers keeps serving them
 // without it. That is better than not serving at all.
 void Daemon::open_control() {
+  Requests requests{[this] { return status_sources(); }, instances_, reloader_, drainer_, events_};
+  if (is_supervised_) {
+    requests.restart = [this](std::unique_ptr<Connection> client) {
+      restart_client_ = std::move(client);
+      detach("for a restart");
+    };
+  }
   try {
-    control_.emplace(
-        loop_, system_.sockets.listen_control(host_.dirs.run_dir()), Requests::is_complete,
-        Requests{[this] { return status_sources(); }, instances_, reloader_, drainer_, events_});
+    control_.emplace(loop_, system_.sockets.listen_control(host_.dirs.run_dir()),
+                     Requests::is_complete, std::move(requests));
   } catch (const Error& error) {
     if (!object_.is_adopted()) throw;
     if (notices_.may_log("control", loop_.now()))

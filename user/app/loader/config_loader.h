@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 
+#include "config/keepalived/import.h"
 #include "config/toml/load.h"
 #include "instance/config_source.h"
 
@@ -18,11 +19,24 @@ struct ConfigFiles {
   std::map<std::string, std::string> keys;  // By path.
 };
 
+/// How to read a keepalived.conf on this host. `id` is for its @ lines, and by default the host's
+/// name.
+keepalived::Options keepalived_options(const std::optional<std::string>& id);
+
 struct ConfigLoader {
+  struct KeepalivedFile {
+    std::filesystem::path file;
+    std::optional<std::string> id;
+    keepalived::Additions additions;
+    bool removes_reload_file = false;  // Which tells a waiting tool that the file has been read.
+  };
+
   std::filesystem::path file = "/etc/vrrp-xdp/vrrp-xdp.toml";
-  config::RouterFlags flags;  // Used instead of the file if they name an interface.
+  config::RouterFlags flags;                 // Used instead of the file if they name an interface.
+  std::optional<KeepalivedFile> keepalived;  // Likewise.
 
   bool has_file() const { return !flags.interface; }
+  const std::filesystem::path& main_file() const { return keepalived ? keepalived->file : file; }
   /// Needs no privilege but to read the files, and may be called from any thread.
   LoadedConfig load() const;
   LoadedConfig load(ConfigFiles& files) const;

@@ -22,7 +22,10 @@ bool leads_to(const Files::Path& path, const Files::Path& directory) {
 }  // namespace
 
 DaemonPaths::DaemonPaths(const Directories& directories)
-    : run_(os::normal_directory(directories.run)), pin_(os::normal_directory(directories.pin)) {}
+    : run_(os::normal_directory(directories.run)),
+      pin_(os::normal_directory(directories.pin)),
+      persistent_drains_(
+          DrainList::persistent_file(run_, os::normal_directory(directories.state))) {}
 
 bool DaemonPaths::is_undo_directory(const Files::Path& path) const {
   return path.parent_path() == run_ &&
@@ -38,11 +41,13 @@ Kind DaemonPaths::kind_of(const Files::Path& path) const {
   if (is_undo_directory(path.parent_path())) return Kind::undo_entry;
   if (path == run_ / SavedConfig::kName) return Kind::saved_config;
   if (path == draft_of(run_ / SavedConfig::kName)) return Kind::saved_config_draft;
-  if (path == run_ / DrainList::kName) return Kind::drain_list;
-  if (path == draft_of(run_ / DrainList::kName)) return Kind::drain_list_draft;
+  if (path == run_ / DrainList::kName || path == persistent_drains_) return Kind::drain_list;
+  if (path == draft_of(run_ / DrainList::kName) || path == draft_of(persistent_drains_))
+    return Kind::drain_list_draft;
   if (path == control_socket_path(run_) || path.parent_path() == pin_) return Kind::removable;
   if (path == pin_) return Kind::pin_directory;
-  return leads_to(path, run_) || leads_to(path, pin_) ? Kind::parent : Kind::other;
+  if (leads_to(path, run_) || leads_to(path, pin_)) return Kind::parent;
+  return path == persistent_drains_.parent_path() ? Kind::state_directory : Kind::other;
 }
 
 os::Strings FileService::serve(const os::Strings& request, bool is_daemon_gone) {
@@ -78,8 +83,10 @@ int FileService::change(const std::string& operation, const Files::Path& path,
       (kind == Kind::saved_config_draft || kind == Kind::drain_list_draft) &&
       draft_of(argument) == path)
     return files_.rename(path, argument);
-  if (operation == kRemove && !is_directory && kind != Kind::other) return files_.remove(path);
-  if (operation == kMakeDirectory && kind == Kind::undo_directory) {
+  if (operation == kRemove && !is_directory && kind != Kind::other && kind != Kind::state_directory)
+    return files_.remove(path);
+  if (operation == kMakeDirectory &&
+      (kind == Kind::undo_directory || kind == Kind::state_directory)) {
     files_.make_directory(path);
     return 0;
   }

@@ -34,6 +34,7 @@ class DaemonPaths {
     drain_list_draft,
     removable,  // A pin, or the control socket.
     pin_directory,
+    state_directory,
     parent,  // The run directory, or a directory above one of the two.
     other,
   };
@@ -48,6 +49,7 @@ class DaemonPaths {
 
   Files::Path run_;
   Files::Path pin_;
+  Files::Path persistent_drains_;
 };
 
 class FileService {

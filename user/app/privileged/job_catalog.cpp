@@ -4,6 +4,7 @@
 #include <string>
 #include <string_view>
 
+#include "notify/daemon_jobs.h"
 #include "notify/hook_queue.h"
 #include "os/runner/job_codec.h"
 #include "proto/base/text.h"
@@ -55,7 +56,9 @@ void JobCatalog::add(const config::Config& config) {
   configurations_++;
   for (const health::Settings& check : config.checks) {
     if (check.needs_runner()) add(job_for(check));
+    if (check.initial) add(job_for(check, true));
   }
+  for (const Job& job : DaemonJobs::all_of(config, run_dir_)) add(job);
   for (const auto& [name, hooks] : config.group_hooks) add_hooks(hooks, name, true);
   for (const vrrp::Settings& router : config.routers) {
     add_hooks(router.hooks, router.name, false);
@@ -69,15 +72,22 @@ void JobCatalog::add(const config::Config& config) {
 
 void JobCatalog::add_hooks(const std::vector<vrrp::Hook>& hooks, const std::string& name,
                            bool is_group) {
-  const auto add_one = [&](const vrrp::Hook& hook, vrrp::State state, bool is_before) {
-    Job job = job_for(hook, {{name, is_group}, state, is_before});
-    if (hook.arguments == vrrp::Hook::Arguments::keepalived) job.words.back() = kAnyPriority;
-    add(job);
+  const auto add_any = [&](const HookEvent& event) {
+    for (const vrrp::Hook& hook : hooks) {
+      if (!applies(hook, event)) continue;
+      Job job = job_for(hook, event);
+      if (hook.arguments == vrrp::Hook::Arguments::keepalived) job.words.back() = kAnyPriority;
+      add(job);
+    }
   };
-  for (const vrrp::Hook& hook : hooks) {
-    if (hook.before_active) add_one(hook, vrrp::State::active, true);
-    for (size_t state = 0; state < vrrp::kStates; state++) {
-      if (hook.states[state]) add_one(hook, static_cast<vrrp::State>(state), false);
+  if (hooks.empty()) return;
+  add_any({{name, is_group}, vrrp::State::active, true});
+  for (size_t state = 0; state < vrrp::kStates; state++) {
+    HookEvent event{{name, is_group}, static_cast<vrrp::State>(state)};
+    add_any(event);
+    for (size_t occasion = 0; occasion < vrrp::Hook::kEventNames.size(); occasion++) {
+      event.occasion = static_cast<vrrp::Hook::Event>(occasion);
+      add_any(event);
     }
   }
 }
@@ -96,7 +106,8 @@ bool JobCatalog::has(const Job& job, TimePoint now) const {
     const auto found = jobs_.find(digest_of(form));
     return found != jobs_.end() && !is_due(found->second.ends_at, now);
   };
-  if (job.words.empty() || job.words.back() == kAnyPriority) return false;
+  if (job.words.empty()) return is_listed(job);
+  if (job.words.back() == kAnyPriority) return false;
   Job form = job;
   if (job.is_hook) std::erase_if(form.environment, describes_transition);
   if (is_listed(form)) return true;

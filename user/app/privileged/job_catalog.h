@@ -2,6 +2,7 @@
 // up root.
 #pragma once
 
+#include <filesystem>
 #include <map>
 
 #include "config/config.h"
@@ -12,6 +13,8 @@ namespace vx {
 
 class JobCatalog {
  public:
+  explicit JobCatalog(std::filesystem::path run_dir = {}) : run_dir_(std::move(run_dir)) {}
+
   void add(const config::Config& config);
   /// The daemon now runs the configuration that was added last. The jobs of earlier ones stay for
   /// an hour, because their hooks and cloud calls may still be waiting.
@@ -28,6 +31,7 @@ class JobCatalog {
   void add(const Job& job);
   void add_hooks(const std::vector<vrrp::Hook>& hooks, const std::string& name, bool is_group);
 
+  std::filesystem::path run_dir_;
   std::map<auth::Sha256, Entry> jobs_;
   uint64_t configurations_ = 0;
 };

@@ -25,7 +25,7 @@ os::Strings unpacked(const std::string& text) {
 // After a restart the daemon first runs the configuration that the previous daemon had.
 RootServices::RootServices(ConfigLoader loader, const config::Config& config,
                            const Directories& directories)
-    : loader_(std::move(loader)), files_(directories) {
+    : loader_(std::move(loader)), jobs_(DaemonPaths(directories).run_dir()), files_(directories) {
   os::LinuxFiles files;
   if (const auto former = SavedConfig(files, directories.run).load()) jobs_.add(*former);
   jobs_.add(config);

@@ -23,6 +23,26 @@ void read_preferred_lifetime(const std::string& value, Vip& vip, Remarks& remark
     report_lost_option("preferred_lft " + value, vip, remarks);
 }
 
+Address broadcast_of(const Prefix& prefix) {
+  Bytes bytes(prefix.address.bytes().begin(), prefix.address.bytes().end());
+  for (size_t bit = prefix.length; bit < bytes.size() * 8; bit++)
+    bytes[bit / 8] |= static_cast<uint8_t>(0x80U >> bit % 8);
+  return Address(bytes);
+}
+
+// Linux has no label or broadcast address for IPv6, and works the scope out itself.
+void read_ipv4_option(const std::string& option, std::string value, Vip& vip, Remarks& remarks) {
+  if (value.empty() || (option == "scope" && value == "global")) return;
+  if (vip.prefix.address.family() == Family::ipv6) {
+    remarks.unneeded(vip.origin, fmt::format("{} of an IPv6 address, which Linux ignores", option));
+    return;
+  }
+  const bool is_broadcast = option.starts_with("br");
+  if (is_broadcast && value == "+") value = to_string(broadcast_of(vip.prefix));
+  if (is_broadcast && value == "-") value = to_string(vip.prefix.first());
+  set_field(vip.options, is_broadcast ? "broadcast" : option, toml_text(value));
+}
+
 /// Reads the option at the `next` word, and returns the number of the word after it.
 size_t read_vip_option(const Statement& entry, size_t next, const Tracking& tracking, Vip& vip,
                        Remarks& remarks) {
@@ -33,8 +53,9 @@ size_t read_vip_option(const Statement& entry, size_t next, const Tracking& trac
   } else if (option == "preferred_lft") {
     read_preferred_lifetime(value, vip, remarks);
   } else if (is_among(option, {"label", "scope", "brd", "broadcast"})) {
-    if (option != "scope" || value != "global")
-      report_lost_option(option + ' ' + value, vip, remarks);
+    read_ipv4_option(option, value, vip, remarks);
+  } else if (option == "track_group") {
+    vip.track_group = value;
   } else if (option == "peer") {
     remarks.error(vip.origin,
                   fmt::format("peer {0}: an address here has no peer, so there would be no route "
@@ -50,13 +71,11 @@ size_t read_vip_option(const Statement& entry, size_t next, const Tracking& trac
 void read_vip_flag(const std::string& flag, Vip& vip, Remarks& remarks) {
   if (flag == "no_track") {
     vip.is_tracked = false;
-  } else if (flag == "noprefixroute" && !is_host(vip.prefix)) {
-    remarks.error(vip.origin,
-                  fmt::format("noprefixroute: the address would bring a route to {}, which it did "
-                              "not under keepalived; write it with no prefix length instead",
-                              to_string(Prefix{vip.prefix.first(), vip.prefix.length})));
-  } else if (is_among(flag,
-                      {"noprefixroute", "use_vmac", "home", "-nodad", "mngtmpaddr", "autojoin"})) {
+  } else if (is_among(flag, {"noprefixroute", "autojoin"}) ||
+             (is_among(flag, {"home", "mngtmpaddr"}) &&
+              vip.prefix.address.family() == Family::ipv6)) {
+    set_field(vip.options, flag, "true");
+  } else if (is_among(flag, {"use_vmac", "home", "-nodad", "mngtmpaddr"})) {
     report_lost_option(flag, vip, remarks);
   } else if (Prefix::parse(flag)) {
     remarks.dropped(vip.origin, flag + ": keepalived too reads only the first address on a line");
@@ -89,21 +108,21 @@ void read_vip_line(const Statement& entry, const Tracking& tracking, std::vector
   }
 }
 
-std::vector<Vip> read_vip_list(Block& instance, std::string_view keyword, const Tracking& tracking,
-                               Remarks& remarks) {
+}  // namespace
+
+std::vector<Vip> read_address_list(Block& block, std::string_view keyword, const Tracking& tracking,
+                                   Remarks& remarks) {
   std::vector<Vip> listed;
-  for (const Statement& entry : instance.entries(keyword))
+  for (const Statement& entry : block.entries(keyword))
     read_vip_line(entry, tracking, listed, remarks);
   return listed;
 }
-
-}  // namespace
 
 Vips read_vips(Block& instance, const Tracking& tracking, Remarks& remarks) {
   Vips vips;
   std::set<Address> advertised;
   std::set<std::pair<std::string, Address>> placed;
-  for (const Vip& vip : read_vip_list(instance, "virtual_ipaddress", tracking, remarks)) {
+  for (const Vip& vip : read_address_list(instance, "virtual_ipaddress", tracking, remarks)) {
     const Address& address = vip.prefix.address;
     if (!advertised.empty() && address.family() != advertised.begin()->family()) {
       remarks.dropped(vip.origin, to_string(address) +
@@ -119,7 +138,8 @@ Vips read_vips(Block& instance, const Tracking& tracking, Remarks& remarks) {
       vips.advertised.push_back(vip);
     }
   }
-  for (const Vip& vip : read_vip_list(instance, "virtual_ipaddress_excluded", tracking, remarks)) {
+  for (const Vip& vip :
+       read_address_list(instance, "virtual_ipaddress_excluded", tracking, remarks)) {
     if (placed.emplace(vip.interface, vip.prefix.address).second) {
       vips.excluded.push_back(vip);
     } else {
@@ -140,6 +160,7 @@ std::vector<Item> items_of(const std::vector<Vip>& vips, const std::string& home
       if (!vip.is_tracked) fields.emplace_back("track", "false");
     }
     if (vip.is_deprecated) fields.emplace_back("deprecated", *vip.is_deprecated ? "true" : "false");
+    fields.insert(fields.end(), vip.options.begin(), vip.options.end());
     items.push_back({fields.size() == 1 ? fields.front().second : toml_table(fields), vip.origin});
   }
   return items;

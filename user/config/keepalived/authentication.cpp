@@ -42,7 +42,7 @@ std::vector<std::string> convert_keys(Block& block, std::optional<int64_t>& firs
     keys.push_back(toml_table({{"id", std::to_string(*id)},
                                {is_file ? "file" : "secret",
                                 toml_text(value.substr(is_file ? kFilePrefix.size() : 0))}}));
-    if (!is_file) {
+    if (!is_file && !remarks.is_live()) {
       remarks.warning(line->origin,
                       "the result holds this key, so only root may be able to read it: chmod 600");
     }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 
 #include "config/keepalived/omissions.h"
 #include "config/wording.h"
@@ -48,7 +49,9 @@ std::vector<const Statement*> Block::all(std::string_view keyword) {
 const Statement* Block::take(std::string_view keyword) {
   const std::vector<const Statement*> found = all(keyword);
   if (found.empty()) return nullptr;
-  const Statement* chosen = keyword.starts_with("notify") ? found.front() : found.back();
+  const Statement* chosen = keyword.starts_with("notify") && keyword != "notify_priority_changes"
+                                ? found.front()
+                                : found.back();
   for (const Statement* statement : found) {
     if (statement != chosen)
       remarks_.dropped(statement->origin,
@@ -157,7 +160,7 @@ void Block::report_rest() {
     }
     const auto omission = find_omission(keyword);
     if (!omission) {
-      remarks_.error(
+      remarks_.mistake(
           statement.origin,
           fmt::format(
               "{} is not a keyword that is known at this place; {}", config::quote(keyword),
@@ -165,10 +168,11 @@ void Block::report_rest() {
       continue;
     }
     std::string what = keyword;
-    const bool is_named = statement.is_block && !omission->is_error;
+    const bool is_named = statement.is_block && omission->fate != Omission::Fate::refused;
     for (size_t i = 1; is_named && i < statement.words.size(); i++)
       what += ' ' + statement.argument(i);
-    (remarks_.*(omission->is_error ? &Remarks::error : &Remarks::dropped))(
+    constexpr std::array kGrades{&Remarks::error, &Remarks::dropped, &Remarks::unneeded};
+    (remarks_.*kGrades.at(static_cast<size_t>(omission->fate)))(
         statement.origin, fmt::format("{}: {}", what, omission->why));
   }
 }

@@ -1,15 +1,14 @@
 #include "config/keepalived/globals.h"
 
-#include "config/keepalived/scripts.h"
-
 namespace vx::keepalived {
 namespace {
 
 Keywords global_keywords() {
-  return {"vrrp_version",      "vrrp_strict",       "v3_checksum_as_v2",  "vrrp_down_timer_adverts",
-          "vrrp_mcast_group4", "vrrp_mcast_group6", "script_user",        "enable_script_security",
-          "default_interface", "vmac_prefix",       "vrrp_startup_delay", "vrrp_delay_after_boot",
-          "iproute_usr_dir",   "iproute_etc_dir"};
+  return DaemonSettings::with_keywords(Announcements::with_global_keywords(
+      {"vrrp_version", "vrrp_strict", "v3_checksum_as_v2", "vrrp_down_timer_adverts",
+       "vrrp_mcast_group4", "vrrp_mcast_group6", "script_user", "enable_script_security",
+       "default_interface", "vmac_prefix", "iproute_usr_dir", "iproute_etc_dir",
+       "vrrp_notify_priority_changes"}));
 }
 
 void read_protocol_defaults(Block& block, Globals& globals) {
@@ -25,44 +24,27 @@ void read_protocol_defaults(Block& block, Globals& globals) {
   }
 }
 
-void read_startup_delay(Block& block, Globals& globals, Remarks& remarks) {
-  for (const std::string keyword : {"vrrp_startup_delay", "vrrp_delay_after_boot"}) {
-    const auto delay = block.duration(keyword);
-    if (!delay) continue;
-    globals.startup_delay = std::max(globals.startup_delay, *delay);
-    remarks.warning(block.origin(keyword),
-                    keyword +
-                        " becomes link_up_delay, which applies at every start and when a link "
-                        "returns, and ends once an Active is heard");
-  }
-}
-
-void report_script_security(const Origin& origin, bool has_user, Remarks& remarks) {
-  remarks.dropped(origin,
-                  "enable_script_security: the owner and mode of a script are not checked; keep it "
-                  "writable only by root");
-  if (has_user) return;
-  remarks.warning(origin,
-                  "there is no script_user and no user keepalived_script, so keepalived does not "
-                  "run a script that names no user; here such a script runs, as root");
+void read_script_defaults(Block& block, Scripts& scripts) {
+  if (const Statement* user = block.take("script_user"); user && user_of(*user, 1))
+    scripts.default_user = user_of(*user, 1);
+  scripts.is_secured |= block.flag("enable_script_security").value_or(false);
 }
 
 }  // namespace
 
-Globals read_globals(Block& top, const Options& options, Remarks& remarks) {
-  Globals globals{.script_user = options.script_user};
-  bool has_script_user = !options.script_user.empty();
-  std::optional<Origin> script_security;
+Globals read_globals(Block& top, const Options& options, DaemonSettings& daemon, Remarks& remarks) {
+  Globals globals{.scripts = {.options = &options}};
+  if (!options.script_user.empty()) globals.scripts.default_user = options.script_user;
+  std::optional<Origin> security;
   for (const Statement* definitions : top.all("global_defs")) {
     Block block(*definitions, global_keywords(), remarks);
     read_protocol_defaults(block, globals);
-    read_startup_delay(block, globals, remarks);
-    if (const Statement* user = block.take("script_user")) {
-      globals.script_user = user_of(*user, 1, globals.script_user);
-      has_script_user = true;
-    }
-    if (const Statement* security = block.take("enable_script_security"))
-      script_security = security->origin;
+    read_script_defaults(block, globals.scripts);
+    if (block.has("enable_script_security")) security = block.origin("enable_script_security");
+    globals.announcements.read_global(block);
+    daemon.read_global(block, globals.scripts);
+    globals.notifies_priority =
+        block.flag("vrrp_notify_priority_changes").value_or(globals.notifies_priority);
     if (auto interface = block.text("default_interface"))
       globals.default_interface = std::move(interface);
     globals.vmac_prefix = block.text("vmac_prefix").value_or(globals.vmac_prefix);
@@ -72,7 +54,14 @@ Globals read_globals(Block& top, const Options& options, Remarks& remarks) {
     }
     block.report_rest();
   }
-  if (script_security) report_script_security(*script_security, has_script_user, remarks);
+  daemon.read_top(top);
+  globals.has_fifo = daemon.has_fifo();
+  globals.announcements.read_groups(top, remarks);
+  if (security && !globals.scripts.default_user && !options.live) {
+    remarks.warning(*security,
+                    "there is no script_user and no user keepalived_script, so keepalived does not "
+                    "run a script that names no user; here such a script runs, as root");
+  }
   return globals;
 }
 

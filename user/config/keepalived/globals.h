@@ -3,7 +3,8 @@
 
 #include <filesystem>
 
-#include "config/keepalived/block.h"
+#include "config/keepalived/announcements.h"
+#include "config/keepalived/daemon_settings.h"
 #include "proto/base/address.h"
 
 namespace vx::keepalived {
@@ -21,10 +22,12 @@ struct Globals {
   int64_t version = 2;
   bool is_strict = false;
   bool has_v2_checksum = false;
-  std::string script_user;  // Empty for root.
+  Scripts scripts;
+  Announcements announcements;
+  bool has_fifo = false;
+  bool notifies_priority = false;
   std::optional<std::string> default_interface;
   std::string vmac_prefix = "vrrp";
-  Duration startup_delay{};
   Given<int64_t> down_timer_adverts{kDownTimerAdverts};
   std::map<Family, Given<Address>> multicast_groups;
   /// The directories that define routing table names. A later directory overrides an earlier one.
@@ -32,6 +35,6 @@ struct Globals {
                                                          "/etc/iproute2"};
 };
 
-Globals read_globals(Block& top, const Options& options, Remarks& remarks);
+Globals read_globals(Block& top, const Options& options, DaemonSettings& daemon, Remarks& remarks);
 
 }  // namespace vx::keepalived

@@ -34,14 +34,17 @@ Keywords instance_keywords() {
                "no_virtual_ipaddress",
                "virtual_ipaddress_excluded",
                "virtual_routes",
-               "virtual_rules"};
-  return Transport::with_keywords(Tracking::with_lists(with_notifications(std::move(own))));
+               "virtual_rules",
+               "notify_priority_changes"};
+  return Transport::with_keywords(Tracking::with_lists(
+      with_notifications(Announcements::with_instance_keywords(std::move(own)))));
 }
 
 class Instance {
  public:
   Instance(const Statement& statement, const FileContext& context)
       : statement_(statement),
+        is_live_(context.options.live.has_value()),
         globals_(context.globals),
         tracking_(context.tracking),
         remarks_(context.remarks),
@@ -49,7 +52,9 @@ class Instance {
         is_strict_(block_.flag("strict_mode").value_or(globals_.is_strict)),
         vips_(read_vips(block_, tracking_, remarks_)),
         transport_(block_, remarks_),
-        routing_(read_routing(block_, context.routing, remarks_)) {}
+        routing_(read_routing(block_, "virtual", context.routing, remarks_)) {
+    routing_.tracked_links.merge(context.statics.links_tracked_by(statement.argument()));
+  }
 
   std::optional<Router> convert(const Membership& membership) {
     choose_family_and_version();
@@ -62,11 +67,14 @@ class Instance {
       write_password(block_, is_v2_, is_strict_, output_, remarks_);
     write_accept_mode();
     transport_.write({interface_, family_, !is_v2_, is_strict_}, globals_, output_);
-    output_.line(R"(detect = "none"  # Once every host runs vrrp-xdp, "sbfd" turns BFD on.)");
+    globals_.announcements.write(block_, interface_, output_);
+    if (!is_live_)
+      output_.line(R"(detect = "none"  # Once every host runs vrrp-xdp, "sbfd" turns BFD on.)");
     output_.list("routes", routing_.routes);
     output_.list("rules", routing_.rules);
     write_checks(membership);
-    write_hooks(block_, "router.hook", globals_.script_user, output_, remarks_);
+    write_notification_keys(membership);
+    write_hooks(block_, "router.hook", globals_.scripts, output_, remarks_);
     block_.report_rest();
     return is_router ? std::optional(Router{output_, is_owner_}) : std::nullopt;
   }
@@ -171,8 +179,6 @@ class Instance {
     } else if (delay != 0s) {
       key("preempt_delay", toml_duration(delay), "preempt_delay");
     }
-    if (globals_.startup_delay != 0s && !is_owner_)
-      key("link_up_delay", toml_duration(globals_.startup_delay), "");
   }
 
   void write_protocol() {
@@ -197,13 +203,25 @@ class Instance {
     Given<int64_t> missed = globals_.down_timer_adverts;
     if (const auto own = block_.integer("down_timer_adverts", 1, 100))
       missed = {*own, block_.origin("down_timer_adverts")};
-    if (missed.value != kDownTimerAdverts && !is_strict_) {
+    if (missed.value == kDownTimerAdverts || is_strict_) return;
+    if (missed.value == 1) {
       remarks_.error(missed.origin,
-                     fmt::format("down_timer_adverts {}: here a Backup takes over after {} missed "
-                                 "adverts; remove it on every host, and set the time with "
-                                 "advert_int",
-                                 missed.value, kDownTimerAdverts));
+                     "down_timer_adverts 1: one late advert would make two hosts Active; "
+                     "write at least 2 on every host");
+    } else {
+      output_.key("missed_adverts", std::to_string(missed.value), missed.origin);
     }
+  }
+
+  void write_notification_keys(const Membership& membership) {
+    const bool with_priority =
+        block_.flag("notify_priority_changes")
+            .value_or(membership.notifies_priority.value_or(globals_.notifies_priority));
+    if (with_priority && globals_.has_fifo)
+      key("fifo_priority_changes", "true", "notify_priority_changes");
+    if (has_notifications(block_) || globals_.has_fifo)
+      key("on_removal", toml_text(block_.has("notify_deleted") ? "removed" : "fault"),
+          "notify_deleted");
   }
 
   void write_accept_mode() {
@@ -236,6 +254,7 @@ class Instance {
   }
 
   const Statement& statement_;
+  bool is_live_;
   const Globals& globals_;
   Tracking& tracking_;
   Remarks& remarks_;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "config/keepalived/globals.h"
-#include "config/keepalived/routing.h"
+#include "config/keepalived/statics.h"
 #include "config/keepalived/tracking.h"
 
 namespace vx::keepalived {
@@ -10,11 +10,14 @@ namespace vx::keepalived {
 struct Membership {
   std::string group;
   bool has_weights = false;
+  std::optional<bool> notifies_priority;
 };
 
 /// What the instances of one file share.
 struct FileContext {
+  const Options& options;
   const Globals& globals;
+  const StaticBlocks& statics;
   Tracking& tracking;
   RoutingContext& routing;
   Remarks& remarks;

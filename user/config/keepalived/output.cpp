@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <utility>
+
 #include "proto/base/text.h"
 
 namespace vx::keepalived {
@@ -29,6 +32,13 @@ std::string toml_texts(const std::vector<std::string>& texts) {
   std::string list;
   for (const std::string& text : texts) list += (list.empty() ? "" : ", ") + toml_text(text);
   return '[' + list + ']';
+}
+
+bool set_field(Fields& fields, const std::string& key, const std::string& value) {
+  const auto found = std::ranges::find(fields, key, &Fields::value_type::first);
+  if (found != fields.end()) return std::exchange(found->second, value) != value;
+  fields.emplace_back(key, value);
+  return false;
 }
 
 std::string toml_table(const Fields& fields) {

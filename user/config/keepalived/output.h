@@ -14,6 +14,9 @@ std::string toml_texts(const std::vector<std::string>& texts);
 
 using Fields = std::vector<std::pair<std::string, std::string>>;
 std::string toml_table(const Fields& fields);
+/// Sets a key, or replaces it: in keepalived the last of two values counts. True if it replaced
+/// another value.
+bool set_field(Fields& fields, const std::string& key, const std::string& value);
 
 struct Item {
   std::string value;
@@ -26,6 +29,9 @@ class Output {
   /// Starts a [[name]] table, after an empty line.
   void section(std::string_view name, const Origin& origin);
   void key(std::string_view name, std::string_view value, const Origin& origin);
+  void keys(const Fields& fields, const Origin& origin) {
+    for (const auto& [name, value] : fields) key(name, value, origin);
+  }
   /// Writes nothing if there are no items.
   void list(std::string_view name, const std::vector<Item>& items);
   void append(const Output& more);

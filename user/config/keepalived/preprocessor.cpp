@@ -8,6 +8,7 @@
 
 #include "config/keepalived/repetition.h"
 #include "config/wording.h"
+#include "proto/auth/keys.h"
 #include "proto/base/text.h"
 
 namespace vx::keepalived {
@@ -37,15 +38,6 @@ size_t find_definition(std::string_view line) {
 bool is_include(std::string_view word) {
   return word == "include" || (word.size() == 8 && word.starts_with("include") &&
                                std::string_view("rmwba").find(word[7]) != kNone);
-}
-
-std::string escaped_for_glob(const std::string& path) {
-  std::string escaped;
-  for (const char character : path) {
-    if (std::string_view("*?[]{}\\").find(character) != kNone) escaped += '\\';
-    escaped += character;
-  }
-  return escaped;
 }
 
 // NOLINTBEGIN(misc-no-recursion): bounded by kDeepest
@@ -159,7 +151,7 @@ class Preprocessor {
     std::string_view rest = line;
     const std::string_view first = cut_at(rest, " \t");
     if (is_include(first)) {
-      include(trim(rest), origin, depth);
+      include(trim(rest), first == "include" || first == "includer", origin, depth);
     } else {
       report_placeholder(first, line, origin);
       lines_.push_back({origin, split(line, first != "auth_pass")});  // A password may hold braces.
@@ -183,15 +175,49 @@ class Preprocessor {
       const size_t start = at + (is_braced ? 2 : 1);
       const size_t end = std::min(line.find_first_not_of(kNameCharacters, start), line.size());
       const std::string name = line.substr(start, end - start);
-      if (name == "_RANDOM") remarks_.error(origin, "${_RANDOM} has no one value; write a number");
-      if (name == "_ENV")
-        remarks_.error(origin, "${_ENV} reads keepalived's environment; write its value");
+      if (const size_t close = line.find('}', end);
+          is_braced && close != kNone && (name == "_ENV" || name == "_RANDOM")) {
+        const std::vector<Word> arguments = split(std::string_view(line).substr(end, close - end));
+        line.replace(
+            at, close + 1 - at,
+            name == "_ENV" ? environment(arguments, origin) : random_number(arguments, origin));
+        return at;
+      }
       const auto value = value_of(name);
       if (!value || (is_braced && line[end] != '}')) continue;
       line.replace(at, end - at + (is_braced ? 1 : 0), *value);
       return at;
     }
     return kNone;
+  }
+
+  std::string environment(const std::vector<Word>& arguments, const Origin& origin) {
+    const std::string name = arguments.empty() ? "" : arguments.front().text;
+    const auto value = options_.read_environment ? options_.read_environment(name) : std::nullopt;
+    if (!value) {
+      remarks_.error(origin, fmt::format("${{_ENV}} names {}, which is not in the environment",
+                                         config::quote(name)));
+    } else if (!options_.live) {
+      remarks_.warning(
+          origin, fmt::format("the result has the value that {} has now", config::quote(name)));
+    }
+    return value.value_or("");
+  }
+
+  // The number depends only on the host and on how many came before, so that a reload changes
+  // nothing. Its purpose, to differ between hosts, is still met.
+  std::string random_number(const std::vector<Word>& arguments, const Origin& origin) {
+    const auto bound = [&](size_t index, int64_t otherwise) {
+      return index < arguments.size() ? to_integer(arguments[index].text) : otherwise;
+    };
+    const auto least = bound(0, 0);
+    const auto most = bound(1, INT16_MAX);
+    if (!least || !most || *least > *most || *least < INT32_MIN || *most > INT32_MAX) {
+      remarks_.error(origin, "write ${_RANDOM MIN MAX}, with two whole numbers");
+      return "0";
+    }
+    const uint32_t drawn = get32(auth::sha256(fmt::format("{} {}", options_.id, draws_++)), 0);
+    return std::to_string(*least + drawn % (*most - *least + 1));
   }
 
   std::optional<std::string> value_of(const std::string& name) const {
@@ -205,14 +231,15 @@ class Preprocessor {
     return found == variables_.end() ? std::nullopt : std::optional(found->second);
   }
 
-  void include(std::string_view written, const Origin& origin, size_t depth) {
+  void include(std::string_view written, bool may_be_missing, const Origin& origin, size_t depth) {
     if (!charge_work(kWorkForInclude, depth, origin)) return;
     const bool is_quoted = written.starts_with('"') || written.starts_with('\'');
     const std::string pattern = is_quoted ? split(written).front().text : std::string(written);
     const std::vector<File> files = options_.read_files(
-        std::filesystem::path(escaped_for_glob(open_.back().parent_path())) / pattern);
+        std::filesystem::path(config::escaped_for_glob(open_.back().parent_path())) / pattern);
     if (files.empty() && pattern.find_first_of("*?[{") == kNone) {
-      remarks_.error(origin, fmt::format("the included file {:?} does not exist here", pattern));
+      (remarks_.*(may_be_missing ? &Remarks::mistake : &Remarks::error))(
+          origin, fmt::format("the included file {:?} does not exist here", pattern));
     } else if (files.empty()) {
       remarks_.warning(origin, fmt::format("include {:?} matches no file here", pattern));
     }
@@ -235,6 +262,7 @@ class Preprocessor {
   std::vector<Line> lines_;
   size_t order_ = 0;
   size_t work_ = 0;
+  size_t draws_ = 0;
   bool is_exhausted_ = false;
 };
 // NOLINTEND(misc-no-recursion)

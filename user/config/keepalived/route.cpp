@@ -27,7 +27,7 @@ class RouteReader {
                      toml_text(to_string(destination_.value_or(everywhere(entry_.family())))));
     if (!gateways_.empty())
       entry_.set("via", gateways_.size() == 1 ? toml_text(gateways_[0]) : toml_texts(gateways_));
-    RoutingItem route{entry_.finish()};
+    RoutingItem route{.item = entry_.finish(), .track_group = track_group_};
     if (is_tracked_ && !interface_.empty()) route.tracked_links = {interface_};
     return route;
   }
@@ -49,6 +49,8 @@ class RouteReader {
       entry_.note_family(word == "inet" ? Family::ipv4 : Family::ipv6);
     } else if (word == "no_track") {
       is_tracked_ = false;
+    } else if (word == "track_group") {
+      track_group_ = entry_.next();
     } else {
       return word == "unicast";
     }
@@ -62,7 +64,11 @@ class RouteReader {
       entry_.set("table", entry_.next_table(context_.tables));
     } else if (is_among(word, {"metric", "priority", "preference"})) {
       entry_.set("metric", entry_.next_number());
-    } else if (is_among(word, {"mtu", "advmss"})) {
+    } else if (word == "scope") {
+      entry_.set(word, toml_text(entry_.next()));
+    } else if (is_among(word, {"mtu", "advmss"}) ||
+               std::ranges::any_of(kRouteTuning,
+                                   [&](const auto& known) { return known.first == word; })) {
       if (entry_.skip("lock")) entry_.leave_out("the lock on the " + word);
       entry_.set(word, entry_.next_number());
     } else if (is_among(word, {"append", "add"})) {
@@ -83,9 +89,8 @@ class RouteReader {
       if (!entry_.skip("medium")) entry_.refuse(word);
       return true;
     }
-    if (!is_among(word, {"scope", "protocol", "proto", "realms", "hoplimit", "rtt", "rttvar",
-                         "reordering", "window", "cwnd", "ssthresh", "rto_min", "initcwnd",
-                         "initrwnd", "features", "quickack", "congctl", "fastopen_no_cookie"}))
+    if (!is_among(word, {"protocol", "proto", "realms", "rtt", "rttvar", "rto_min", "features",
+                         "congctl"}))
       return false;
     entry_.skip("lock");
     entry_.leave_out(word + ' ' + entry_.next());
@@ -146,6 +151,7 @@ class RouteReader {
   std::optional<Prefix> destination_;  // Nothing for the default route.
   std::vector<std::string> gateways_;
   std::string interface_;
+  std::string track_group_;
   bool is_tracked_ = true;
 };
 

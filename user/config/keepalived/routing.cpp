@@ -5,16 +5,18 @@
 
 namespace vx::keepalived {
 
-Routing read_routing(Block& instance, RoutingContext& context, Remarks& remarks) {
+Routing read_routing(Block& block, std::string_view prefix, RoutingContext& context,
+                     Remarks& remarks) {
   Routing routing;
   const auto read_list = [&](const std::string& kind, decltype(&read_route) read,
                              std::vector<Item>& items) {
-    for (const Statement& statement : instance.entries(fmt::format("virtual_{}s", kind))) {
+    for (const Statement& statement : block.entries(fmt::format("{}_{}s", prefix, kind))) {
       try {
         RoutingEntry entry(statement, kind, remarks);
-        const auto [item, links] = read(entry, context);
+        const auto [item, links, group] = read(entry, context);
         items.push_back(item);
-        for (const std::string& link : links) routing.tracked_links.emplace(link, item.origin);
+        auto& tracked = group.empty() ? routing.tracked_links : routing.links_by_track_group[group];
+        for (const std::string& link : links) tracked.emplace(link, item.origin);
       } catch (const InvalidEntry& invalid) {
         remarks.dropped(statement.origin, fmt::format("this {}: {}, so keepalived ignores it too",
                                                       kind, invalid.what()));

@@ -1,4 +1,4 @@
-// virtual_routes and virtual_rules, whose entries are written as for ip(8).
+// Virtual and static routes and rules, which are written as for ip(8).
 #pragma once
 
 #include "config/keepalived/routing_entry.h"
@@ -18,6 +18,7 @@ struct RoutingItem {
   Item item;
   /// keepalived faults the instance when one of these interfaces goes down.
   std::vector<std::string> tracked_links;
+  std::string track_group;  // Of a static entry.
 };
 
 RoutingItem read_route(RoutingEntry& entry, RoutingContext& context);
@@ -27,8 +28,11 @@ struct Routing {
   std::vector<Item> routes;
   std::vector<Item> rules;
   std::map<std::string, Origin> tracked_links;
+  std::map<std::string, std::map<std::string, Origin>> links_by_track_group;
 };
 
-Routing read_routing(Block& instance, RoutingContext& context, Remarks& remarks);
+/// `prefix` is "virtual" or "static".
+Routing read_routing(Block& block, std::string_view prefix, RoutingContext& context,
+                     Remarks& remarks);
 
 }  // namespace vx::keepalived

@@ -10,13 +10,6 @@
 
 namespace vx::keepalived {
 
-bool set_field(Fields& fields, const std::string& key, const std::string& value) {
-  const auto found = std::ranges::find(fields, key, &Fields::value_type::first);
-  if (found != fields.end()) return std::exchange(found->second, value) != value;
-  fields.emplace_back(key, value);
-  return false;
-}
-
 std::string RoutingEntry::next() {
   if (has_more()) return statement_.argument(next_++);
   throw UnsupportedEntry(

@@ -20,10 +20,6 @@ struct InvalidEntry : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// Sets a key, or replaces it: in keepalived the last of two values counts. True if it replaced
-/// another value.
-bool set_field(Fields& fields, const std::string& key, const std::string& value);
-
 /// Reads the words of one line in turn, and collects the TOML keys that are made from them. Each
 /// function may throw either of the exceptions above.
 class RoutingEntry {

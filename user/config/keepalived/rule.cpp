@@ -88,6 +88,7 @@ void read_action(const std::string& word, RoutingEntry& entry, TableNames& table
 
 RoutingItem read_rule(RoutingEntry& entry, RoutingContext& context) {
   std::vector<std::string> links;
+  std::string track_group;
   bool is_tracked = true;
   while (entry.has_more()) {
     const std::string word = entry.next();
@@ -96,6 +97,8 @@ RoutingItem read_rule(RoutingEntry& entry, RoutingContext& context) {
       entry.set(word == "oif" ? "oif" : "iif", toml_text(links.back()));
     } else if (word == "no_track") {
       is_tracked = false;
+    } else if (word == "track_group") {
+      track_group = entry.next();
     } else if (!read_selector(word, entry)) {
       read_action(word, entry, context.tables);
     }
@@ -107,7 +110,7 @@ RoutingItem read_rule(RoutingEntry& entry, RoutingContext& context) {
     const uint32_t earlier = context.numbered_rules[entry.family()]++;
     entry.set("priority", std::to_string(int64_t{Rule::kDefaultPriority} - earlier));
   }
-  return {entry.finish(), is_tracked ? links : std::vector<std::string>{}};
+  return {entry.finish(), is_tracked ? links : std::vector<std::string>{}, track_group};
 }
 
 }  // namespace vx::keepalived

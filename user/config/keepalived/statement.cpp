@@ -73,7 +73,7 @@ class Parser {
 
   void close(const Origin& origin) {
     if (open_.size() == 1) {
-      remarks_.error(origin, "this } closes no block" + last_closed_);
+      remarks_.mistake(origin, "this } closes no block" + last_closed_);
       return;
     }
     Statement block = std::move(open_.back());

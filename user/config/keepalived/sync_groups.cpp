@@ -7,8 +7,8 @@
 namespace vx::keepalived {
 
 SyncGroups::SyncGroups(Block& top, const FileContext& context) : context_(context) {
-  const Keywords keywords = Tracking::with_lists(
-      with_notifications({"group", "sync_group_tracking_weight", "global_tracking"}));
+  const Keywords keywords = Tracking::with_lists(with_notifications(
+      {"group", "sync_group_tracking_weight", "global_tracking", "notify_priority_changes"}));
   for (const Statement* statement : top.all("vrrp_sync_group")) {
     if (statement->argument().empty()) {
       context_.remarks.error(statement->origin,
@@ -29,9 +29,11 @@ void SyncGroups::read_members(Group& group) {
         group.statement->origin,
         fmt::format("in group {}, the weights of one member's checks count for every member",
                     name));
+  const auto notifies_priority = group.block.flag("notify_priority_changes");
   for (const Statement& entry : group.block.entries("group")) {
     for (const Word& member : entry.words) {
-      if (memberships_.try_emplace(member.text, Membership{name, has_weights}).second) {
+      if (memberships_.try_emplace(member.text, Membership{name, has_weights, notifies_priority})
+              .second) {
         group.members[member.text] = entry.origin;
       } else {
         context_.remarks.dropped(entry.origin,
@@ -74,7 +76,7 @@ void SyncGroups::write_group(Group& group, Output& output) {
   output.section("group", origin);
   output.key("name", toml_text(name), origin);
   output.list("checks", checks.items);
-  write_hooks(group.block, "group.hook", context_.globals.script_user, output, remarks);
+  write_hooks(group.block, "group.hook", context_.globals.scripts, output, remarks);
   group.block.report_rest();
 }
 

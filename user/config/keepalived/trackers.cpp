@@ -37,13 +37,15 @@ std::optional<Socket> port_in(std::string_view script) {
   return Socket::parse(socket);
 }
 
-Fields read_script(Block& block, const std::string& default_user, Remarks& remarks) {
+Fields read_script(Block& block, const Scripts& scripts, Remarks& remarks) {
   Fields fields;
+  const Statement* named = block.take("user");
+  const auto user = named ? user_of(*named, 1) : std::nullopt;
   if (const Statement* script = block.take("script")) {
     report_extra_words(*script, 2, remarks);
     if (const auto port = port_in(script->argument())) {
       fields.emplace_back("tcp", toml_text(to_string(*port)));
-    } else if (const auto command = command_of(*script, remarks); !command.empty()) {
+    } else if (const auto command = scripts.command_of(*script, user, remarks); !command.empty()) {
       fields.emplace_back("command", toml_texts(command));
     }
   }
@@ -57,26 +59,13 @@ Fields read_script(Block& block, const std::string& default_user, Remarks& remar
   add_pace(fields, interval, rise, block.integer("fall", 1, INT32_MAX).value_or(1));
   fields.emplace_back("timeout",
                       toml_duration(std::min<Duration>(positive("timeout", interval), 1h)));
-  const Statement* named = block.take("user");
-  if (const std::string user = named ? user_of(*named, 1, default_user) : default_user;
-      !user.empty())
-    fields.emplace_back("user", toml_text(user));
+  scripts.add_user(fields, "user", user);
   if (block.flag("init_fail").value_or(false)) fields.emplace_back("start_failed", "true");
   return has_subject ? fields : Fields{};
 }
 
 Fields read_file(Block& block, Remarks& remarks) {
-  if (const Statement* initial = block.take("init_file")) {
-    if (initial->words.size() == 1 || (initial->words.size() == 2 && initial->argument() == "0")) {
-      remarks.dropped(initial->origin,
-                      "init_file: no file is written; one that is missing counts as 0");
-    } else {
-      remarks.error(initial->origin,
-                    "init_file: no file is written, so the check could start with another value; "
-                    "write it before the daemon starts, as with systemd's ExecStartPre, then "
-                    "remove this line");
-    }
-  }
+  const Statement* initial = block.take("init_file");
   const auto path = block.text("file");
   if (!path) return {};
   // keepalived runs in the root directory, so a relative path starts there.
@@ -84,6 +73,19 @@ Fields read_file(Block& block, Remarks& remarks) {
                 {"optional", "true"},
                 {"scaled", "true"}};
   add_pace(fields, kFilePoll, 1, 1);
+  if (!initial) return fields;
+  set_field(fields, "initial", "0");
+  for (size_t i = 1; i < initial->words.size(); i++) {
+    const std::string word = initial->argument(i);
+    if (word == "overwrite") {
+      set_field(fields, "overwrite", "true");
+    } else if (const auto value = to_integer(word)) {
+      set_field(fields, "initial", std::to_string(*value));
+    } else {
+      remarks.mistake(initial->origin,
+                      fmt::format("init_file {}: it is not a number", config::quote(word)));
+    }
+  }
   return fields;
 }
 
@@ -104,26 +106,16 @@ Fields read_process(Block& block, Remarks& remarks) {
   Fields fields{{"process", words.size() == 1 ? toml_text(words.front()) : toml_texts(words)}};
   if (const auto quorum = block.integer("quorum", 1, 1'000'000))
     fields.emplace_back("quorum", std::to_string(*quorum));
+  if (const auto most = block.integer("quorum_max", 0, 1'000'000))
+    fields.emplace_back("quorum_max", std::to_string(*most));
   const int64_t rise = runs("fork_delay");
   add_pace(fields, kProcessPoll, rise, runs("terminate_delay"));
   return words.empty() ? Fields{} : fields;
 }
 
-// A check sends from the host's address in the neighbour's subnet, and both ends use TTL 255.
+// Both ends of a check use TTL 255.
 void report_bfd_path(Block& block, const Address& neighbor, Remarks& remarks) {
   const bool is_ipv6 = neighbor.family() == Family::ipv6;
-  if (const auto source = block.address("source_ip")) {
-    // The file does not give the subnet, so take the usual size.
-    const Prefix subnet{neighbor, is_ipv6 ? uint8_t{64} : uint8_t{24}};
-    if (subnet.contains(*source)) {
-      remarks.dropped(block.origin("source_ip"),
-                      "source_ip: BFD is sent from the host's address in the neighbour's subnet");
-    } else {
-      remarks.error(block.origin("source_ip"),
-                    "source_ip: BFD is sent from the host's address in the neighbour's subnet, and "
-                    "this may be another; remove the line once the neighbour expects that address");
-    }
-  }
   if (block.integer("max_hops", -1, UINT8_MAX).value_or(0) != 0) {
     remarks.error(block.origin("max_hops"),
                   "max_hops: a BFD check hears only a neighbour on the link; check this one with a "
@@ -154,13 +146,19 @@ Fields read_bfd(Block& block, Remarks& remarks) {
                     "min_rx and min_tx differ; the slower is used for both");
   const int64_t multiplier = block.integer("multiplier", 1, UINT8_MAX).value_or(5);
   if (!neighbor) {
-    for (const char* keyword : {"source_ip", "max_hops", "ttl", "hoplimit"}) block.all(keyword);
+    for (const char* keyword : {"source_ip", "idle_tx", "max_hops", "ttl", "hoplimit"})
+      block.all(keyword);
     return {};
   }
   report_bfd_path(block, *neighbor, remarks);
-  return {{"bfd", toml_text(to_string(*neighbor))},
-          {"bfd_interval", toml_duration(std::max(receive, transmit))},
-          {"bfd_multiplier", std::to_string(multiplier)}};
+  Fields fields{{"bfd", toml_text(to_string(*neighbor))},
+                {"bfd_interval", toml_duration(std::max(receive, transmit))},
+                {"bfd_multiplier", std::to_string(multiplier)}};
+  if (const auto source = block.address("source_ip"))
+    fields.emplace_back("source", toml_text(to_string(*source)));
+  if (const auto idle = block.duration("idle_tx", 1ms))
+    fields.emplace_back("bfd_idle_interval", toml_duration(std::clamp<Duration>(*idle, 1s, 60s)));
+  return fields;
 }
 
 Keywords keywords_of(Kind kind) {
@@ -168,10 +166,11 @@ Keywords keywords_of(Kind kind) {
     return {"script", "weight", "interval", "timeout", "rise", "fall", "user", "init_fail"};
   if (kind == Kind::file) return {"file", "weight", "init_file"};
   if (kind == Kind::bfd)
-    return {"neighbor_ip", "neighbour_ip", "weight",   "min_rx",   "min_tx", "multiplier",
-            "source_ip",   "ttl",          "hoplimit", "max_hops", "vrrp",   "checker"};
-  return {"process",    "weight",          "quorum",       "delay",
-          "fork_delay", "terminate_delay", "full_command", "param_match"};
+    return {"neighbor_ip", "neighbour_ip", "weight", "min_rx",   "min_tx",
+            "multiplier",  "source_ip",    "ttl",    "hoplimit", "max_hops",
+            "vrrp",        "checker",      "idle_tx"};
+  return {"process",         "weight",       "quorum",      "delay",     "fork_delay",
+          "terminate_delay", "full_command", "param_match", "quorum_max"};
 }
 
 }  // namespace
@@ -194,7 +193,7 @@ size_t read_weight(const Statement& statement, size_t first, int& weight, bool& 
   return first + 2;
 }
 
-Tracker read_tracker(Kind kind, const Statement& definition, const std::string& default_user,
+Tracker read_tracker(Kind kind, const Statement& definition, const Scripts& scripts,
                      Remarks& remarks) {
   Tracker tracker{.kind = kind,
                   .origin = definition.origin,
@@ -202,14 +201,14 @@ Tracker read_tracker(Kind kind, const Statement& definition, const std::string& 
                   .weight = kind == Kind::file ? 1 : 0};
   const Keywords keywords = keywords_of(kind);
   Block block(definition, keywords, remarks);
-  if (kind == Kind::script) tracker.fields = read_script(block, default_user, remarks);
+  if (kind == Kind::script) tracker.fields = read_script(block, scripts, remarks);
   if (kind == Kind::file) tracker.fields = read_file(block, remarks);
   if (kind == Kind::process) tracker.fields = read_process(block, remarks);
   if (kind == Kind::bfd) tracker.fields = read_bfd(block, remarks);
   if (const Statement* weight = block.take("weight"))
     report_extra_words(*weight, read_weight(*weight, 1, tracker.weight, tracker.reverse, remarks),
                        remarks);
-  if (tracker.fields.empty()) {
+  if (tracker.fields.empty() && !(kind == Kind::script && block.has("script"))) {
     remarks.dropped(definition.origin,
                     fmt::format("{} {}: it has no {} line for this host", definition.keyword(),
                                 tracker.name, keywords.front()));

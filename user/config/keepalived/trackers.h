@@ -2,7 +2,7 @@
 #pragma once
 
 #include "config/keepalived/block.h"
-#include "config/keepalived/output.h"
+#include "config/keepalived/scripts.h"
 
 namespace vx::keepalived {
 
@@ -19,8 +19,8 @@ struct Tracker {
 };
 
 /// `definition` is a block of that kind.
-Tracker read_tracker(Tracker::Kind kind, const Statement& definition,
-                     const std::string& default_user, Remarks& remarks);
+Tracker read_tracker(Tracker::Kind kind, const Statement& definition, const Scripts& scripts,
+                     Remarks& remarks);
 
 /// Reads "N [reverse]" from the `first` word on, and returns the next word's number.
 size_t read_weight(const Statement& statement, size_t first, int& weight, bool& reverse,

@@ -54,18 +54,18 @@ Keywords Tracking::with_lists(Keywords known) {
   return known;
 }
 
-void Tracking::read_definitions(Block& top, const std::string& default_user) {
+void Tracking::read_definitions(Block& top, const Scripts& scripts) {
   for (const auto& [keyword, kind] : kDefinitions) {
     for (const Statement* definition : top.all(keyword)) {
       const std::string name = definition->argument();
       if (name.empty()) {
-        remarks_.error(
+        remarks_.mistake(
             definition->origin,
             fmt::format("{0} has no name, so nothing can track it; write {0} NAME {{", keyword));
       } else if (known_.contains({kind, name})) {
         remarks_.error(definition->origin, fmt::format("{} {} is defined twice", keyword, name));
       } else {
-        add(read_tracker(kind, *definition, default_user, remarks_));
+        add(read_tracker(kind, *definition, scripts, remarks_));
       }
     }
   }
@@ -91,8 +91,9 @@ Tracking::Known* Tracking::find(Tracker::Kind kind, const std::string& name, con
   const std::string real = is_link ? real_interface(name) : name;
   if (const auto found = known_.find({kind, real}); found != known_.end()) return &found->second;
   if (is_link) return &add({kind, origin, real, {{"interface", toml_text(real)}}});
-  remarks_.error(origin, fmt::format("{} is tracked, but is undefined: there is no {} of that name",
-                                     config::quote(name), definer_of(kind)));
+  remarks_.mistake(origin,
+                   fmt::format("{} is tracked, but is undefined: there is no {} of that name",
+                               config::quote(name), definer_of(kind)));
   return nullptr;
 }
 

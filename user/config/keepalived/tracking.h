@@ -26,7 +26,7 @@ class Tracking {
   static Keywords with_definitions(Keywords known);
   static Keywords with_lists(Keywords known);
 
-  void read_definitions(Block& top, const std::string& default_user);
+  void read_definitions(Block& top, const Scripts& scripts);
   /// The macvlan that keepalived would create is not created here, so its name is treated as its
   /// parent's.
   void add_alias(const std::string& macvlan, const std::string& parent) {

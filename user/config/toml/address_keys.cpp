@@ -1,7 +1,10 @@
 #include "config/toml/address_keys.h"
 
+#include <net/if.h>
+
 #include "config/config.h"
 #include "config/toml/hosts.h"
+#include "proto/base/text.h"
 #include "proto/vrrp/vip_config.h"
 #include "proto/wire/frames.h"
 
@@ -29,11 +32,15 @@ std::vector<ExtraAddress> read_placed(TableReader& table, std::string_view key, 
       interface = inner->interface("interface").value_or(home);
       tracked = inner->boolean("track").value_or(true);
       if (const auto chosen = inner->boolean("deprecated")) deprecated = chosen;
+      if (const auto options = read_address_options(*inner, prefix);
+          prefix && options != AddressOptions{})
+        router.address_options[{interface, prefix->address}] = options;
       if (interface != home) {
         inner->expect("interface", Need::interface, interface,
                       tracked ? "the router will wait for it" : "the address will wait for it");
       }
       inner->reject_unknown_keys({{{"dev"}, "write interface"},
+                                  {{"brd"}, "write broadcast"},
                                   {{"no_track"}, "write track = false"},
                                   {{"preferred_lft"}, "write deprecated"}});
     } else {
@@ -105,6 +112,47 @@ void read_extra_addresses(TableReader& table, std::optional<bool> deprecates_all
 }
 
 }  // namespace
+
+std::optional<uint8_t> read_scope(TableReader& table) {
+  if (const toml::node* written = table.node("scope", "string"); written && written->is_string()) {
+    const std::string_view name = trim(written->value_or(std::string_view{}));
+    const auto* found =
+        std::ranges::find(kScopes, name, [](const auto& scope) { return scope.first; });
+    if (found != kScopes.end()) return found->second;
+    if (name.find_first_not_of("0123456789") != std::string_view::npos) {
+      table.error("scope", R"(must be "global", "site", "link", "host", "nowhere" or a number)");
+      return std::nullopt;
+    }
+  }
+  return table.byte("scope", 0, UINT8_MAX);
+}
+
+AddressOptions read_address_options(TableReader& table, const std::optional<Prefix>& prefix) {
+  const auto flag = [&](std::string_view key) { return table.boolean(key).value_or(false); };
+  AddressOptions options{.label = table.word("label").value_or(""),
+                         .scope = read_scope(table).value_or(0),
+                         .broadcast = table.address("broadcast"),
+                         .noprefixroute = flag("noprefixroute"),
+                         .autojoin = flag("autojoin"),
+                         .home = flag("home"),
+                         .mngtmpaddr = flag("mngtmpaddr")};
+  if (options.label.size() >= IFNAMSIZ || std::ranges::any_of(options.label, is_control))
+    table.error("label", R"(must have at most 15 characters, as in "eth0:1")");
+  if (options.broadcast && options.broadcast->family() != Family::ipv4)
+    table.error("broadcast", "must be an IPv4 address");
+  if (!prefix) return options;
+  const bool is_ipv4 = prefix->address.family() == Family::ipv4;
+  for (const auto& [key, is_for_ipv4] : {std::pair("label", true),
+                                         {"scope", true},
+                                         {"broadcast", true},
+                                         {"home", false},
+                                         {"mngtmpaddr", false}}) {
+    if (is_ipv4 != is_for_ipv4 && table.has(key))
+      table.error(
+          key, fmt::format("is only for {} addresses; remove it", is_for_ipv4 ? "IPv4" : "IPv6"));
+  }
+  return options;
+}
 
 void read_addresses(TableReader& table, vrrp::Settings& router) {
   table.require("addresses", R"(["192.0.2.100/24"])");

@@ -5,6 +5,7 @@
 #include <tuple>
 #include <variant>
 
+#include "config/toml/command_keys.h"
 #include "config/toml/router_table.h"
 #include "proto/auth/keys.h"
 #include "proto/base/text.h"
@@ -32,19 +33,10 @@ Bytes parse(TableReader& entry, std::string_view key, std::string_view subject,
   return {};
 }
 
-// A value that is no path is not quoted, because it may be the key itself.
 Bytes read_key_file(TableReader& entry, std::string_view key, const Length& length) {
-  const auto path = entry.word(key);
-  if (!path) return {};
-  if (!path->starts_with('/') || std::ranges::any_of(*path, is_control)) {
-    entry.error(key, R"(must be a path that starts with /, such as "/etc/vrrp-xdp/key")");
-    return {};
-  }
-  const auto& read_key = entry.context().host.read_key;
-  const KeyFile file = read_key ? read_key(*path) : KeyFile{};
-  if (file.text) return parse(entry, key, *path + " holds a key that", *file.text, length);
-  if (!file.problem.empty()) entry.error(key, fmt::format("{} {}", *path, file.problem));
-  return {};
+  const auto text = read_secret_file(entry, key);
+  if (!text) return {};
+  return parse(entry, key, entry.word(key).value_or("") + " holds a key that", *text, length);
 }
 
 auth::Key read_key(TableReader& entry, AuthUse use) {
@@ -130,7 +122,7 @@ bool empty_secrets(toml::node& node) {
 }  // namespace
 
 OptionalAuth read_auth(TableReader& owner, const OptionalAuth& inherited, AuthUse use) {
-  const toml::node* node = owner.node("auth");
+  const toml::node* node = owner.node("auth", "boolean");
   if (!node) return inherited;
   if (node->value_exact<bool>() == false) return std::nullopt;
   auto table = owner.table("auth", fmt::format("auth = {{keys = {}}}, or be false", kKeysExample));

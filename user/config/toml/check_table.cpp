@@ -2,8 +2,6 @@
 
 #include <fmt/ranges.h>
 
-#include <climits>
-
 #include "config/config.h"
 #include "config/toml/command_keys.h"
 #include "config/toml/detector_keys.h"
@@ -41,7 +39,7 @@ std::optional<Kind> read_kind(TableReader& table) {
 }
 
 void read_process(TableReader& table, health::Settings& check) {
-  if (table.node("process")->is_string()) {
+  if (table.node("process", "string")->is_string()) {
     check.command = {table.word("process").value_or("")};
     if (check.command.front().empty()) table.error("process", R"(must be a name, such as "nginx")");
   } else {
@@ -71,12 +69,7 @@ void read_subject(TableReader& table, health::Settings& check) {
     check.interface = *interface;
     table.expect("interface", Need::interface, *interface, "the check fails until it does");
   }
-  if (const auto file = table.word("file")) {
-    check.file = *file;
-    if (!file->starts_with('/') || file->size() >= PATH_MAX ||
-        std::ranges::any_of(*file, is_control))
-      table.error("file", R"(must be a path that starts with /, such as "/run/ready")");
-  }
+  check.file = read_path(table, "file").value_or("");
   if (check.kind == Kind::command) check.command = read_command(table, "command");
   if (check.kind == Kind::process) read_process(table, check);
   check.tcp = table.socket("tcp").value_or(Socket{});
@@ -103,6 +96,24 @@ void read_schedule(TableReader& table, health::Settings& check) {
   check.user = read_user(table, "user").value_or("");
 }
 
+void read_details(TableReader& table, health::Settings& check) {
+  constexpr uint32_t kMostProcesses = 1'000'000;
+  check.bfd_idle_interval = table.duration("bfd_idle_interval", 1s, 60s);
+  check.source = table.address("source");
+  if (check.source && check.kind == Kind::bfd && check.source->family() != check.neighbor.family())
+    table.error("source", "is of another family than the neighbour");
+  check.quorum_max = table.number("quorum_max", 0, kMostProcesses).value_or(check.quorum_max);
+  check.quorum =
+      table.number("quorum", 1, kMostProcesses).value_or(std::min(check.quorum, check.quorum_max));
+  if (check.quorum > check.quorum_max)
+    table.error("quorum", "is above quorum_max, so the check could never pass");
+  check.optional = table.boolean("optional").value_or(false);
+  if (const auto initial = table.integer("initial", INT32_MIN, INT32_MAX))
+    check.initial = static_cast<int32_t>(*initial);
+  check.overwrite = table.boolean("overwrite").value_or(false);
+  if (check.overwrite) table.require("initial", "0");
+}
+
 void warn_of_idle_keys(TableReader& table, const health::Settings& check) {
   const auto only_if = [&](bool applies, std::initializer_list<const char*> keys) {
     for (const char* key : keys) {
@@ -113,9 +124,10 @@ void warn_of_idle_keys(TableReader& table, const health::Settings& check) {
   };
   only_if(check.is_polled(), {"interval", "timeout", "rise", "fall", "start_failed"});
   only_if(check.needs_runner(), {"user"});
-  only_if(check.kind == Kind::bfd, {"bfd_interval", "bfd_multiplier", "auth"});
-  only_if(check.kind == Kind::file, {"optional", "scaled"});
-  only_if(check.kind == Kind::process, {"quorum"});
+  only_if(check.kind == Kind::bfd,
+          {"bfd_interval", "bfd_multiplier", "bfd_idle_interval", "source", "auth"});
+  only_if(check.kind == Kind::file, {"optional", "scaled", "initial", "overwrite"});
+  only_if(check.kind == Kind::process, {"quorum", "quorum_max"});
 }
 
 void read_meaning(TableReader& table, Tracked& tracked) {
@@ -140,8 +152,7 @@ void read_check(TableReader& table, health::Settings& check, Tracked& tracked) {
   }
   read_schedule(table, check);
   read_bfd_timing(table, check.bfd_interval, check.bfd_multiplier);
-  check.quorum = table.number("quorum", 1, 1'000'000).value_or(check.quorum);
-  check.optional = table.boolean("optional").value_or(false);
+  read_details(table, check);
   read_meaning(table, tracked);
   tracked.scaled = table.boolean("scaled").value_or(false) && kind == Kind::file;
   if (kind) warn_of_idle_keys(table, check);
@@ -160,8 +171,8 @@ CheckTables::CheckTables(TableReader& top, const OptionalAuth& auth) {
     const auto [first, added] = by_name_.emplace(check.settings.name, checks_.size() - 1);
     if (added || first->first.empty()) continue;
     check.table.error(
-        "name", fmt::format("{} is already used at line {}; choose another", quote(first->first),
-                            checks_.at(first->second).table.line("name")));
+        "name", fmt::format("{} is already used at {}; choose another", quote(first->first),
+                            check.table.mention(checks_.at(first->second).table.line("name"))));
   }
 }
 

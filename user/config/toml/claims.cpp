@@ -32,13 +32,13 @@ bool Claims::add(const vrrp::Settings& router, TableReader& table) {
   const auto vrid = std::tuple(router.interface, router.family(), router.vrid);
   if (const auto first = claim(vrids_, vrid, table.line("vrid"))) {
     table.error("vrid",
-                fmt::format("{} is already used for {} on {} at line {}; choose another",
-                            router.vrid, to_string(router.family()), router.interface, *first));
+                fmt::format("{} is already used for {} on {} at {}; choose another", router.vrid,
+                            to_string(router.family()), router.interface, table.mention(*first)));
     return true;
   }
   if (const auto first = claim(names_, router.name, table.line("name"))) {
-    table.error("name", fmt::format("{} is already used at line {}; choose another",
-                                    quote(router.name), *first));
+    table.error("name", fmt::format("{} is already used at {}; choose another", quote(router.name),
+                                    table.mention(*first)));
   }
   add_addresses(router, router.interface, table);
   for (const std::string& interface : others) add_addresses(router, interface, table);
@@ -50,8 +50,8 @@ void Claims::add_cloud(const cloud::Settings& cloud, TableReader& table) {
   const uint32_t line = table.line("cloud");
   for (const Address& address : cloud.command.empty() ? std::vector<Address>{} : cloud.addresses) {
     if (const auto first = claim(moved_, address, line)) {
-      table.error("cloud", fmt::format("moves {}, as does the one at line {}; keep it in one",
-                                       to_string(address), *first));
+      table.error("cloud", fmt::format("moves {}, as does the one at {}; keep it in one",
+                                       to_string(address), table.mention(*first)));
     }
   }
   if (cloud.health) add_port(*cloud.health, "cloud", table);
@@ -60,8 +60,8 @@ void Claims::add_cloud(const cloud::Settings& cloud, TableReader& table) {
 void Claims::add_port(const Socket& socket, std::string_view key, TableReader& table) {
   const auto port = std::tuple(socket.address, socket.port);
   if (const auto first = claim(ports_, port, table.line(key))) {
-    table.error(key, fmt::format("listens at {}, which is already used at line {}; choose another",
-                                 to_string(socket), *first));
+    table.error(key, fmt::format("listens at {}, which is already used at {}; choose another",
+                                 to_string(socket), table.mention(*first)));
   }
 }
 
@@ -70,9 +70,8 @@ void Claims::add_addresses(const vrrp::Settings& router, const std::string& inte
   for (const Prefix& prefix : vips_on(interface, router).addresses) {
     const char* key = router.lists(prefix.address) ? "addresses" : "extra_addresses";
     if (const auto first = claim(addresses_, {interface, prefix.address}, table.line(key))) {
-      table.error(key,
-                  fmt::format("has {}, which the router at line {} also has on {}; keep it in one",
-                              to_string(prefix.address), *first, interface));
+      table.error(key, fmt::format("has {}, which the router at {} also has on {}; keep it in one",
+                                   to_string(prefix.address), table.mention(*first), interface));
     }
   }
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <climits>
 #include <span>
 
 #include "proto/base/text.h"
@@ -77,6 +78,25 @@ std::vector<std::string> read_command(TableReader& table, std::string_view key) 
   }
   check_ownership(table, key, words);
   return words;
+}
+
+// A value that is no path is not quoted, because it may be a secret.
+std::optional<std::string> read_path(TableReader& table, std::string_view key) {
+  auto path = table.word(key);
+  if (!path || (path->starts_with('/') && path->size() < PATH_MAX &&
+                std::ranges::none_of(*path, is_control)))
+    return path;
+  table.error(key, "must be a path that starts with /");
+  return std::nullopt;
+}
+
+std::optional<std::string> read_secret_file(TableReader& table, std::string_view key) {
+  const auto path = read_path(table, key);
+  const auto& read_key = table.context().host.read_key;
+  const KeyFile file = path && read_key ? read_key(*path) : KeyFile{};
+  if (path && !file.text && !file.problem.empty())
+    table.error(key, fmt::format("{} {}", *path, file.problem));
+  return file.text;
 }
 
 std::optional<std::string> read_user(TableReader& table, std::string_view key) {

@@ -1,4 +1,4 @@
-// Programs to run, and who runs them.
+// Programs to run, who runs them, and the files that keys name.
 #pragma once
 
 #include "config/toml/table_reader.h"
@@ -12,6 +12,11 @@ constexpr Duration kLongestTimeout = 1h;
 std::vector<std::string> read_words(TableReader& table, std::string_view key);
 /// Such a list that starts with a program.
 std::vector<std::string> read_command(TableReader& table, std::string_view key);
+/// An absolute path.
+std::optional<std::string> read_path(TableReader& table, std::string_view key);
+/// The contents of the private file that the key names. Nothing after an error, or if the host
+/// reads no such files.
+std::optional<std::string> read_secret_file(TableReader& table, std::string_view key);
 /// "USER" or "USER:GROUP".
 std::optional<std::string> read_user(TableReader& table, std::string_view key);
 

@@ -131,7 +131,7 @@ void read_detector(TableReader& table, vrrp::Settings& router) {
   }
   if (router.bfd_multiplier == 1)
     table.warning("bfd_multiplier", "is 1, so a single lost packet moves the address");
-  if (router.bfd_interval * router.bfd_multiplier > 3 * router.advert_interval) {
+  if (router.bfd_interval * router.bfd_multiplier > router.lease()) {
     table.warning("bfd_interval", "gains nothing: VRRP's own timers will notice a failure first");
   }
 }

@@ -87,6 +87,7 @@ void read_groups(TableReader& top, CheckTables& checks, std::vector<TableReader>
   for (const auto& [name, group] : groups) {
     for (const size_t member : group.members) config.routers.at(member).checks = group.checks;
     warn_of_group_mismatches(group, tables, config);
+    if (!config.fifos.empty()) add_fifo_hooks(config.fifos, false, config.group_hooks[name]);
   }
 }
 

@@ -10,12 +10,18 @@ using vrrp::Hook;
 
 constexpr size_t kMostHooks = 32;
 
+void run_for_every_state(Hook& hook) {
+  hook.states.set();
+  hook.add(Hook::Event::removed);
+}
+
 void read_when(TableReader& table, Hook& hook) {
   std::vector<std::string_view> when_values;
-  when_values.reserve(vrrp::kStates + 1);
+  when_values.reserve(vrrp::kStates + 1 + Hook::kEventNames.size());
   for (size_t i = 0; i < vrrp::kStates; i++)
     when_values.push_back(to_string(static_cast<vrrp::State>(i)));
   when_values.emplace_back("before-active");
+  when_values.insert(when_values.end(), Hook::kEventNames.begin(), Hook::kEventNames.end());
 
   const size_t errors = table.errors();
   const auto entries =
@@ -24,9 +30,10 @@ void read_when(TableReader& table, Hook& hook) {
     const auto index = table.choice("when", trim(entry.text), when_values);
     if (index && *index < vrrp::kStates) hook.states.set(*index);
     if (index == vrrp::kStates) hook.before_active = true;
+    if (index && *index > vrrp::kStates) hook.events.set(*index - vrrp::kStates - 1);
   }
   if (!table.has("when")) {
-    hook.states.set();
+    run_for_every_state(hook);
   } else if (entries.empty() && table.errors() == errors) {
     table.error("when", "is empty; list a state, or remove the key for all of them");
   }
@@ -47,6 +54,17 @@ Hook read_hook(TableReader& table, Hook hook) {
 
 }  // namespace
 
+void add_fifo_hooks(const std::vector<Fifo>& fifos, bool with_priority, std::vector<Hook>& hooks) {
+  for (const Fifo& fifo : fifos) {
+    Hook& hook = hooks.emplace_back(
+        Hook{.fifo = fifo.path, .arguments = Hook::Arguments::keepalived, .user = fifo.user});
+    run_for_every_state(hook);
+    hook.add(Hook::Event::rival);
+    if (with_priority) hook.add(Hook::Event::priority);
+    if (fifo.repeats_on_reload) hook.add(Hook::Event::reload);
+  }
+}
+
 std::vector<Hook> read_hooks(TableReader& table) {
   const Hook common{.user = read_user(table, "hook_user").value_or(""),
                     .timeout = table.duration("hook_timeout", 1ms, kLongestTimeout)};
@@ -59,7 +77,7 @@ std::vector<Hook> read_hooks(TableReader& table) {
     Hook& hook = hooks.emplace_back(common);
     hook.command = read_command(table, key);
     hook.before_active = before;
-    if (!before) hook.states.set();
+    if (!before) run_for_every_state(hook);
   }
   for (TableReader& entry :
        table.tables("hook", R"([{when = ["active"], command = ["/usr/local/bin/start"]}])"))

@@ -24,6 +24,7 @@ std::optional<Config> load_text(std::string_view text, const HostProbe& exists,
                                 Diagnostics& diagnostics);
 std::optional<ArbiterConfig> load_arbiter_text(std::string_view text, const HostProbe& exists,
                                                Diagnostics& diagnostics);
+std::string json_schema();
 std::optional<Config> load_flags(const RouterFlags& flags, const HostProbe& exists,
                                  Diagnostics& diagnostics);
 

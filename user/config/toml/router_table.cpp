@@ -3,6 +3,7 @@
 #include "config/toml/address_keys.h"
 #include "config/toml/arbiter_keys.h"
 #include "config/toml/cloud_table.h"
+#include "config/toml/command_keys.h"
 #include "config/toml/detector_keys.h"
 #include "config/toml/hook_keys.h"
 #include "config/toml/ra_table.h"
@@ -28,20 +29,50 @@ void read_identity(TableReader& table, Settings& router) {
   router.group = table.name("group").value_or("");
 }
 
+// A router's own password or file overrides either one in [defaults].
 void read_password(TableReader& table, Settings& router) {
-  const auto password = table.text("password");
-  if (!password) return;
-  router.authentication = vrrp::Authentication::simple_text(*password);
+  auto password = table.text("password");
+  const bool has_file = table.node("password_file", "string");
+  const bool uses_file = has_file && !(password && table.is_inherited("password_file"));
+  const char* key = uses_file ? "password_file" : "password";
+  if (password && has_file && table.is_inherited("password") == table.is_inherited("password_file"))
+    table.error("password_file", "cannot go with password; remove one");
   if (router.version != vrrp::Version::v2) {
-    table.error("password", "exists only in VRRPv2; add version = 2, or remove it");
-  } else if (password->empty() || password->find('\0') != std::string::npos) {
-    table.error("password", "must be 1 to 8 bytes of text; for none, remove the key");
-  } else if (trim(*password) != *password) {
-    table.warning("password", "starts or ends with a space, which counts as part of it");
-  } else if (password->size() > vrrp::Authentication::kSize) {
-    table.warning("password",
-                  "is longer than 8 bytes; as in keepalived, only the first 8 are used");
+    if (table.has(key) && !table.is_inherited(key))
+      table.error(key, "exists only in VRRPv2; add version = 2, or remove it");
+    return;
   }
+  if (uses_file) password = read_secret_file(table, key);
+  if (!password) return;
+  if (uses_file) {
+    if (password->starts_with("\ufeff")) password->erase(0, std::size("\ufeff") - 1);
+    password->erase(password->find_last_not_of("\r\n") + 1);
+  }
+  router.authentication = vrrp::Authentication::simple_text(*password);
+  if (password->empty() || password->find('\0') != std::string::npos) {
+    table.error(key, "must be 1 to 8 bytes of text; for none, remove the key");
+  } else if (trim(*password) != *password) {
+    table.warning(key, "starts or ends with a space, which counts as part of it");
+  } else if (password->size() > vrrp::Authentication::kSize) {
+    table.warning(key, "is longer than 8 bytes; as in keepalived, only the first 8 are used");
+  }
+}
+
+vrrp::Announcing read_announcing(TableReader& table) {
+  constexpr uint8_t kMostCopies = 100;
+  vrrp::Announcing plan;
+  plan.takeover = {table.byte("garp_repeat", 1, kMostCopies).value_or(1),
+                   table.duration("garp_delay", 0s, 24h)};
+  plan.rival = plan.takeover;
+  plan.rival.repeat = table.byte("garp_rival_repeat", 1, kMostCopies).value_or(plan.rival.repeat);
+  if (const auto delay = table.duration("garp_rival_delay", 0s, 24h)) plan.rival.delay = delay;
+  plan.refresh = table.duration("garp_refresh", 0s, 24h).value_or(plan.refresh);
+  if (plan.refresh != 0s && plan.refresh < 100ms)
+    table.error("garp_refresh", R"(must be at least 100ms, or "0s" for none)");
+  plan.refresh_repeat = table.byte("garp_refresh_repeat", 1, kMostCopies).value_or(1);
+  plan.arp_gap = table.duration("garp_interval", 0s, 10s).value_or(0s);
+  plan.nd_gap = table.duration("gna_interval", 0s, 10s).value_or(0s);
+  return plan;
 }
 
 void read_version(TableReader& table, Settings& router) {
@@ -64,6 +95,7 @@ void read_version(TableReader& table, Settings& router) {
 void read_election(TableReader& table, Settings& router) {
   router.priority = table.byte("priority", 1, 255).value_or(router.priority);
   router.advert_interval = read_advert_interval(table, "advert_interval", router.version);
+  router.missed_adverts = table.byte("missed_adverts", 2, 100).value_or(router.missed_adverts);
   router.preempt = table.boolean("preempt").value_or(router.preempt);
   router.preempt_delay =
       table.duration("preempt_delay", 0s, kLongestPreemptDelay).value_or(router.preempt_delay);
@@ -72,6 +104,9 @@ void read_election(TableReader& table, Settings& router) {
   router.accept = table.boolean("accept").value_or(router.accept);
   router.strict = table.boolean("strict").value_or(router.strict);
 
+  if (router.strict && router.missed_adverts != Settings{}.missed_adverts)
+    table.error("missed_adverts",
+                "departs from the specifications, so it cannot be used with strict = true");
   if (router.is_owner()) {
     if (!router.preempt) table.warning("preempt", "is ignored: priority 255 always preempts");
     if (router.preempt_delay > 0s)
@@ -92,7 +127,8 @@ Hint misplaced_router_keys(std::string_view advice) {
           advice};
 }
 
-Settings read_router(TableReader& table, CheckTables& checks, const OptionalAuth& auth) {
+Settings read_router(TableReader& table, CheckTables& checks, const OptionalAuth& auth,
+                     const std::vector<Fifo>& fifos) {
   Settings router;
   read_identity(table, router);
   read_addresses(table, router);
@@ -108,10 +144,14 @@ Settings read_router(TableReader& table, CheckTables& checks, const OptionalAuth
   read_routing(table, router);
   router.checks = checks.read_tracked(table);
   router.hooks = read_hooks(table);
+  add_fifo_hooks(fifos, table.boolean("fifo_priority_changes").value_or(false), router.hooks);
+  router.on_removal = static_cast<vrrp::Removal>(
+      table.choice("on_removal", {"initialize", "fault", "removed"}).value_or(0));
+  router.announcing = read_announcing(table);
   read_cloud(table, router);
   table.reject_unknown_keys(
       {{{"attach", "sbfd_allow", "metrics", "promiscuous", "dscp", "packet_priority",
-         "script_security"},
+         "script_security", "include", "status_group", "startup_delay", "boot_delay"},
         "move it above the first [[router]]"},
        // keepalived's names.
        {{"virtual_router_id"}, "write vrid"},
@@ -129,7 +169,9 @@ Settings read_router(TableReader& table, CheckTables& checks, const OptionalAuth
        {{"advert_int"}, "write advert_interval"},
        {{"auth_pass", "authentication"}, "write password"},
        {{"auth_hmac"}, "write [router.auth]"},
-       {{"vrrp_startup_delay"}, "write link_up_delay"},
+       {{"vrrp_startup_delay"}, "write startup_delay, above the first [[router]]"},
+       {{"down_timer_adverts"}, "write missed_adverts"},
+       {{"garp_master_delay", "garp_master_repeat", "garp_master_refresh"}, "leave out master_"},
        {{"nopreempt"}, "write preempt = false"}});
 
   if (router.name.empty() && router.has_family()) {

@@ -2,6 +2,7 @@
 
 #include <charconv>
 
+#include "config/toml/address_keys.h"
 #include "proto/base/text.h"
 
 namespace vx::config {
@@ -111,7 +112,7 @@ void check_route(TableReader& table, const Route& route, size_t errors) {
 /// One number, or "FIRST-LAST".
 std::optional<NumberRange> read_range(TableReader& table, std::string_view key, uint32_t least,
                                       uint32_t most) {
-  const toml::node* written = table.node(key);
+  const toml::node* written = table.node(key, "string");
   if (!written || !written->is_string()) {
     const auto number = table.number(key, least, most);
     return number ? std::optional(NumberRange{*number, *number}) : std::nullopt;
@@ -163,6 +164,10 @@ Route read_route(TableReader& table, Family fallback) {
   route.metric = table.number("metric", 0, UINT32_MAX).value_or(0);
   route.mtu = table.number("mtu", 68, UINT16_MAX).value_or(0);
   route.advmss = table.number("advmss", 1, UINT16_MAX).value_or(0);
+  route.scope = read_scope(table);
+  for (const auto& [name, type] : kRouteTuning) {
+    if (const auto value = table.number(name, 0, UINT32_MAX)) route.tuning[type] = *value;
+  }
   route.onlink = table.boolean("onlink").value_or(false);
   route.append = table.boolean("append").value_or(false);
   check_route(table, route, errors);
@@ -201,13 +206,23 @@ Rule read_rule(TableReader& table, Family fallback) {
 
 }  // namespace
 
+std::vector<Route> read_routes(TableReader& table, std::string_view key, Family family) {
+  std::vector<Route> routes;
+  for (TableReader& entry : table.tables(key, R"([{to = "198.51.100.0/24", via = "192.0.2.254"}])"))
+    routes.push_back(read_route(entry, family));
+  return routes;
+}
+
+std::vector<Rule> read_rules(TableReader& table, std::string_view key, Family family) {
+  std::vector<Rule> rules;
+  for (TableReader& entry : table.tables(key, R"([{from = "192.0.2.100", table = 100}])"))
+    rules.push_back(read_rule(entry, family));
+  return rules;
+}
+
 void read_routing(TableReader& table, vrrp::Settings& router) {
-  const Family family = router.family();
-  for (TableReader& entry :
-       table.tables("routes", R"([{to = "198.51.100.0/24", via = "192.0.2.254"}])"))
-    router.routes.push_back(read_route(entry, family));
-  for (TableReader& entry : table.tables("rules", R"([{from = "192.0.2.100", table = 100}])"))
-    router.rules.push_back(read_rule(entry, family));
+  router.routes = read_routes(table, "routes", router.family());
+  router.rules = read_rules(table, "rules", router.family());
 }
 
 }  // namespace vx::config

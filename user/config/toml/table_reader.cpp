@@ -4,6 +4,8 @@
 
 #include <net/if.h>
 
+#include <charconv>
+
 #include "proto/base/text.h"
 
 namespace vx::config {
@@ -11,15 +13,34 @@ namespace {
 
 constexpr size_t kLongestName = 64;
 
+// Templates often put quotes round every value.
+std::optional<int64_t> number_in(const toml::node& value) {
+  if (!value.is_string()) return value.value_exact<int64_t>();
+  const std::string_view digits = trim(value.value_or(std::string_view{}));
+  int64_t number = 0;
+  const auto [end, error] = std::from_chars(digits.begin(), digits.end(), number);
+  return error == std::errc{} && end == digits.end() ? std::optional(number) : std::nullopt;
+}
+
 }  // namespace
 
-const toml::node* TableReader::node(std::string_view key) {
+uint32_t line_at(const toml::source_region& source, const Diagnostics& diagnostics) {
+  return source.begin.line + (source.path ? diagnostics.offset_of(*source.path) : 0);
+}
+
+const toml::node* TableReader::find(std::string_view key) const {
+  const toml::node* own = table_.get(key);
+  return own || !defaults_ ? own : defaults_->get(key);
+}
+
+const toml::node* TableReader::node(std::string_view key, std::string_view type) {
   known_.push_back(key);
-  return table_.get(key);
+  schema_.accept(key, type);
+  return find(key);
 }
 
 std::optional<bool> TableReader::boolean(std::string_view key) {
-  const toml::node* value = node(key);
+  const toml::node* value = node(key, "boolean");
   if (value && !value->is_boolean()) error(key, "must be true or false, without quotes");
   return value ? value->value_exact<bool>() : std::nullopt;
 }
@@ -35,18 +56,18 @@ std::optional<uint32_t> TableReader::number(std::string_view key, uint32_t least
 }
 
 std::optional<int64_t> TableReader::integer(std::string_view key, int64_t least, int64_t most) {
+  schema_.accept_integer(key, least, most);
   const toml::node* value = node(key);
   if (!value) return std::nullopt;
-  const auto number = value->value_exact<int64_t>();
+  const auto number = number_in(*value);
   if (number && *number >= least && *number <= most) return number;
-  const std::string found = number ? fmt::format(", not {}", *number) : "";
   error(key, fmt::format("must be a whole number from {} to {}{}", least, most,
-                         value->is_string() ? ", without quotes" : found));
+                         number ? fmt::format(", not {}", *number) : ""));
   return std::nullopt;
 }
 
 std::optional<std::string> TableReader::text(std::string_view key) {
-  const toml::node* value = node(key);
+  const toml::node* value = node(key, "string");
   if (value && !value->is_string()) error(key, "must be text in quotes");
   return value ? value->value_exact<std::string>() : std::nullopt;
 }
@@ -78,6 +99,7 @@ std::optional<std::string> TableReader::interface(std::string_view key) {
 }
 
 std::optional<Duration> TableReader::duration(std::string_view key, Duration least, Duration most) {
+  schema_.accept_duration(key, least, most);
   const toml::node* value = node(key);
   if (!value) return std::nullopt;
   const auto parsed = parse_duration(value->value_or(std::string_view{}));
@@ -103,6 +125,7 @@ std::optional<Duration> TableReader::duration(std::string_view key, Duration lea
 std::optional<size_t> TableReader::choice(std::string_view key,
                                           const std::vector<std::string_view>& words) {
   const auto given = word(key);
+  schema_.restrict(key, words);
   return given ? choice(key, *given, words) : std::nullopt;
 }
 
@@ -117,6 +140,7 @@ std::optional<size_t> TableReader::choice(std::string_view key, std::string_view
 
 std::vector<Entry> TableReader::entries(std::string_view key, size_t most, std::string_view example,
                                         bool with_tables) {
+  const SchemaNotes items = schema_.accept_list(key, true, with_tables);
   const toml::node* value = node(key);
   if (!value) return {};
   const toml::array* list = value->as_array();
@@ -134,8 +158,9 @@ std::vector<Entry> TableReader::entries(std::string_view key, size_t most, std::
   }
   std::vector<Entry> entries;
   for (const toml::node& item : *list) {
-    Entry& entry = entries.emplace_back(item.value_or(std::string{}), item.source().begin.line);
-    if (const toml::table* table = item.as_table()) entry.table.emplace(*table, context_);
+    Entry& entry = entries.emplace_back(item.value_or(std::string{}),
+                                        line_at(item.source(), context_.diagnostics));
+    if (const toml::table* table = item.as_table()) entry.table.emplace(*table, context_, items);
   }
   return entries;
 }
@@ -186,18 +211,20 @@ std::vector<Prefix> TableReader::prefixes(std::string_view key, size_t most) {
 }
 
 std::optional<TableReader> TableReader::table(std::string_view key, std::string_view example) {
+  const SchemaNotes inner = schema_.accept_table(key);
   const toml::node* value = node(key);
-  if (value && value->is_table()) return TableReader(*value->as_table(), context_);
+  if (value && value->is_table()) return TableReader(*value->as_table(), context_, inner);
   if (value) error(key, fmt::format("must be a table, such as {}", example));
   return std::nullopt;
 }
 
 std::vector<TableReader> TableReader::tables(std::string_view key, std::string_view example) {
   std::vector<TableReader> readers;
+  const SchemaNotes items = schema_.accept_list(key, false, true);
   const toml::node* value = node(key);
   if (value && value->is_array_of_tables()) {
     for (const toml::node& item : *value->as_array())
-      readers.emplace_back(*item.as_table(), context_);
+      readers.emplace_back(*item.as_table(), context_, items);
   } else if (value && !(value->is_array() && value->as_array()->empty())) {
     error(key, fmt::format("must be a list of tables, such as {}", example));
   }
@@ -214,14 +241,13 @@ std::vector<TableReader> TableReader::sections(std::string_view key, size_t most
   const toml::array& list = *value->as_array();
   if (list.size() <= most) return tables(key, {});
   context_.diagnostics.error(
-      list[most].source().begin.line,
+      line_at(list[most].source(), context_.diagnostics),
       fmt::format("there are {} {}s; the limit is {}", list.size(), key, most));
   return {};
 }
 
 void TableReader::require(std::string_view key, std::string_view example) {
-  if (!table_.contains(key))
-    error(key, fmt::format("is missing; add a line like {} = {}", key, example));
+  if (!has(key)) error(key, fmt::format("is missing; add a line like {} = {}", key, example));
 }
 
 void TableReader::expect(std::string_view key, Need need, const std::string& name,
@@ -234,20 +260,23 @@ void TableReader::expect(std::string_view key, Need need, const std::string& nam
 void TableReader::reject_unknown_keys(const std::vector<Hint>& hints) {
   // Free the list, because thousands of readers may be kept.
   const auto known = std::exchange(known_, {});
-  for (const auto& [key, value] : table_) {
-    if (std::ranges::find(known, key.str()) != known.end()) continue;
+  const auto reject_if_unknown = [&](const toml::key& key) {
+    if (std::ranges::find(known, key.str()) != known.end()) return;
     std::string fix = suggest(key.str(), known, "remove it");
     for (const Hint& hint : hints) {
       if (std::ranges::count(hint.keys, key.str()) != 0) fix = hint.advice;
     }
-    context_.diagnostics.error(key.source().begin.line,
+    context_.diagnostics.error(line_at(key.source(), context_.diagnostics),
                                fmt::format("unknown key {}; {}", quote(key.str()), fix));
-  }
+  };
+  for (const auto& [key, value] : table_) reject_if_unknown(key);
+  if (!defaults_) return;
+  for (const auto& [key, value] : *defaults_) reject_if_unknown(key);
 }
 
 uint32_t TableReader::line(std::string_view key) const {
-  const toml::node* value = table_.get(key);
-  return (value ? value->source() : table_.source()).begin.line;
+  const toml::node* value = find(key);
+  return line_at(value ? value->source() : table_.source(), context_.diagnostics);
 }
 
 void TableReader::error(std::string_view key, std::string_view text) {

@@ -10,6 +10,7 @@
 
 #include "config/diagnostics.h"
 #include "config/host_probe.h"
+#include "config/toml/schema_notes.h"
 #include "config/wording.h"
 #include "proto/base/address.h"
 #include "proto/base/time.h"
@@ -26,6 +27,9 @@ struct Context {
   bool requires_safe_programs = false;
 };
 
+/// The line of a value or key, numbered as `diagnostics` numbers those of included files.
+uint32_t line_at(const toml::source_region& source, const Diagnostics& diagnostics);
+
 struct Entry;
 
 struct Hint {
@@ -35,11 +39,14 @@ struct Hint {
 
 class TableReader {
  public:
-  TableReader(const toml::table& table, const Context& context)
-      : table_(table), context_(context) {}
+  TableReader(const toml::table& table, const Context& context, SchemaNotes schema = {})
+      : table_(table), context_(context), schema_(schema) {}
 
-  /// Marks the key as known.
-  const toml::node* node(std::string_view key);
+  /// From now on, a key that this table lacks is looked up in `defaults`.
+  void inherit(const toml::table& defaults) { defaults_ = &defaults; }
+  bool is_inherited(std::string_view key) const { return has(key) && !table_.contains(key); }
+  /// Marks the key as known. `type` is a JSON type that the caller accepts without a getter.
+  const toml::node* node(std::string_view key, std::string_view type = {});
 
   std::optional<bool> boolean(std::string_view key);
   std::optional<int64_t> integer(std::string_view key, int64_t least, int64_t most);
@@ -73,7 +80,7 @@ class TableReader {
   /// The top table's [[`key`]] tables. Empty if there are more than `most`.
   std::vector<TableReader> sections(std::string_view key, size_t most);
 
-  bool has(std::string_view key) const { return table_.contains(key); }
+  bool has(std::string_view key) const { return find(key) != nullptr; }
   /// Reports the key if it is absent.
   void require(std::string_view key, std::string_view example);
   bool host_has(Need need, const std::string& name) const { return context_.host.has(need, name); }
@@ -89,12 +96,17 @@ class TableReader {
   size_t errors() const { return context_.diagnostics.errors(); }
   /// The key's line, or else the table's.
   uint32_t line(std::string_view key) const;
+  std::string mention(uint32_t line) const { return context_.diagnostics.mention(line); }
   void error(std::string_view key, std::string_view text);
   void warning(std::string_view key, std::string_view text);
 
  private:
+  const toml::node* find(std::string_view key) const;
+
   const toml::table& table_;
+  const toml::table* defaults_ = nullptr;
   Context context_;
+  SchemaNotes schema_;
   std::vector<std::string_view> known_;
 };
 

@@ -37,7 +37,8 @@ void read_peers(TableReader& table, vrrp::Settings& router) {
 // Networks that need unicast seldom let a MAC move between hosts. So with peers, a virtual MAC
 // needs "always" and not just `true`.
 void read_virtual_mac(TableReader& table, vrrp::Settings& router) {
-  const toml::node* value = table.node("virtual_mac");
+  const toml::node* value = table.node("virtual_mac", "boolean");
+  table.node("virtual_mac", "string");
   const bool always = value && trim(value->value_or(std::string_view{})) == "always";
   const auto wanted = value ? value->value_exact<bool>() : std::nullopt;
   if (value && !always && !wanted)

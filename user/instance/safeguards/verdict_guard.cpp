@@ -57,7 +57,7 @@ std::optional<Duration> VerdictGuard::weigh(const vrrp::Loss& loss, int damping)
     references_->hurry(true);
     wait_ = {doubted_at, loss.at + hold, loop_.now() + std::max(loss.silence, kSlowestAnswer)};
     timer_.set(wait_->late_from);
-    return 4 * active->interval + 1s;  // Longer than VRRP's own timer.
+    return (settings_.missed_adverts + 1) * active->interval + 1s;  // Longer than VRRP's own timer.
   }
   // A single-hop session is slow to come Up again, so the Active is asked for an advert in time.
   if (damping > 1) timer_.set(loss.at + hold - loss.silence);

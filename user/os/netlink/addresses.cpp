@@ -14,10 +14,14 @@
 namespace vx::os {
 namespace {
 
+Owned<nl_addr, nl_addr_put> to_libnl(const Address& address) {
+  const ByteView bytes = address.bytes();
+  return own<nl_addr_put>(
+      nl_addr_build(socket_family(address.family()), bytes.data(), bytes.size()));
+}
+
 Owned<rtnl_addr, rtnl_addr_put> describe(uint32_t ifindex, const Prefix& prefix) {
-  const ByteView bytes = prefix.address.bytes();
-  const auto local = own<nl_addr_put>(
-      nl_addr_build(socket_family(prefix.address.family()), bytes.data(), bytes.size()));
+  const auto local = to_libnl(prefix.address);
   nl_addr_set_prefixlen(local.get(), prefix.length);
   auto address = own<rtnl_addr_put>(rtnl_addr_alloc());
   rtnl_addr_set_ifindex(address.get(), static_cast<int>(ifindex));
@@ -64,17 +68,28 @@ void remove_subnet_route(NetlinkSocket& netlink, uint32_t ifindex, const Prefix&
   netlink.request(request);
 }
 
-int write_address(NetlinkSocket& netlink, const Link& link, const Prefix& prefix, uint32_t seconds,
-                  bool deprecated) {
-  const auto address = describe(link.index, prefix);
+unsigned flags_for(const Link& link, const Prefix& prefix, const AddressOptions& options) {
   const bool ipv6 = prefix.address.family() == Family::ipv6;
-  if (ipv6)
-    rtnl_addr_set_flags(address.get(),
-                        IFA_F_NODAD | (shares_route(link, prefix) ? IFA_F_NOPREFIXROUTE : 0));
-  rtnl_addr_set_preferred_lifetime(address.get(), deprecated ? 0 : seconds);
+  const bool has_no_route = options.noprefixroute || (ipv6 && shares_route(link, prefix));
+  return (ipv6 ? IFA_F_NODAD : 0U) | (has_no_route ? IFA_F_NOPREFIXROUTE : 0U) |
+         (options.autojoin ? IFA_F_MCAUTOJOIN : 0U) | (options.home ? IFA_F_HOMEADDRESS : 0U) |
+         (options.mngtmpaddr ? IFA_F_MANAGETEMPADDR : 0U);
+}
+
+int write_address(NetlinkSocket& netlink, const Link& link, const Prefix& prefix, uint32_t seconds,
+                  const AddressOptions& options) {
+  const auto address = describe(link.index, prefix);
+  if (const unsigned flags = flags_for(link, prefix, options))
+    rtnl_addr_set_flags(address.get(), flags);
+  if (options.scope != 0) rtnl_addr_set_scope(address.get(), options.scope);
+  if (!options.label.empty())
+    check_libnl(rtnl_addr_set_label(address.get(), options.label.c_str()));
+  if (options.broadcast)
+    check_libnl(rtnl_addr_set_broadcast(address.get(), to_libnl(*options.broadcast).get()));
+  rtnl_addr_set_preferred_lifetime(address.get(), options.is_deprecated ? 0 : seconds);
   rtnl_addr_set_valid_lifetime(address.get(), seconds);
   const Message request = build(rtnl_addr_build_add_request, address.get(), NLM_F_REPLACE);
-  check_libnl(nla_put_u8(request.get(), IFA_PROTO, kOurAddressProtocol));
+  if (!options.is_static) check_libnl(nla_put_u8(request.get(), IFA_PROTO, kOurAddressProtocol));
   return netlink.request(request);
 }
 
@@ -101,11 +116,11 @@ int set_promote_secondaries(NetlinkSocket& netlink, uint32_t ifindex, bool on) {
 }  // namespace
 
 int LinuxNetlink::add_address(const Link& link, const Prefix& prefix, std::chrono::seconds lifetime,
-                              bool deprecated) {
+                              const AddressOptions& options) {
   const LinkAddress* present = link.find(prefix.address);
-  const bool must_stay = present && has_secondaries(link, *present, true);
+  const bool must_stay = options.is_static || (present && has_secondaries(link, *present, true));
   return write_address(socket_, link, prefix,
-                       must_stay ? kForever : static_cast<uint32_t>(lifetime.count()), deprecated);
+                       must_stay ? kForever : static_cast<uint32_t>(lifetime.count()), options);
 }
 
 int LinuxNetlink::remove_address(const Link& link, const LinkAddress& address) {
@@ -122,7 +137,8 @@ int LinuxNetlink::remove_address(const Link& link, const LinkAddress& address) {
   const bool leaves_route = address.prefix.address.family() == Family::ipv6 && address.ours &&
                             is_last_of_subnet(link, address.prefix);
   const bool may_be_in_vrf = link.master != 0 || link.kind == "vrf";
-  if (leaves_route && may_be_in_vrf) write_address(socket_, link, address.prefix, kForever, true);
+  if (leaves_route && may_be_in_vrf)
+    write_address(socket_, link, address.prefix, kForever, {.is_deprecated = true});
   const auto described = describe(link.index, address.prefix);
   const int result = socket_.request(build(rtnl_addr_build_delete_request, described.get(), 0));
   if (promote) set_promote_secondaries(socket_, link.index, false);

@@ -19,7 +19,7 @@ class LinuxNetlink final : public Netlink {
   LinkDriver query_driver(const Link& link) override;
   bool forwards_ipv6(const std::string& interface) override;
   int add_address(const Link& link, const Prefix& prefix, std::chrono::seconds lifetime,
-                  bool deprecated) override;
+                  const AddressOptions& options) override;
   int remove_address(const Link& link, const LinkAddress& address) override;
   std::optional<NextHopMac> find_next_hop(const Link& link, const Address& peer,
                                           bool may_be_on_link) override;

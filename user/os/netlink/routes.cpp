@@ -64,6 +64,7 @@ void put_multipath(const Message& message, const std::vector<ResolvedHop>& hops)
 }
 
 uint8_t scope_of(const Route& route, const std::vector<ResolvedHop>& hops) {
+  if (route.scope) return *route.scope;
   if (route.type == Route::Type::local) return RT_SCOPE_HOST;
   const bool has_gateway =
       std::ranges::any_of(hops, [](const ResolvedHop& next) { return next.hop.via.has_value(); });
@@ -90,10 +91,11 @@ Message route_request(bool add, const Route& route, const std::vector<ResolvedHo
     put_if_set(message, RTA_OIF, ifindex);
     if (first.via) put_address(message, RTA_GATEWAY, *first.via);
   }
-  if (route.mtu != 0 || route.advmss != 0) {
+  if (route.mtu != 0 || route.advmss != 0 || !route.tuning.empty()) {
     nlattr* metrics = nla_nest_start(message.get(), RTA_METRICS);
     put_if_set(message, RTAX_MTU, route.mtu);
     put_if_set(message, RTAX_ADVMSS, route.advmss);
+    for (const auto& [type, value] : route.tuning) put_if_set(message, type, value);
     check_libnl(nla_nest_end(message.get(), metrics));
   }
   return message;

@@ -21,6 +21,14 @@ std::optional<uint32_t> as_number(const std::string& text) {
 
 }  // namespace
 
+std::optional<gid_t> find_group(const std::string& name) {
+  std::vector<char> buffer(kEntrySize);
+  group entry{};
+  group* found = nullptr;
+  getgrnam_r(name.c_str(), &entry, buffer.data(), buffer.size(), &found);
+  return found ? entry.gr_gid : as_number(name);
+}
+
 std::optional<Account> find_account(const std::string& user) {
   const size_t colon = user.find(':');
   const std::string name = user.substr(0, colon);
@@ -35,11 +43,7 @@ std::optional<Account> find_account(const std::string& user) {
                           : Account{name, "/", uid.value_or(0), uid.value_or(0)};
   if (colon == std::string::npos) return account;
 
-  const std::string group_name = user.substr(colon + 1);
-  group members{};
-  group* known = nullptr;
-  getgrnam_r(group_name.c_str(), &members, buffer.data(), buffer.size(), &known);
-  const auto gid = known ? members.gr_gid : as_number(group_name);
+  const auto gid = find_group(user.substr(colon + 1));
   if (!gid) return std::nullopt;
   account.gid = *gid;
   return account;

@@ -17,5 +17,6 @@ struct Account {
 
 /// `user` is "USER" or "USER:GROUP", each a name or a number.
 std::optional<Account> find_account(const std::string& user);
+std::optional<gid_t> find_group(const std::string& name);
 
 }  // namespace vx::os

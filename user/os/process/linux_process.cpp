@@ -29,8 +29,12 @@ class SocketJobChannel final : public JobChannel {
 
 }  // namespace
 
-LinuxProcess::LinuxProcess(const RunnerProcess& runner, std::optional<Confinement> confinement)
-    : runner_(runner), confinement_(std::move(confinement)), signals_(capture_signals()) {
+LinuxProcess::LinuxProcess(const RunnerProcess& runner, std::optional<Confinement> confinement,
+                           std::function<void()> while_privileged)
+    : runner_(runner),
+      confinement_(std::move(confinement)),
+      while_privileged_(std::move(while_privileged)),
+      signals_(capture_signals()) {
   require_privileges();
   if (confinement_) require_privileges_to_become(confinement_->user);
   raise_descriptor_limit();
@@ -54,6 +58,7 @@ std::optional<int> LinuxProcess::take_signal() {
 std::string LinuxProcess::request_real_time() { return os::request_real_time(); }
 
 void LinuxProcess::drop_privileges(const std::vector<PathUse>& uses) {
+  while_privileged_();
   if (confinement_) {
     confinement_->prepare();
     become(confinement_->user);

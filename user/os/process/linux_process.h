@@ -23,7 +23,9 @@ class LinuxProcess final : public Process {
   };
 
   /// Captures the signals and queues the log. Throws if the process lacks a capability.
-  LinuxProcess(const RunnerProcess& runner, std::optional<Confinement> confinement);
+  /// `while_privileged` is called once the daemon has started, before any is given up.
+  LinuxProcess(const RunnerProcess& runner, std::optional<Confinement> confinement,
+               std::function<void()> while_privileged);
 
   Log& log() override { return log_; }
   std::unique_ptr<Worker> make_worker(Loop& loop) override;
@@ -39,6 +41,7 @@ class LinuxProcess final : public Process {
  private:
   const RunnerProcess& runner_;
   std::optional<Confinement> confinement_;
+  std::function<void()> while_privileged_;
   Fd signals_;
   LogQueue log_;
   ServiceManager manager_;

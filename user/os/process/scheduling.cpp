@@ -95,6 +95,8 @@ Fd capture_signals() {
   for (const int signal : {SIGTERM, SIGINT, SIGQUIT, SIGHUP, SIGUSR1, SIGUSR2}) {
     sigaddset(&signals, signal);
   }
+  // keepalived's tools send some of these, and by default each ends the process.
+  for (int signal = SIGRTMIN; signal <= SIGRTMAX; signal++) sigaddset(&signals, signal);
   pthread_sigmask(SIG_BLOCK, &signals, nullptr);
   return Fd(checked(signalfd(-1, &signals, SFD_NONBLOCK | SFD_CLOEXEC), "capture signals"));
 }

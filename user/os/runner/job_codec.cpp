@@ -10,9 +10,9 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Result, passed, detail, number)
 
 namespace vx {
 
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Job, id, kind, words, environment, quorum, optional, user,
-                                   timeout_ns, is_hook, outlives_daemon, is_left_running, lock,
-                                   bridge_entry)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Job, id, kind, words, environment, quorum, quorum_max, optional,
+                                   user, timeout_ns, is_hook, outlives_daemon, is_left_running,
+                                   lock, bridge_entry, fifo, fifo_action)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(JobOutcome, id, ran, result)
 
 }  // namespace vx

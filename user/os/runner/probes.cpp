@@ -20,7 +20,17 @@ using health::Result;
 
 constexpr size_t kLongestProcessName = 15;
 
-Result probe_file(const std::string& path, bool optional) {
+// A failure shows when the file is read.
+void write_initial_value(const std::string& path, const std::string& value, bool overwrites) {
+  constexpr int kFlags = O_WRONLY | O_CREAT | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC;
+  const Fd file(open(path.c_str(), kFlags | (overwrites ? O_TRUNC : O_EXCL), 0644));
+  if (file) std::ignore = write(file.get(), (value + '\n').data(), value.size() + 1);
+}
+
+// The words are the path, and in a check's first run perhaps a value and "overwrite".
+Result probe_file(const std::vector<std::string>& words, bool optional) {
+  const std::string& path = words.front();
+  if (words.size() > 1) write_initial_value(path, words[1], words.size() > 2);
   const Fd file(open(path.c_str(), O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC));
   if (!file && errno == ENOENT) return {optional, path + " does not exist"};
   if (!file) return {false, system_error("read " + path, errno).what()};
@@ -48,12 +58,15 @@ bool matches(const ProcessInfo& process, const std::vector<std::string>& wanted)
   return by_name || words.front() == program || words.front().ends_with('/' + program);
 }
 
-Result probe_process(const std::vector<std::string>& wanted, uint32_t quorum) {
+Result probe_process(const std::vector<std::string>& wanted, uint32_t quorum, uint32_t most) {
   const auto count = std::ranges::count_if(
       living_processes(), [&](const ProcessInfo& process) { return matches(process, wanted); });
-  if (count == 0) return {false, wanted.front() + " is not running"};
+  if (count == 0) return {quorum == 0, wanted.front() + " is not running"};
+  if (count > most)
+    return {false,
+            fmt::format("{} of {} running, and at most {} allowed", count, wanted.front(), most)};
   return {count >= quorum, fmt::format("{} of {} running{}", count, wanted.front(),
-                                       quorum == 1 ? "" : fmt::format(", and {} needed", quorum))};
+                                       quorum <= 1 ? "" : fmt::format(", and {} needed", quorum))};
 }
 
 Result probe_tcp(const std::string& target) {
@@ -68,9 +81,9 @@ Result probe_tcp(const std::string& target) {
 }  // namespace
 
 Result probe(const Job& job) {
-  if (job.kind == health::Kind::file) return probe_file(job.words.front(), job.optional);
+  if (job.kind == health::Kind::file) return probe_file(job.words, job.optional);
   if (job.kind == health::Kind::tcp) return probe_tcp(job.words.front());
-  return probe_process(job.words, job.quorum);
+  return probe_process(job.words, job.quorum, job.quorum_max);
 }
 
 }  // namespace vx::os

@@ -17,6 +17,7 @@
 #include "os/linux_clock.h"
 #include "os/process/scheduling.h"
 #include "os/runner/bridge_expiry.h"
+#include "os/runner/fifo_table.h"
 #include "os/runner/job_codec.h"
 #include "os/runner/message_channel.h"
 #include "os/runner/running_job.h"
@@ -85,6 +86,10 @@ class Supervisor : Immovable {
       channel_.send(encode(JobOutcome{job.id, false, {false, refusal}}));
       return;
     }
+    if (!job.fifo.empty()) {
+      channel_.send(encode(fifos_.serve(job)));
+      return;
+    }
     files_.read_all();  // The daemon has asked for the job's lock file before the job.
     jobs_.emplace_back(loop_, std::move(job), descriptors_,
                        [this](const JobOutcome& outcome) { channel_.send(encode(outcome)); });
@@ -115,6 +120,7 @@ class Supervisor : Immovable {
       if (waitid(P_ALL, 0, &how, WEXITED | WNOHANG | WNOWAIT) != 0 || how.si_pid == 0) return;
       const auto job = std::ranges::find(jobs_, how.si_pid, &RunningJob::pid);
       if (job != jobs_.end()) job->exited(how);
+      fifos_.exited(how.si_pid);
       waitpid(how.si_pid, nullptr, 0);
     }
   }
@@ -131,6 +137,7 @@ class Supervisor : Immovable {
   MessageChannel files_;
   MessageChannel configuration_;
   Loop::Watch child_watch_;
+  FifoTable fifos_{descriptors_};
   std::list<RunningJob> jobs_;
 };
 

@@ -26,7 +26,7 @@ void converse(const std::filesystem::path& run_dir, const std::string& request,
   const std::string action = "reach a daemon at " + control_socket_path(run_dir).string();
   if (const int code = connect_control_socket(client, run_dir)) {
     throw system_error(action, code,
-                       code == EACCES ? "run this as root"
+                       code == EACCES ? "run this as root, or as a member of status_group"
                                       : "is `vrrp-xdp run` running, with the same --run-dir?");
   }
   const std::string line = request + '\n';

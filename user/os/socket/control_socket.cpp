@@ -36,6 +36,17 @@ Fd bind_control_socket(const std::filesystem::path& run_dir) {
   return listener;
 }
 
+// The group may not read the directory, because it could then lock it and keep a daemon out.
+void share_control_socket(const std::filesystem::path& run_dir, gid_t group) {
+  for (const auto& [path, mode] :
+       {std::pair(run_dir, 0710U), {control_socket_path(run_dir), 0660U}}) {
+    if (chmod(path.c_str(), mode & S_IRWXU) != 0 || chown(path.c_str(), geteuid(), group) != 0 ||
+        chmod(path.c_str(), mode) != 0)
+      throw system_error("give status_group access to " + path.string(), errno,
+                         "that needs CAP_CHOWN");
+  }
+}
+
 int connect_control_socket(const Fd& client, const std::filesystem::path& run_dir) {
   return with_address(connect, client.get(), run_dir);
 }

@@ -11,5 +11,7 @@ namespace vx::os {
 Fd bind_control_socket(const std::filesystem::path& run_dir);
 /// Returns 0 or an errno.
 int connect_control_socket(const Fd& client, const std::filesystem::path& run_dir);
+/// Lets the members of `group` connect. Throws if the host refuses.
+void share_control_socket(const std::filesystem::path& run_dir, gid_t group);
 
 }  // namespace vx::os

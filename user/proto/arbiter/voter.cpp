@@ -26,8 +26,9 @@ Client* Voter::find(uint32_t session) {
   return found == clients_.end() ? nullptr : &found->second;
 }
 
-// A request must be the client's newest, so that a replay moves nothing. It also needs a session
-// that has had a promise, which a host with a forged address cannot get.
+// A request must be the client's newest, so that a replay moves nothing. It also needs a promise
+// in force, which a host with a forged address cannot get. Otherwise the last request of a client
+// that has gone could be held back, and played much later.
 bool Voter::receive(const Verified<Message>& message, const Path& path, Uptime now) {
   const Message& in = message.content;
   if (const auto* opening = std::get_if<Open>(&in.body))
@@ -35,7 +36,7 @@ bool Voter::receive(const Verified<Message>& message, const Path& path, Uptime n
   const auto* request = std::get_if<Request>(&in.body);
   Client* client = find(in.voter);
   if (!request || !client || client->number != in.client || client->is_stopped ||
-      in.stamp <= client->newest_stamp || host_.promised_until(in.voter) == 0s)
+      in.stamp <= client->newest_stamp || host_.promised_until(in.voter) <= now)
     return false;
   client->newest_stamp = in.stamp;
   client->path = path;
@@ -133,6 +134,8 @@ Reply Voter::decide(const Owner& owner, const Request& request, Uptime now) {
     reply.verdict = has_room() && votes_.size() <= limits_.names ? Verdict::granted : Verdict::full;
     if (reply.verdict == Verdict::granted) reply.is_own_epoch = votes_.give(owner, request, now);
   }
+  if ((request.from.serves || !request.wants) && votes_.size() + kMostNames <= limits_.names)
+    votes_.note_epoch(request, now);
   reply.epoch = votes_.epoch_of(request.names);
   host_.decided(request, reply);
   return reply;

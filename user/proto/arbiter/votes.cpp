@@ -1,6 +1,7 @@
 #include "proto/arbiter/votes.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace vx::arbiter {
 
@@ -59,6 +60,28 @@ void Votes::release(const Owner& owner, Uptime since, Uptime now) {
     save_(name, &vote);
     entry = {vote, now};
     given = given_.erase(given);
+  }
+}
+
+void Votes::note_epoch(const Request& request, Uptime now) {
+  for (const Name name : request.names) {
+    const auto found = votes_.find(name);
+    Vote vote = found == votes_.end() ? Vote{} : found->second.vote;
+    if (request.epoch <= vote.epoch) continue;
+    vote.epoch = request.epoch;
+    vote.epoch_router = request.from.router;
+    save_(name, &vote);
+    restore(name, vote, now);
+  }
+}
+
+void Votes::reclaim(std::span<const Name> names, Uptime now) {
+  for (const Name name : names) {
+    const auto found = votes_.find(name);
+    if (found == votes_.end()) continue;
+    if (const auto owner = std::exchange(found->second.vote.owner, std::nullopt))
+      given_.erase({*owner, name});
+    found->second.used_at = now;
   }
 }
 

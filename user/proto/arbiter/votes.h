@@ -55,6 +55,10 @@ class Votes {
   void release_session(uint32_t session, Uptime now);
   /// Forgets the names that nobody has had since then.
   void forget_unused(Uptime since);
+  /// The router has served under this epoch, perhaps without this voter's vote.
+  void note_epoch(const Request& request, Uptime now);
+  /// Frees the names, whoever has their vote.
+  void reclaim(std::span<const Name> names, Uptime now);
 
  private:
   struct Entry {

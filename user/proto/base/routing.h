@@ -1,6 +1,7 @@
 // Routes and routing rules as values.
 #pragma once
 
+#include <map>
 #include <vector>
 
 #include "proto/base/address.h"
@@ -19,6 +20,18 @@ struct NextHop {
   auto operator<=>(const NextHop&) const = default;
 };
 
+/// The attributes of a route that are plain numbers and tune TCP, with Linux's RTAX_ numbers.
+constexpr std::array<std::pair<std::string_view, uint8_t>, 9> kRouteTuning{
+    {{"window", 3},
+     {"ssthresh", 6},
+     {"cwnd", 7},
+     {"reordering", 9},
+     {"hoplimit", 10},
+     {"initcwnd", 11},
+     {"initrwnd", 14},
+     {"quickack", 15},
+     {"fastopen_no_cookie", 17}}};
+
 struct Route {
   enum class Type : uint8_t { unicast, blackhole, unreachable, prohibit, throw_back, local };
   static constexpr std::array<std::string_view, 6> kTypeNames{
@@ -33,6 +46,8 @@ struct Route {
   uint32_t metric = 0;  // 0 for the kernel's default.
   uint32_t mtu = 0;
   uint32_t advmss = 0;
+  std::optional<uint8_t> scope;        // If unset, it follows from the path.
+  std::map<uint8_t, uint32_t> tuning;  // By the numbers of kRouteTuning.
   bool onlink = false;
   bool append = false;            // Add it behind the host's own route of the same metric.
   std::vector<NextHop> nexthops;  // In place of `via`, `interface` and `onlink`.

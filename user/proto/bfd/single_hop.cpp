@@ -114,7 +114,7 @@ void SingleHop::enter(State state, Diagnostic diagnostic) {
 // Section 6.8.3. Until the Final comes, whichever of the old and new values is safer applies.
 void SingleHop::negotiate() {
   if (state_ != State::up) {
-    advertised_ = in_force_ = {std::max(wanted_.interval, kSlowInterval), wanted_.interval};
+    advertised_ = in_force_ = {std::max(wanted_.interval, idle_interval_), wanted_.interval};
     poll_ = Poll::none;
     return;
   }

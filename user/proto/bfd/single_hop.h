@@ -19,6 +19,8 @@ class SingleHop {
   SingleHop(const SessionConfig& config, const Observation& seen, TimePoint now);
 
   void set_timing(const Timing& timing);
+  /// Replaces kSlowInterval, from the next `set_timing` on.
+  void set_idle_interval(Duration interval) { idle_interval_ = interval; }
   /// Says whether the peer would fail over if it mistook a drop in our sending rate for silence.
   void set_relied_on(bool relied_on) { relied_on_ = relied_on; }
   Event observe(const Observation& seen, TimePoint now);
@@ -57,6 +59,7 @@ class SingleHop {
 
   uint32_t discriminator_;
   Timing wanted_;
+  Duration idle_interval_ = kSlowInterval;
   bool relied_on_ = false;
   State state_ = State::down;
   Diagnostic diagnostic_ = Diagnostic::none;

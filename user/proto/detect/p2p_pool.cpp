@@ -58,6 +58,10 @@ void P2pPool::apply_requests(Session& session, TimePoint lease_end, TimePoint no
     session.machine.disable(now);
   } else {
     session.machine.enable();
+    Duration idle = Duration::max();
+    for (const auto& [member, request] : session.members)
+      idle = std::min(idle, request.idle_interval);
+    session.machine.set_idle_interval(idle);
     session.machine.set_timing(fastest(session.members));
   }
 }

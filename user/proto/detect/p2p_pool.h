@@ -21,6 +21,7 @@ class P2pPool {
     /// The member is a check and not a router. It is told of every change through `backup_changed`.
     bool monitors = false;
     bool is_strict = false;
+    Duration idle_interval = bfd::SingleHop::kSlowInterval;
   };
 
   explicit P2pPool(Datapath& datapath) : datapath_(datapath) {}

@@ -23,14 +23,19 @@ struct Settings {
 
   std::vector<std::string> command;  // For a process: its name, and its first arguments.
   uint32_t quorum = 1;
+  uint32_t quorum_max = UINT32_MAX;
   /// For BFD, empty means the interface whose subnet contains the neighbour. For a ping, it means
   /// the interface that the routes choose.
   std::string interface;
   std::string file;
-  bool optional = false;  // A missing file counts as 0.
+  bool optional = false;           // A missing file counts as 0.
+  std::optional<int32_t> initial;  // Written to the file at the start, if that is missing.
+  bool overwrite = false;          // It is written even if the file exists.
   Socket tcp;
   HttpTarget http;
-  Address neighbor;  // For BFD and for a ping.
+  Address neighbor;               // For BFD and for a ping.
+  std::optional<Address> source;  // Of BFD.
+  std::optional<Duration> bfd_idle_interval;
   Duration bfd_interval = 50ms;
   uint8_t bfd_multiplier = 3;
 

@@ -13,31 +13,37 @@ namespace vx::vrrp {
 class Announcer {
  public:
   static constexpr Duration kShortestGap = 10ms;
-  static constexpr Duration kRefresh = 60s;
 
   /// `settings` must outlive the announcer.
   explicit Announcer(const Settings& settings) : settings_(settings) {}
 
   /// Starts the series again. A minimum gap applies, so that a stream of rival adverts cannot cause
   /// a flood of announcements.
-  void restart(TimePoint now) {
+  void restart(TimePoint now, bool is_for_rival = false) {
     sent_ = 0;
+    is_for_rival_ = is_for_rival;
     next_ = last_ ? std::max(now, *last_ + (nd_limits() ? kNdGaps[0] : kShortestGap)) : now;
   }
 
   void stop() { next_ = last_ = std::nullopt; }
 
-  /// True if an announcement is due, which then counts as sent.
-  bool expire(TimePoint now) {
-    if (!is_due(next_, now)) return false;
+  /// Returns how many copies of the announcement are due, which then count as sent.
+  int expire(TimePoint now) {
+    if (!is_due(next_, now)) return 0;
     last_ = now;
-    const auto gaps = nd_limits() ? std::span<const Duration>(kNdGaps) : kGaps;
-    if (sent_ < gaps.size()) {
-      next_ = now + gaps[sent_++];
-    } else {
-      next_ = nd_limits() ? std::nullopt : Deadline(now + kRefresh);
+    const size_t round = sent_++;
+    if (nd_limits()) {
+      next_ = round < kNdGaps.size() ? Deadline(now + kNdGaps.at(round)) : std::nullopt;
+      return 1;
     }
-    return true;
+    const Announcing& plan = settings_.announcing;
+    const auto& [repeat, delay] = is_for_rival_ ? plan.rival : plan.takeover;
+    std::span<const Duration> gaps = kGaps;
+    if (delay) gaps = {&*delay, *delay == 0s ? 0U : 1U};
+    const Duration gap = round < gaps.size() ? gaps[round] : plan.refresh;
+    next_ = gap == 0s ? std::nullopt : Deadline(now + gap);
+    if (round > gaps.size()) return plan.refresh_repeat;
+    return round == 0 || delay ? repeat : 1;
   }
 
   Deadline deadline() const { return next_; }
@@ -52,6 +58,7 @@ class Announcer {
 
   const Settings& settings_;
   size_t sent_ = 0;
+  bool is_for_rival_ = false;
   Deadline next_;
   Deadline last_;
 };

@@ -211,8 +211,9 @@ Actions Election::give_way(const Candidate& successor, bool is_invited, TimePoin
 // Any Active answers the priority 0 at once, so a short wait is enough.
 Actions Election::abdicate(Cause cause, TimePoint now) {
   if (state_ != State::active) return {};
-  if (is_leaving()) return depart("; " + cause.detail, now);
-  Actions actions = enter(State::backup, std::move(cause));
+  Actions actions =
+      is_leaving() ? depart("; " + cause.detail, now) : enter(State::backup, std::move(cause));
+  if (state_ != State::backup) return actions;
   actions.advertise = kResignPriority;
   listen_for(kTimeToAnswer, now);
   return actions;
@@ -369,7 +370,7 @@ Duration Election::share_of(Duration interval) const {
 }
 
 Duration Election::active_down_interval(Duration advert_interval) const {
-  return 3 * advert_interval + skew_time(advert_interval);
+  return settings_.missed_adverts * advert_interval + skew_time(advert_interval);
 }
 
 }  // namespace vx::vrrp

@@ -256,7 +256,7 @@ std::optional<Provisional> Election::provisional_for(Reason reason, Deadline unt
                      .priority = keeps_priority ? kOwnerPriority : below,
                      .reason = reason,
                      .taken_at = now,
-                     .last_call = active_heard_at_ + 3 * active_->interval,
+                     .last_call = active_heard_at_ + settings_.missed_adverts * active_->interval,
                      .until = *until};
 }
 

@@ -207,6 +207,7 @@ std::optional<Advert> Router::receive(const wire::IpPacket& packet, TimePoint no
   if (!advert) return advert;
   const Candidate sender{packet.header.source, advert->priority, advert->interval};
   (advert->from_backup ? counters_.backup_adverts_received : counters_.adverts_received)++;
+  if (!advert->from_backup && sender.priority == kResignPriority) counters_.resignations_received++;
   if (election_.predates_verdict(sender, now - age)) return advert;
   if (!advert->from_backup && election_.is_prompt(sender)) return advert;
   // Adverts are getting through again. The rival shows the same "blocked" warning, so send an
@@ -255,15 +256,15 @@ void Router::apply(const Actions& actions, TimePoint now, const Advert* prompt) 
   if (state == State::active && actions.advertise) extend_lease();
   if (actions.advertise && !resigns) advertise(*actions.advertise, prompt);
 
-  if (actions.rival) announcer_.restart(now);
+  if (actions.rival) announcer_.restart(now, true);
   if (state != State::active || election_.is_leaving() || is_quiet_ || now >= election_.lease_end())
     announcer_.stop();
-  if (announcer_.expire(now)) {
+  if (int copies = announcer_.expire(now)) {
     // If this host is the one at fault, a better Active may be there. The advert makes it answer,
     // and so undo the announcement.
     const bool may_have_rival = took_over_on_silence_ || election_.standing().is_unfit;
     if (may_have_rival && !actions.advertise) advertise(election_.priority(), nullptr);
-    host_.announce();
+    while (copies-- > 0) host_.announce();
   }
   if (actions.confirmed) host_.takeover_confirmed();
   if (actions.rival) host_.suspect_rival();
@@ -285,7 +286,7 @@ void Router::take_over(const Transition& transition, TimePoint now) {
   extend_lease();
   advertise(election_.priority(), nullptr, is_behind_);
   if (!may_announce_later() && !is_quiet_) announcer_.restart(now);
-  if (announcer_.expire(now)) host_.announce();
+  for (int copies = announcer_.expire(now); copies > 0; copies--) host_.announce();
 
   conclude(transition, now);
 }
@@ -353,6 +354,8 @@ void Router::conclude(const std::optional<Transition>& transition, TimePoint now
   // A state leads to itself when it is resumed, or when an owner in Fault has tried again.
   if (transition && transition->from != transition->to) {
     counters_.transitions++;
+    if (transition->to == State::active) counters_.became_active++;
+    if (transition->from == State::active) counters_.left_active++;
     host_.report(*transition);
   }
   // Last, because the host saves its checkpoint here. If it did so before the hooks were queued, a

@@ -61,6 +61,10 @@ struct RouterCounters {
   uint64_t adverts_received = 0;
   uint64_t backup_adverts_received = 0;
   uint64_t inconsistencies = 0;
+  uint64_t became_active = 0;
+  uint64_t left_active = 0;
+  uint64_t resignations_received = 0;
+  uint64_t resignations_sent = 0;
 };
 
 class Router final : public Detector::Listener {

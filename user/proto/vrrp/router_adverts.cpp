@@ -17,6 +17,7 @@ constexpr Duration kQuietResignationGap = 20ms;
 void Router::advertise(uint8_t priority, const Advert* prompt, bool plain_only) {
   if (is_quiet_ && priority != kResignPriority) return;
   advertised_priority_ = priority;
+  if (priority == kResignPriority) counters_.resignations_sent++;
   const auto discriminator = detector_ && !plain_only ? detector_->discriminator() : std::nullopt;
   const bool answer_type1 = settings_.strict && prompt && !prompt->discriminator;
   const bool type2 = discriminator && !answer_type1;

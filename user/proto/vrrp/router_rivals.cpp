@@ -9,7 +9,7 @@
 namespace vx::vrrp {
 namespace {
 
-constexpr Duration kBlockedNotice = 2 * Announcer::kRefresh + 5s;
+constexpr Duration kBlockedNotice = 2 * Announcing::kUsualRefresh + 5s;
 constexpr Duration kEcho = 100ms;  // A switch may hand a broadcast back to its sender.
 
 }  // namespace
@@ -36,7 +36,7 @@ void Router::claimed(const Mac& by, TimePoint at, TimePoint now) {
   renew_lease(now);
   // Without this pause, the two hosts would answer each other's announcements for ever.
   if (now < claims_unanswered_until_) return;
-  claims_unanswered_until_ = now + Announcer::kRefresh;
+  claims_unanswered_until_ = now + Announcing::kUsualRefresh;
   announce_again(now);
 }
 

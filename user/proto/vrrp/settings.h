@@ -10,6 +10,7 @@
 #include "proto/arbiter/settings.h"
 #include "proto/auth/settings.h"
 #include "proto/base/address.h"
+#include "proto/base/address_options.h"
 #include "proto/base/routing.h"
 #include "proto/base/time.h"
 #include "proto/cloud/settings.h"
@@ -52,6 +53,32 @@ struct ExtraAddress {
   bool operator==(const ExtraAddress&) const = default;
 };
 
+/// When gratuitous ARP and unsolicited Neighbor Advertisements are sent, and how many.
+struct Announcing {
+  static constexpr Duration kUsualRefresh = 60s;
+
+  struct Series {
+    uint8_t repeat = 1;  // Copies in the first round, and in the round after `delay`.
+    /// If set, one more round follows after this time, or none if it is 0. Otherwise five follow.
+    std::optional<Duration> delay;
+
+    bool operator==(const Series&) const = default;
+  };
+
+  Series takeover;
+  Series rival;
+  Duration refresh = kUsualRefresh;  // 0 for none.
+  uint8_t refresh_repeat = 1;
+  Duration arp_gap{};  // The least time between two frames on one interface.
+  Duration nd_gap{};
+
+  bool operator==(const Announcing&) const = default;
+  Duration gap(Family family) const { return family == Family::ipv4 ? arp_gap : nd_gap; }
+};
+
+/// What the hooks are told when a reload removes their router.
+enum class Removal : uint8_t { initialize, fault, removed };
+
 struct Settings {
   std::string name;
   std::string interface;
@@ -67,6 +94,7 @@ struct Settings {
   Authentication authentication;
   std::optional<auth::Settings> auth;
   Duration advert_interval = 1s;
+  uint8_t missed_adverts = 3;  // Before a Backup takes over.
   bool preempt = true;
   Duration preempt_delay = 0s;
   Duration link_up_delay = 0s;
@@ -93,11 +121,14 @@ struct Settings {
   // interface.
   std::vector<ExtraAddress> extra_addresses;
   std::map<Address, bool> deprecated;  // The IPv6 addresses for which the file sets `deprecated`.
+  std::map<std::pair<std::string, Address>, AddressOptions> address_options;  // By interface too.
+  Announcing announcing;
   std::vector<Route> routes;
   std::vector<Rule> rules;
   std::vector<health::Tracked> checks;  // Includes the checks of its whole group.
   std::string group;
   std::vector<Hook> hooks;
+  Removal on_removal = Removal::initialize;
   /// Hooks and cloud calls wait until a provisional takeover has been confirmed.
   bool hooks_wait = false;
 
@@ -143,7 +174,7 @@ struct Settings {
   bool preempts_at_once() const { return is_owner() || (preempt && preempt_delay == 0s); }
   /// How long the kernel keeps serving after an advert. The lease ends before any Backup's
   /// Active_Down_Timer fires.
-  Duration lease() const { return 3 * advert_interval; }
+  Duration lease() const { return missed_adverts * advert_interval; }
   bool is_strict_v2() const { return strict && version == Version::v2; }
   /// keepalived leaves the hop limit of unicast IPv6 adverts at Linux's default.
   bool tolerates_default_hop_limit() const {

@@ -24,6 +24,8 @@ VipConfig vips_on(const std::string& interface, const Settings& settings) {
   });
   for (const Prefix& prefix : config.addresses) {
     if (settings.deprecates(prefix)) config.deprecated.insert(prefix.address);
+    const auto options = settings.address_options.find({interface, prefix.address});
+    if (options != settings.address_options.end()) config.options[prefix.address] = options->second;
   }
   return config;
 }

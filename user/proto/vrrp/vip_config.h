@@ -13,6 +13,7 @@ struct VipConfig {
   std::string interface;
   std::vector<Prefix> addresses;  // Of either family.
   std::set<Address> deprecated;
+  std::map<Address, AddressOptions> options;  // Of those that have any.
   std::optional<Mac> virtual_mac;
   bool tracked = true;  // An address that cannot be added is a fault.
   bool accepts = true;
@@ -21,6 +22,10 @@ struct VipConfig {
 
   bool operator==(const VipConfig&) const = default;
 
+  AddressOptions options_of(const Address& address) const {
+    const auto found = options.find(address);
+    return found == options.end() ? AddressOptions{} : found->second;
+  }
   const Prefix* find(const Address& address) const {
     const auto found = std::ranges::find(addresses, address, &Prefix::address);
     return found == addresses.end() ? nullptr : &*found;

@@ -18,7 +18,7 @@ class YieldRepeater {
   /// Call this after sending the first such advert. With `type1_follows`, the winner's next advert
   /// is not an answer, but only the type 1 that comes with each type 2.
   void start(bool type1_follows, TimePoint now) {
-    until_ = now + Announcer::kRefresh;
+    until_ = now + Announcing::kUsualRefresh;
     type1_follows_ = type1_follows;
     sent(now);
   }

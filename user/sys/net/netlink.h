@@ -8,6 +8,7 @@
 #include <variant>
 #include <vector>
 
+#include "proto/base/address_options.h"
 #include "sys/net/bridge_entry.h"
 #include "sys/net/link.h"
 #include "sys/ownership.h"
@@ -84,7 +85,7 @@ class Netlink : Immovable {
   /// gets no lifetime if its removal would also remove someone else's address. An IPv6 address is
   /// usable at once.
   virtual int add_address(const Link& link, const Prefix& prefix, std::chrono::seconds lifetime,
-                          bool deprecated) = 0;
+                          const AddressOptions& options) = 0;
   /// Removes only this address. By default, removing an IPv4 subnet's primary address would remove
   /// its secondaries too.
   virtual int remove_address(const Link& link, const LinkAddress& address) = 0;

@@ -3,26 +3,22 @@
 #include <memory>
 #include <span>
 
-#include "config/keepalived/import.h"
 #include "config/text_file.h"
 
-namespace vx::keepalived {
-namespace {
+namespace vx::config {
 
 File read_file(const std::filesystem::path& path) {
-  config::Diagnostics diagnostics({});
-  File file{path, config::read_text_file(path, diagnostics)};
+  Diagnostics diagnostics({});
+  File file{path, read_text_file(path, diagnostics)};
   if (!file.text) file.problem = diagnostics.shown().front().text;
   return file;
 }
-
-}  // namespace
 
 std::vector<File> read_matching_files(const std::string& pattern) {
   constexpr size_t kMostBytes = 64 << 20;
   glob_t matches{};
   const std::unique_ptr<glob_t, void (*)(glob_t*)> owner(&matches, globfree);
-  // NOLINTNEXTLINE(concurrency-mt-unsafe): `import` has one thread
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): only GLOB_TILDE makes it unsafe
   glob(pattern.c_str(), GLOB_BRACE, nullptr, &matches);
   std::vector<File> files;
   size_t bytes = 0;
@@ -40,8 +36,13 @@ std::vector<File> read_matching_files(const std::string& pattern) {
   return files;
 }
 
-Conversion convert_file(const std::filesystem::path& path, const Options& options) {
-  return convert(read_file(path), options);
+std::string escaped_for_glob(const std::string& path) {
+  std::string escaped;
+  for (const char character : path) {
+    if (std::string_view("*?[]{}\\").find(character) != std::string_view::npos) escaped += '\\';
+    escaped += character;
+  }
+  return escaped;
 }
 
-}  // namespace vx::keepalived
+}  // namespace vx::config
