@@ -44,7 +44,9 @@ void relay_lines(const Fd& from, const Sinks& sinks) {
     unread.append(chunk.data(), static_cast<size_t>(size));
     for (size_t end = 0; (end = unread.find('\n')) != std::string::npos; unread.erase(0, end + 1))
       sinks.write_line(std::string_view(unread).substr(0, end + 1));
-    if (unread.size() > PIPE_BUF) sinks.write_line(std::exchange(unread, {}) + '\n');
+    if (unread.size() <= PIPE_BUF) continue;
+    sinks.write_line(unread + '\n');
+    unread.clear();
   }
 }
 
