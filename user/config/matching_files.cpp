@@ -1,5 +1,6 @@
 #include <glob.h>
 
+#include <cerrno>
 #include <memory>
 #include <span>
 
@@ -18,8 +19,14 @@ std::vector<File> read_matching_files(const std::string& pattern) {
   constexpr size_t kMostBytes = 64 << 20;
   glob_t matches{};
   const std::unique_ptr<glob_t, void (*)(glob_t*)> owner(&matches, globfree);
+  // A directory that cannot be read must not pass for an empty one, or a reload would remove the
+  // routers that it holds.
+  const auto stops = [](const char*, int code) {
+    return code == ENOENT || code == ENOTDIR ? 0 : 1;
+  };
   // NOLINTNEXTLINE(concurrency-mt-unsafe): only GLOB_TILDE makes it unsafe
-  glob(pattern.c_str(), GLOB_BRACE, nullptr, &matches);
+  if (glob(pattern.c_str(), GLOB_BRACE, stops, &matches) == GLOB_ABORTED)
+    return {{.path = pattern, .problem = "cannot list a directory; check its owner and its mode"}};
   std::vector<File> files;
   size_t bytes = 0;
   for (const char* path : std::span(matches.gl_pathv, matches.gl_pathc)) {

@@ -153,6 +153,9 @@ Settings read_router(TableReader& table, CheckTables& checks, const OptionalAuth
       {{{"attach", "sbfd_allow", "metrics", "promiscuous", "dscp", "packet_priority",
          "script_security", "include", "status_group", "startup_delay", "boot_delay"},
         "move it above the first [[router]]"},
+       {{"user", "static_addresses", "static_routes", "static_rules", "on_start", "on_stop",
+         "state_file", "stats_file", "keepalived_metrics", "allow_no_routers"},
+        "move it above the first [[router]]"},
        // keepalived's names.
        {{"virtual_router_id"}, "write vrid"},
        {{"virtual_ipaddress"}, "write addresses"},

@@ -26,6 +26,9 @@ PidFile::PidFile(std::filesystem::path path)
     : path_(std::move(path)),
       file_(checked(open(path_.c_str(), O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0644),
                     "create " + path_.string())) {
+  // The destructor removes the file, which must not happen to a device.
+  if (!is_regular_file(path_))
+    throw Error(fmt::format("{} is not a regular file; choose another path", path_.string()));
   if (flock(file_.get(), LOCK_EX | LOCK_NB) != 0 || names_a_running_keepalived(path_))
     throw Error(fmt::format("a daemon is already running with {}; stop it first", path_.string()));
 }
