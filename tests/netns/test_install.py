@@ -77,7 +77,9 @@ def test_bash_completes_commands_flags_values_and_routers(a, prefix):
         file = prefix / "share/bash-completion/completions/vrrp-xdp"
         return output("bash", "-c", code, file, BINARY, *words).split()
 
-    assert complete("") == commands() and complete("re") == ["reload", "resume"]
+    assert complete("") == commands() and complete("re") == ["reload", "restart", "resume"]
+    assert complete("help", "sch") == ["schema"] and complete("dump", "") == ["state", "stats"]
+    assert complete("run", "--vrr") == ["--vrrp_pid"]
     assert complete("drain", "--f") == ["--force"] and complete("--v") == ["--version"]
     assert complete("run", "--detect", "p") == ["p2p", "p2mp"]
     assert complete("drain", "--run-dir", daemon.run_dir, "") == ["gateway"]
