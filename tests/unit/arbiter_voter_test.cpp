@@ -139,6 +139,15 @@ TEST_F(Members, AThirdIsAdmittedOnceBothOthersKnowOfIt) {
   EXPECT_FALSE(report(3).refusal);
 }
 
+TEST_F(Members, ThoseThatHoldUpANewcomerAreRemindedEachTimeThatItAsks) {
+  for (const uint32_t number : {1U, 2U}) report(number, {1, 2});
+  EXPECT_THAT(report(3).outdated, testing::SizeIs(2));
+  report(2, {1, 2, 3});
+  EXPECT_THAT(report(3, {1, 2, 3}).outdated, testing::ElementsAre(Owner{1, 1}));
+  report(1, {1, 2, 3});
+  EXPECT_THAT(report(3, {1, 2, 3}).outdated, testing::IsEmpty());
+}
+
 TEST_F(Members, AreLearntFromTheFirstReportAndDroppedOnlyAfterEveryListHasExpired) {
   EXPECT_THAT(report(1, {1, 2, 3}).members, testing::SizeIs(3));
   const auto count_at = [&](Uptime time) {

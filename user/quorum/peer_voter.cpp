@@ -54,12 +54,12 @@ void PeerVoter::move_clients(const Address& local, uint32_t ifindex, const LinkC
   for (const auto& [session, client] : voter_.clients()) {
     if (client.path.local != local || client.is_stopped || links.find(client.path.ifindex))
       continue;
-    voter_.find(session)->path.ifindex = ifindex;
     held_ports_[session] = ports_.hold(ifindex, local.family());
     if (auto saved = object_.clients().get(session)) {
       saved->ifindex = ifindex;
       object_.clients().set(session, *saved);
     }
+    voter_.find(session)->path.ifindex = ifindex;
   }
 }
 

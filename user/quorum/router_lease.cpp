@@ -41,9 +41,9 @@ void RouterLease::attach(const vx_router_key& key, const Link& link, const Addre
   is_on_tunnel_ = link.tunnel;
   router_ = router;
   attached_at_ = now();
-  key_ = key;
   port_ = service_.ports().hold(link.index, router.family());
   service_.move_clients(router, link.index);
+  key_ = key;  // Only now, so that the next call repeats a step above that failed.
   if (tag_ == 0) restore(service_.object().quorums().get(key), serves);
   follow_settings();
   open_ballots();

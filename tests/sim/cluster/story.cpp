@@ -94,7 +94,7 @@ class Story : Immovable {
       for (const ClusterHost& host : cluster_.hosts) transitions += host.transitions;
       if (!problem && seen == transitions) break;
       seen = problem ? std::nullopt : std::optional(transitions);
-      if (world_.now() > limit) fail_run(world_, problem.value_or("routers go on changing state"));
+      if (world_.now() > limit) fail_with_status(problem.value_or("routers go on changing state"));
     }
     world_.tell("the cluster has settled");
   }
@@ -146,10 +146,21 @@ class Story : Immovable {
     for (const size_t index : moving) {
       for (const PlannedVip& vip : cluster_.plan.routers[index].vips) {
         if (!cluster_.server(vip))
-          fail_run(world_, to_string(vip.address) + " did not fail over in one detection time");
+          fail_with_status(to_string(vip.address) + " did not fail over in one detection time");
       }
       if (!cluster_.server(index)) fail_run(world_, fmt::format("r{} has two servers", index));
     }
+  }
+
+  // A daemon that waits for something logs nothing, but its status says what it waits for.
+  void fail_with_status(const std::string& problem) {
+    for (const ClusterHost& host : cluster_.hosts) {
+      if (!host.daemon()) continue;
+      const auto exchange = host.request(R"({"command":"status"})");
+      world_.pass(1ms);
+      host.say("has this status: " + exchange->response);
+    }
+    fail_run(world_, problem);
   }
 
   void expect_a_stop_to_leave_nothing() {

@@ -144,11 +144,35 @@ void BfdMaps::end_inheritance() {
       [&](uint32_t id) { return !sessions_.find(id) && !object_.renewals().get(id); });
   audit();
   for (const uint32_t id : object_.watches().keys()) {
-    if (!sessions_.find(id)) object_.watches().erase(id);
+    const vx_session* session = sessions_.find(id);
+    if (!session) object_.watches().erase(id);
+    if (session && session->kind == VX_TAIL) inherited_tails_.insert(id);
   }
   for (const uint32_t id : object_.sequences().keys()) {
     if (!sessions_.find(id)) object_.sequences().erase(id);
   }
+}
+
+// A tail that was copied from an older layout gets its timer from its next packet, and the pacer
+// does not visit tails. If no packet comes, nothing in the kernel would notice.
+void BfdMaps::time_inherited_tails(Duration since_adoption, TimePoint now) {
+  std::erase_if(inherited_tails_, [&](uint32_t id) {
+    auto watch = object_.watches().get(id);
+    if (!watch || watch->received == 0 || watch->deadline_ns != 0) return true;
+    if (watch->expired_ns > watch->last_received_ns) return true;
+    const vx_session* session = sessions_.find(id);
+    if (!session) return true;
+    const Duration interval =
+        std::max<uint64_t>(session->rx_interval_us, watch->peer_interval_us) * 1us;
+    if (since_adoption < interval * watch->heard.detect_mult) return false;
+    watch->expired_ns = to_kernel(now);
+    try {
+      object_.watches().set(id, *watch);
+    } catch (const Error&) {
+      return false;  // The next check tries again.
+    }
+    return true;
+  });
 }
 
 void BfdMaps::set_reflector(uint32_t discriminator, const Endpoint& local,

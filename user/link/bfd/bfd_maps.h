@@ -4,6 +4,7 @@
 
 #include <map>
 #include <optional>
+#include <set>
 #include <utility>
 #include <vector>
 
@@ -51,6 +52,8 @@ class BfdMaps : Immovable {
   std::optional<uint32_t> inherit_reflector(const Endpoint& local);
   /// Removes the previous daemon's entries that were not taken over.
   void end_inheritance();
+  /// Marks the inherited tails that have no timer as silent, once a detection time has passed.
+  void time_inherited_tails(Duration since_adoption, TimePoint now);
 
   void set_reflector(uint32_t discriminator, const Endpoint& local,
                      const detect::Reflection& reflection);
@@ -97,6 +100,7 @@ class BfdMaps : Immovable {
   Roster roster_;
   std::map<uint32_t, vx_session> left_sessions_;
   std::map<uint32_t, vx_reflector> left_reflectors_;
+  std::set<uint32_t> inherited_tails_;  // Those that may still lack a timer.
 };
 
 }  // namespace vx

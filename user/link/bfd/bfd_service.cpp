@@ -35,6 +35,7 @@ void BfdService::set_lease(Duration lease) {
 void BfdService::start() {
   pacer_.repair();
   maps_.end_inheritance();
+  started_at_ = loop_.now();
   check();
 }
 
@@ -143,6 +144,7 @@ void BfdService::check() {
                                      id));
     }
   }
+  maps_.time_inherited_tails(now - started_at_, now);
   for (const auto& [id, seen] : maps_.observe_all()) deliver(id, seen);
   if (!probers_timer_.is_set()) check_probers();
   if (maps_.has_senders() && !pacer_.is_running(now)) pacer_.send_token();

@@ -65,6 +65,7 @@ class BfdService : Immovable {
   Random& random_;
   Pacer& pacer_;
   Duration lease_{};
+  TimePoint started_at_;
   Deadline repair_again_at_;
   Notices logged_;
   BfdMaps maps_;

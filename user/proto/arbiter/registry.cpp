@@ -152,8 +152,12 @@ Registry::Outcome Registry::note(const Owner& owner, const Request& request, Upt
     peer.is_admitted |= is_admitted_now;
     has_changed_ |= is_admitted_now;
     outcome.members.push_back(address);
-    const bool has_news =
-        is_admitted_now || is_back || peers != former || (has_released && peer.wants_vote);
+    // A reminder can be lost, so it is repeated for as long as the newcomer has to ask. A starting
+    // arbiter gives out no lists, so there it would only make two newcomers ask without end.
+    const bool holds_up_admission = !is_starting && !member.is_admitted && !member.has_left &&
+                                    std::ranges::count(peer.knows, router) == 0;
+    const bool has_news = is_admitted_now || is_back || peers != former || holds_up_admission ||
+                          (has_released && peer.wants_vote);
     if (address != router && peer.owner && has_news) outcome.outdated.push_back(*peer.owner);
     if (address == router && !peer.is_admitted) outcome.refusal = Verdict::not_admitted;
   }
