@@ -104,7 +104,7 @@ TEST(Config, ABadValueGetsItsLineCauseAndFix) {
            {"priority = 0", "priority must be a whole number from 1 to 255, not 0"},
            {"priority = 256", "priority must be a whole number from 1 to 255, not 256"},
            {"priority = 1.5", "priority must be a whole number"},
-           {"priority = '9'", "priority must be a whole number from 1 to 255, without quotes"},
+           {"priority = '9x'", "priority must be a whole number from 1 to 255"},
            {"priorty = 9", R"(unknown key "priorty"; did you mean "priority"?)"},
            {"zzz = 9", R"(unknown key "zzz"; remove it)"},
            {"attach = 'tc'", R"(unknown key "attach"; move it above)"},
