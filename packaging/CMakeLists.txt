@@ -13,5 +13,7 @@ install(FILES man/vrrp-xdp.toml.5 DESTINATION ${CMAKE_INSTALL_MANDIR}/man5)
 install(FILES completion/vrrp-xdp.bash RENAME vrrp-xdp
         DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 install(FILES vrrp-xdp.toml prometheus/vrrp-xdp.rules.yml DESTINATION ${CMAKE_INSTALL_DOCDIR}/examples)
+install(PROGRAMS conntrackd/conntrackd-hook DESTINATION ${CMAKE_INSTALL_LIBEXECDIR}/vrrp-xdp)
+install(DIRECTORY conntrackd grafana DESTINATION ${CMAKE_INSTALL_DOCDIR}/examples PATTERN *-hook EXCLUDE)
 install(FILES ${root}/README.md TYPE DOC)
 install(DIRECTORY ${root}/docs TYPE DOC)

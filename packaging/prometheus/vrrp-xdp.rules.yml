@@ -2,8 +2,18 @@
 groups:
   - name: vrrp-xdp
     rules:
+      # A job of another name is recognised by the metrics that it had in the last day.
+      - alert: VrrpDaemonDown
+        expr: up{job="vrrp-xdp"} == 0 or (up == 0 and on (job, instance) last_over_time(vrrp_xdp_build_info[1d]))
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: "vrrp-xdp on {{ $labels.instance }} does not answer"}
+      # The second line is for a router whose daemons are all dead, and so has no metrics.
       - alert: VrrpNoActive
-        expr: sum by (name) (vrrp_xdp_router_state{state="active"}) == 0
+        expr: >-
+          sum by (name) (vrrp_xdp_router_state{state="active"}) == 0
+          or (count by (name) (last_over_time(vrrp_xdp_router_info[1d]) and on (job, instance) up == 0)
+          unless on (name) vrrp_xdp_router_state)
         for: 30s
         labels: {severity: critical}
         annotations: {summary: "No host that is scraped serves {{ $labels.name }}"}
@@ -32,6 +42,29 @@ groups:
         for: 3m
         labels: {severity: critical}
         annotations: {summary: "{{ $labels.instance }} is elected for {{ $labels.name }}, but the cloud does not name it"}
+      # The counter sees a move that was undone between two scrapes. It also counts a router's first
+      # election, which is left out. The states see a move to a daemon whose counter has just been reset.
+      - alert: VrrpFailover
+        expr: >-
+          (increase(vrrp_xdp_router_became_active_total[10m]) > 0
+          and on (name) vrrp_xdp_router_state{state="active"} offset 10m == 1)
+          or (sum without (state) (vrrp_xdp_router_state{state="active"}) == 1
+          and on (name) sum by (name) (max_over_time(vrrp_xdp_router_state{state="active"}[10m]))
+          > sum by (name) (vrrp_xdp_router_state{state="active"}))
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.name }} moved to {{ $labels.instance }} in the last 10 minutes"}
+      # The longest silence never falls while a session lasts, so only a new record counts.
+      - alert: VrrpMarginShrinking
+        expr: >-
+          vrrp_xdp_bfd_longest_silence_seconds / vrrp_xdp_bfd_detection_seconds > 0.75
+          and vrrp_xdp_bfd_longest_silence_seconds > min_over_time(vrrp_xdp_bfd_longest_silence_seconds[1h])
+        labels: {severity: warning}
+        annotations: {summary: "A silence of {{ $labels.name }}'s BFD on {{ $labels.instance }} reached {{ $value | humanizePercentage }} of the detection time"}
+      - alert: VrrpNearMisses
+        expr: increase(vrrp_xdp_bfd_near_misses_total[5m]) > 10
+        for: 15m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.name }}'s BFD packets keep being lost or late on {{ $labels.instance }}"}
       - alert: VrrpFlapping
         expr: increase(vrrp_xdp_router_transitions_total[10m]) > 6
         labels: {severity: warning}

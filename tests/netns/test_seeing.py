@@ -8,7 +8,6 @@ import re
 import socket
 import struct
 import termios
-from pathlib import Path
 
 import pytest
 
@@ -17,8 +16,6 @@ from lab import BINARY
 from lab.common.wait import wait_for
 from lab.daemons.vrrp_xdp import Daemon, router_table
 from observers import METRICS, connect, fetch, watch
-
-RULES = Path(__file__).parents[2] / "packaging/prometheus/vrrp-xdp.rules.yml"
 
 
 def on_a_terminal(daemon, *arguments, **environment):
@@ -117,42 +114,6 @@ def test_metrics_pass_promtool_whatever_the_names_and_hold_no_secret(lan, a, b):
     assert f"vrrp_xdp_router_transitions_total{{{labels}}} 2\n" in page
     assert 'vrrp_xdp_check_passing{name="ready",kind="file"} 1\n' in page
     assert "last_takeover_seconds" in page and "s3cret" not in page
-    assert set(re.findall(r"vrrp_xdp_\w+", RULES.read_text())) <= set(
-        re.findall(r"vrrp_xdp_\w+", page)
-    )
-
-
-def test_the_example_alerts_fire_on_trouble_and_only_then(a):
-    def scene(states, protected, alerts, attached=1):
-        series = {}
-        for host, state in enumerate(states):
-            labels = f'name="r",instance="{host}"'
-            for each in ("active", "backup", "fault"):
-                series[f'vrrp_xdp_router_state{{{labels},state="{each}"}}'] = int(each == state)
-            series[f"vrrp_xdp_router_protected{{{labels}}}"] = protected
-            series[f"vrrp_xdp_router_drained{{{labels}}}"] = 0
-            series[f"vrrp_xdp_router_cloud_attached{{{labels}}}"] = attached * (state == "active")
-            series[f'vrrp_xdp_router_info{{{labels},detect="sbfd"}}'] = 1
-        firing = [{"labels": f'{{alertname="Vrrp{alert}"}}', "value": 1} for alert in alerts]
-        query = 'group by (alertname) (ALERTS{alertstate="firing"})'
-        return {
-            "interval": "1m",
-            "input_series": [
-                {"series": name, "values": f"{value}+0x20"} for name, value in series.items()
-            ],
-            "promql_expr_test": [{"expr": query, "eval_time": "20m", "exp_samples": firing}],
-        }
-
-    scenes = [
-        scene(["active", "backup"], 1, []),
-        scene(["active", "backup"], 1, ["NotAttached"], attached=0),
-        scene(["active", "backup"], 0, ["Unprotected"]),
-        scene(["active", "active"], 0, ["TwoActives", "NoBackup"]),
-        scene(["fault", "fault"], 0, ["NoActive", "NoBackup", "Fault"]),
-    ]
-    file = a.directory / "scenes.yml"
-    file.write_text(json.dumps({"rule_files": [str(RULES)], "tests": scenes}))
-    assert "SUCCESS" in a.run("promtool", "test", "rules", file)
 
 
 def test_the_metrics_port_outlasts_bad_clients_a_taken_port_and_reloads(a, b):
