@@ -1,21 +1,27 @@
 """Boots the guests on a switch in a network namespace, provisions them, and plays the scenarios.
 
-The arguments are a directory for the consoles' logs, and a QEMU command that boots one guest.
+The arguments are a directory for the consoles' logs, the package, a word that chooses scenarios or
+is empty, and a QEMU command that boots one guest.
 """
 
 import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from subprocess import PIPE
 
 from lab.topology.lan import new_lan
 
-from .scenarios import play
+from . import rollout
+from .controller import Controller
+from .scenarios import SCENARIOS, play, reported
 from .site import NUMBERS, Guest, Site
 
 
-def main(logs: str, *qemu: str) -> None:
+def main(logs: str, package: str, word: str, *qemu: str) -> None:
+    if word != "ansible" and not any(word in scenario.__name__ for scenario in SCENARIOS):
+        sys.exit(f"no scenario has {word!r} in its name")
     began = time.monotonic()
     with new_lan() as lan:
 
@@ -36,7 +42,12 @@ def main(logs: str, *qemu: str) -> None:
             with ThreadPoolExecutor(len(site.guests)) as pool:
                 list(pool.map(Guest.provision, site.guests))
             print(f"booted and provisioned in {time.monotonic() - began:.0f} s", flush=True)
-            play(site)
+            play(site, word)
+            if word == "ansible":  # These take as long as all the others together.
+                controller = Controller(lan.host("controller", 20), Path(package))
+                for scenario in rollout.SCENARIOS:
+                    with reported(scenario.__name__):
+                        scenario(site, controller)
 
 
 if __name__ == "__main__":

@@ -63,3 +63,19 @@ def what_the_sandbox_stops_names_it_and_runs_through_systemd_run(site: Site) -> 
         }
         wanted = {"inside": (1, True), "outside": (0, False), "ordinary": (1, False)}
         expect(found, wanted, f"the failures, and the notes in {results}")
+
+
+def the_installed_conntrackd_hook_reaches_conntrackd(site: Site) -> None:
+    r3 = site.r3
+    hook = "/usr/libexec/vrrp-xdp/conntrackd-hook"
+    r3.run("command -v conntrackd || apt-get install -y -qq conntrackd")  # Under Vagrant.
+    r3.run(
+        "sed 's/203.0.113.1$/192.0.2.3/; s/203.0.113.2$/192.0.2.2/; s/eth2/eth1/'"
+        " /usr/share/doc/vrrp-xdp/examples/conntrackd/conntrackd.conf"
+        " >/etc/conntrackd/conntrackd.conf; systemctl restart conntrackd"
+    )
+    # r3 has this address, so the hook does all that it would on an Active.
+    with checked(r3, {"refresh": {"command": [hook, "--refresh", "192.0.2.3"]}}) as results:
+        expect([check for check in results.values() if check["failures"]], [], "the failed checks")
+    until(lambda: "sending bulk update" in r3.run("journalctl -u conntrackd"), "conntrackd's log")
+    r3.run("systemctl stop conntrackd")

@@ -1,6 +1,8 @@
 """Plays the scenarios in order, and stops at the first that fails."""
 
+import contextlib
 import time
+from typing import Iterator
 
 from . import failover, sandbox, service
 from .site import Site
@@ -19,15 +21,23 @@ SCENARIOS = (
     service.the_arbiters_unit_votes_and_keeps_its_file_through_a_restart,
     sandbox.checks_see_into_other_users_processes,
     sandbox.what_the_sandbox_stops_names_it_and_runs_through_systemd_run,
+    sandbox.the_installed_conntrackd_hook_reaches_conntrackd,
     failover.a_purge_hands_over_and_installing_starts_nothing,
 )
 
 
-def play(site: Site) -> None:
+@contextlib.contextmanager
+def reported(name: str) -> Iterator[None]:
+    began = time.monotonic()
+    yield
+    print(f"passed in {time.monotonic() - began:2.0f} s: {name.replace('_', ' ')}", flush=True)
+
+
+def play(site: Site, word: str = "") -> None:
+    """Plays only the scenarios that have `word` in their names."""
     site.settle(*site.routers)
     print(f"r1 serves, on Linux {site.r1.run('uname -r')}", flush=True)
     for scenario in SCENARIOS:
-        began = time.monotonic()
-        scenario(site)
-        title = scenario.__name__.replace("_", " ")
-        print(f"passed in {time.monotonic() - began:2.0f} s: {title}", flush=True)
+        if word in scenario.__name__:
+            with reported(scenario.__name__):
+                scenario(site)

@@ -101,7 +101,7 @@ class Client(Guest):
                 until(lambda: len(replies(log)) > count, f"a reply in {log}")
 
         pingers = [
-            self.run(f": >{log}; ping -n -i 0.2 -w 600 {address} >>{log} 2>&1 & echo $!")
+            self.run(f": >{log}; ping -n -i 0.2 -w 1800 {address} >>{log} 2>&1 & echo $!")
             for address, log in zip(VIRTUAL_MACS, logs)
         ]
         await_more()
@@ -158,13 +158,16 @@ class Site:
             expect(router["transitions"], count + 1, f"the transitions of {what}")
 
     @contextlib.contextmanager
-    def unmoved(self) -> Iterator[None]:
-        """What is done inside changes no router's state, and the client does not notice it."""
+    def unmoved(self, *hosts: Router) -> Iterator[None]:
+        """What is done inside changes no router's state, and the client does not notice it.
+
+        If `hosts` are given, only their routers are looked at.
+        """
 
         def histories() -> list[tuple[str, int, str]]:
             return [
                 (router["state"], router["transitions"], router["last_transition"]["time"])
-                for host in self.routers
+                for host in hosts or self.routers
                 for router in host.status()["routers"]
             ]
 
