@@ -4,6 +4,7 @@
            +===================+===============+
 """
 
+import re
 import subprocess
 
 import pytest
@@ -238,6 +239,40 @@ def test_another_multicast_group_elects_one_active(lan, a, b, client, family, ki
         return instance(host, "mcast_dst_ip ff02::99", addresses=ADDRESSES[6])
 
     assert_served_through_a_failover(*elect(lan, kinds, (a, b), text_for), client, VIP[family])
+
+
+@beside_keepalived
+def test_an_address_that_is_listed_twice_elects_one_active(lan, a, b, client, kinds):
+    def text_for(host):
+        return instance(host, addresses=[f"{VIP4}/24", f"{VIP4}/24 label eth0:1"])
+
+    assert_served_through_a_failover(*elect(lan, kinds, (a, b), text_for), client, VIP4)
+
+
+def test_an_address_with_a_peer_has_the_routes_that_keepalived_gives_it(lan, a, b):
+    before = {host: network_state(host) for host in (a, b)}
+    peers = ["203.0.113.1 peer 198.51.100.6", "2001:db8:7::1 peer 2001:db8:8::2"]
+    text = instance(a, block("virtual_ipaddress_excluded", *peers))
+
+    def routes(host):
+        added = network_state(host) - before[host]
+        return {re.sub(r", \('prefsrc[^)]*\)", "", line) for line in added if "route" in line}
+
+    lan.cut("a")
+    old, new = Original(a, text), Imported(b, text)
+    await_active(old, new)
+    await_same(lambda: routes(a), lambda: routes(b), "routes")
+    for host in (a, b):
+        assert "dev eth0 src 203.0.113.1" in host.ip("route get 198.51.100.6")
+    new.stop()
+    assert network_state(b) == before[b]
+
+
+@pytest.mark.parametrize("kind", [Imported, Original])
+def test_unicast_fault_no_peer_holds_an_instance_with_no_peer_in_fault(a, kind):
+    notify = script(a, "notify", 'echo "$3" >> told')
+    kind(a, instance(a, unicast(a.ipv4, ""), "unicast_fault_no_peer", f"notify {notify}"))
+    await_lines(a, ["FAULT"])
 
 
 def test_v3_checksum_as_v2_leaves_out_the_pseudo_header(a, capture):

@@ -26,19 +26,24 @@ pytestmark = pytest.mark.skipif(
 ERRORS = {
     "briefklammern.conf": "vrrp_script has no name",
     "elonn-snort-router.conf": "this } closes no block",
-    "upstream-routes.conf": "static_routes: keepalived takes these away when it stops",
-    "upstream-rules.conf": "static_rules: keepalived takes these away when it stops",
     "upstream-ssl-get-auth-ah.conf": "auth_type AH: IPsec AH is not supported",
-    "upstream-vrrp.conf": "192.168.200.18 is listed twice",
 }
 # What the error tells the user to do, as a pattern and its replacement.
 WAYS_OUT = {
     "briefklammern.conf": (r"vrrp_script {", "vrrp_script check_script {"),
+    "upstream-ssl-get-auth-ah.conf": (r"auth_type AH", "auth_type PASS"),
+}
+# Static entries name networks that the lab lacks. Files of our own test them, and an
+# address that is listed twice.
+LEFT_OUT_OF_THE_RUN = {
     "upstream-routes.conf": (r"static_routes {[^}]*}", ""),
     "upstream-rules.conf": (r"static_rules {[^}]*}", ""),
-    "upstream-ssl-get-auth-ah.conf": (r"auth_type AH", "auth_type PASS"),
     "upstream-vrrp.conf": (r".* label eth0:1", ""),
 }
+# The reasons that are given for IPVS, mail, SNMP, D-Bus and AH.
+STAYS_OUT = "there is no load balancer|no mail is sent|there is no SNMP or D-Bus|auth_type AH"
+# Every other loss: the name of the macvlan, on each of these lines.
+LOST_NAMES = {"zillow-gateway.conf": [32, 85], "include-nested": [20]}
 # Its two instances have different peers, so no second host can run the same file.
 HAS_NO_PAIR = {"elonn-snort-router.conf"}
 # In one transaction, so that no advert of b slips through.
@@ -64,6 +69,19 @@ def test_a_sample_imports_whole_or_fails_with_its_error(name, tmp_path):
     count = sum(len(re.findall(rb"^\s*vrrp_instance", p.read_bytes(), re.M)) for p in parts)
     (tmp_path / "out.toml").write_text(done.stdout)
     assert f"ok, {count} router" in run("check", tmp_path / "out.toml").stdout
+
+
+@pytest.mark.parametrize("name", public_files.names())
+def test_a_sample_loses_only_what_stays_out_when_it_is_run_as_it_is(name):
+    """It is only checked, once for each host that its @ lines name."""
+    file = public_files.main_file(name)
+    for host in set(re.findall(r"^\s*@\^?(\w+)", file.read_text("latin-1"), re.M)) or {"any"}:
+        done = run("check", "--keepalived", file, "--config-id", host)
+        said = done.stdout + done.stderr
+        assert done.returncode == ("auth_type AH" in said), said
+        losses = re.findall(r":(\d+): (?:not carried over|error): (.*)", said)
+        rest = [(int(n), why.split(":")[0]) for n, why in losses if not re.search(STAYS_OUT, why)]
+        assert rest == [(n, "the interface of use_vmac") for n in LOST_NAMES.get(name, [])]
 
 
 def build_hosts(lan, sample):
@@ -107,7 +125,8 @@ def latest_adverts(capture, host):
 
 @pytest.mark.parametrize("name", [n for n in public_files.names() if n not in HAS_NO_PAIR])
 def test_a_sample_runs_as_it_does_under_keepalived(name, lan, capture):
-    sample = public_files.Sample(name, lambda text: re.sub(*WAYS_OUT.get(name, ("^", "")), text))
+    edit = (WAYS_OUT | LEFT_OUT_OF_THE_RUN).get(name, ("^", ""))
+    sample = public_files.Sample(name, lambda text: re.sub(*edit, text))
     a, b = build_hosts(lan, sample)
     before = {host: network_state(host) for host in (a, b)}
 

@@ -2,14 +2,13 @@
 
 #include "import_fixture.h"
 #include "literals.h"
+#include "proto/vrrp/vip_config.h"
 
 namespace vx::keepalived {
 namespace {
 
 using ImportKeywords = Import;
 using Cases = std::vector<std::pair<std::string, std::string>>;
-
-std::string in_globals(const std::string& lines) { return "global_defs {\n" + lines + "\n}\n"; }
 
 std::string bare_instance(const std::string& lines) {
   return "vrrp_instance V {\ninterface eth0\nvirtual_router_id 1\n" + lines + "\n}\n";
@@ -45,9 +44,6 @@ TEST_F(ImportKeywords, CarriesTheTransportOver) {
   EXPECT_FALSE(
       router_of(in_globals("v3_checksum_as_v2") + instance("version 3\nv3_checksum_as_v2 false"))
           .checksum);
-  EXPECT_EQ(router_of(in_globals("vrrp_delay_after_boot 9\nvrrp_startup_delay 5") + instance())
-                .link_up_delay,
-            9s);
 }
 
 TEST_F(ImportKeywords, CarriesSigningOver) {
@@ -72,13 +68,10 @@ TEST_F(ImportKeywords, FailsOnWhatCouldBreakThePair) {
            {instance("auth_hmac {\nkey 1 file:/k\n}"), "auth_hmac: without an active_key"},
            {instance("auth_hmac {\nkey 1 file:/k\nactive_key 2\n}"), "active_key is 2"},
            {instance("auth_hmac {\nkey 1 short\nactive_key 1\n}"), "secret is a key that has 5"},
-           {instance("down_timer_adverts 5"), "down_timer_adverts 5"},
-           {in_globals("vrrp_down_timer_adverts 5") + instance(), "down_timer_adverts 5"},
            {instance("use_vmac v0 02:00:00:00:00:09"), "the MAC 02:00:00:00:00:09"},
            {instance("use_ipvlan v0 192.0.2.9 bridge"), "use_ipvlan: its address 192.0.2.9"},
            {instance(peer + "version 3\nold_unicast_checksum"), "old_unicast_checksum"},
            {instance("unicast_ttl 9\nunicast_peer { 192.0.2.2 max_ttl 9 }"), "max_ttl"},
-           {instance("unicast_src_ip 192.0.2.1\nunicast_fault_no_peer"), "with no peer"},
            {instance("mcast_src_ip 192.0.2.1\ntrack_src_ip"), "track_src_ip: multicast"},
            {instance("mcast_src_ip nowhere"), R"(mcast_src_ip "nowhere" is not an address)"},
            {bare_instance(ipv6 + "\nunicast_peer { 2001:db8::2 }"), "with no unicast_src_ip"},
@@ -86,44 +79,158 @@ TEST_F(ImportKeywords, FailsOnWhatCouldBreakThePair) {
            {"vrrp_instance V {\nvirtual_router_id 1\n" + peer +
                 "virtual_ipaddress { 192.0.2.9 dev eth1 }\n}",
             "with no interface"},
-           {instance("virtual_ipaddress { 192.0.2.51 }"), "192.0.2.51 is listed twice"},
-           {instance("virtual_ipaddress { 192.0.2.9 peer 192.0.2.8 }"), "peer 192.0.2.8"},
-           {instance("virtual_ipaddress { 192.0.2.9/24 noprefixroute }"), "noprefixroute"},
            {instance("virtual_ipaddress { 192.0.2.9 novel }"), R"("novel" is not a known option)"},
            {instance("priority ${_ENV PRIORITY}"), "${_ENV}"},
-           {instance("notify_master_rx_lower_pri /x"), "notify_master_rx_lower_pri"},
-           {in_globals("vrrp_notify_fifo /x") + instance(), "vrrp_notify_fifo: no FIFO"},
-           {in_globals("startup_script /x") + instance(), "startup_script"},
            {in_globals("vrrp_novel_priority 1") + instance(), R"("vrrp_novel_priority" is not)"},
-           {"static_ipaddress { 192.0.2.9 }\n" + instance(), "static_ipaddress"},
-           {"interface_up_down_delays { eth0 1 }\n" + instance(), "interface_up_down_delays"},
-           {"track_file f {\nfile /f\ninit_file 1\n}\n" + instance(), "init_file"},
-           {"vrrp_track_process p {\nprocess p\nquorum_max 1\n}\n" + instance(), "quorum_max"},
+           {"interface_up_down_delays { eth0 1 }\n" + instance(), "the down delay of eth0"},
            {bfd + "multihop\n}\n" + instance(), "multihop"},
            {bfd + "max_hops 2\n}\n" + instance(), "max_hops"},
-           {bfd + "source_ip 203.0.113.1\n}\n" + instance(), "source_ip"}})
+           {instance("down_timer_adverts 1"), "down_timer_adverts 1"}})
     expect_fault(text, "error: " + error);
 }
 
-TEST_F(ImportKeywords, OnlyRemarksOnWhatIsHarmless) {
-  for (const std::string line :
-       {"use_symlink_paths", "json_version 2", "state_file_location /x",
-        "vrrp_owner_ignore_adverts", "snmp_vs_stats_update_interval 1", "dbus_no_interface_name x",
-        "max_auto_priority", "vrrp_rlimit_rttime 9", "vrrp_netlink_cmd_rcv_bufs_force",
-        "nftables_counters", "vrrp_garp_extra_if 9", "vrrp_check_unicast_src", "reload_repeat",
-        "lvs_flush"}) {
-    router_of(in_globals(line) + instance());
-    EXPECT_THAT(result.remarks, ElementsAre(HasSubstr(":2: not carried over: "))) << line;
-  }
-  for (const std::string line :
-       {"timer_expired_backup", "owner_ignore_adverts", "garp_lower_prio_repeat 1", "use_vmac_addr",
-        "use_vmac name group netlink_notify_msg group 5", "vmac_xmit_base", "vrf blue",
-        "notify_deleted", "virtual_ipaddress { 192.0.2.9 label eth0:1 }",
-        "virtual_ipaddress { 192.0.2.9/32 noprefixroute }",
-        "unicast_peer { 192.0.2.2 max_ttl 254 }"}) {
+TEST_F(ImportKeywords, TellsALossFromWhatKeepalivedIgnoresToo) {
+  for (const auto& [line, grade] :
+       Cases{{"use_vmac_addr", "not carried over"},
+             {"use_vmac name group netlink_notify_msg group 5", "not carried over"},
+             {"unicast_peer { 192.0.2.2 max_ttl 254 }", "not carried over"},
+             {"virtual_ipaddress_excluded { 2001:db8::9 preferred_lft 9 }", "not carried over"},
+             {"virtual_routes { default dev eth0 protocol static }", "not carried over"},
+             {"vmac_xmit_base", "no effect"},
+             {"virtual_ipaddress { 192.0.2.9 peer 192.0.2.8/30 }", "no effect"},
+             {"garp_interval 0.000", "no effect"},
+             {"track_interface { eth0 }", "no effect"},
+             {"virtual_ipaddress { 192.0.2.9 preferred_lft 9 }", "no effect"},
+             {"vrf blue", "not needed"},
+             {"virtual_ipaddress_excluded { fe80::9/64 scope link }", "not needed"}}) {
     router_of(instance(line));
-    EXPECT_THAT(result.remarks, ElementsAre(HasSubstr(":4: not carried over: "))) << line;
+    EXPECT_THAT(result.remarks, ElementsAre(HasSubstr(":4: " + grade + ": "))) << line;
   }
+  router_of(in_globals("garp_master_delay 3") + instance());
+  EXPECT_THAT(result.remarks, ElementsAre(HasSubstr(R"(did you mean "vrrp_garp_master_delay")")));
+}
+
+TEST_F(ImportKeywords, CarriesAnnouncementsOver) {
+  const auto plan = [&](const std::string& text) { return router_of(text).announcing; };
+  const vrrp::Announcing mixed =
+      plan(in_globals("vrrp_garp_master_repeat 2\nvrrp_garp_master_delay 7\n"
+                      "vrrp_garp_master_refresh 30\nvrrp_garp_lower_prio_delay 1") +
+           instance("garp_master_delay 9\ngarp_lower_prio_repeat 4\ngarp_master_refresh_repeat 3"));
+  EXPECT_EQ(std::tuple(mixed.takeover.repeat, mixed.takeover.delay), std::tuple(2, 9s));
+  EXPECT_EQ(std::tuple(mixed.rival.repeat, mixed.rival.delay), std::tuple(4, 1s));
+  EXPECT_EQ(std::tuple(mixed.refresh, mixed.refresh_repeat), std::tuple(30s, 3));
+  EXPECT_THAT(result.remarks, IsEmpty());
+  EXPECT_EQ(plan(instance("garp_master_delay 60")).takeover.repeat, 5);
+  EXPECT_EQ(plan(instance("garp_master_repeat 0")).takeover.repeat, 1);
+  EXPECT_EQ(plan(instance("garp_extra_if all 20")).refresh, 20s);
+  const vrrp::Announcing least = plan(in_globals("vrrp_min_garp") + instance());
+  EXPECT_EQ(std::tuple(least.takeover.repeat, least.takeover.delay), std::tuple(1, 0s));
+}
+
+TEST_F(ImportKeywords, PrefersAGarpGroupToTheGlobalIntervals) {
+  const auto gaps = [&](const std::string& members) {
+    const vrrp::Announcing plan =
+        router_of(in_globals("vrrp_garp_interval 0.001\nvrrp_gna_interval 0.002") +
+                  "garp_group {\ngarp_interval 0.5\n" + members + "\n}\n" + instance())
+            .announcing;
+    return std::pair(plan.arp_gap, plan.nd_gap);
+  };
+  using Gaps = std::pair<Duration, Duration>;
+  EXPECT_EQ(gaps("interface eth1"), Gaps(1ms, 2ms));
+  EXPECT_EQ(gaps("interface eth0"), Gaps(500ms, 2ms));
+  EXPECT_EQ(gaps("interfaces {\neth1\neth0\n}"), Gaps(500ms, 2ms));
+  EXPECT_THAT(result.remarks, ElementsAre(HasSubstr("not to all together")));
+}
+
+TEST_F(ImportKeywords, CarriesTheOptionsOfAddressesOver) {
+  const auto options_of = [&](const std::string& line) {
+    return router_of(instance("virtual_ipaddress_excluded {\n" + line + "\n}"))
+        .address_options.begin()
+        ->second;
+  };
+  EXPECT_EQ(
+      options_of("198.51.100.9/25 label vip scope link brd + noprefixroute"),
+      (AddressOptions{
+          .label = "vip", .scope = 253, .broadcast = ip("198.51.100.127"), .noprefixroute = true}));
+  EXPECT_EQ(options_of("198.51.100.9/25 brd -").broadcast, ip("198.51.100.0"));
+  EXPECT_EQ(options_of("2001:db8::9/64 home mngtmpaddr"),
+            (AddressOptions{.home = true, .mngtmpaddr = true}));
+  EXPECT_THAT(result.remarks, IsEmpty());
+}
+
+TEST_F(ImportKeywords, GivesAnAddressWithAPeerItsRoute) {
+  const vrrp::Settings& router =
+      router_of(bare_instance("virtual_ipaddress {\n192.0.2.9/24 peer 198.51.100.7\n"
+                              "192.0.2.8 peer 198.51.100.1 noprefixroute\n}"));
+  EXPECT_THAT(router.addresses, ElementsAre(prefix("192.0.2.9"), prefix("192.0.2.8")));
+  ASSERT_EQ(router.routes.size(), 1);
+  EXPECT_EQ(to_string(router.routes[0]), "198.51.100.7/32 dev eth0 src 192.0.2.9");
+  router_of("static_ipaddress { 192.0.2.9 peer 192.0.2.8 dev tun0 }\n" + instance());
+  EXPECT_THAT(to_string(loaded.statics.routes.at(0)), HasSubstr(" dev tun0 src 192.0.2.9"));
+}
+
+TEST_F(ImportKeywords, AdvertisesAnAddressAsOftenAsItIsListed) {
+  const vrrp::Settings& router = router_of(instance("virtual_ipaddress { 192.0.2.51/24 }"));
+  EXPECT_THAT(router.addresses, ElementsAre(prefix("192.0.2.51/24"), prefix("192.0.2.51/24")));
+  EXPECT_THAT(vips_on("eth0", router).addresses, ElementsAre(prefix("192.0.2.51/24")));
+  EXPECT_THAT(result.remarks, ElementsAre(HasSubstr("warning: 192.0.2.51 is listed twice")));
+  config::expect_error(config::router("repeated_addresses = ['203.0.113.9']"), "not in addresses");
+}
+
+TEST_F(ImportKeywords, CarriesDelaysAndLimitsOver) {
+  const auto delayed = [](const std::string& line) {
+    return "interface_up_down_delays {\n" + line + "\n}\n" + instance();
+  };
+  EXPECT_EQ(router_of(delayed("eth0 0 2.5\neth1 0 9")).link_up_delay, 2500ms);
+  EXPECT_EQ(router_of(in_globals("vrrp_down_timer_adverts 5") + instance()).missed_adverts, 5);
+  expect_lines(
+      "track_file f {\nfile /f\ninit_file 3 overwrite\n}\n"
+      "vrrp_track_process p {\nprocess p\nquorum_max 2\nparam_match\n}\n"
+      "bfd_instance b {\nneighbor_ip 192.0.2.9\nsource_ip 192.0.2.1\nidle_tx 2000\n"
+      "passive\n}\n" +
+          instance("track_file { f }\ntrack_process { p }\ntrack_bfd { b }\n"
+                   "notify_master_rx_lower_pri /x"),
+      {"initial = 3\noverwrite = true", "quorum_max = 2", R"(source = "192.0.2.1")",
+       R"(bfd_idle_interval = "2s")", R"(when = ["rival"])"});
+  options.live.emplace();
+  EXPECT_EQ(router_of(delayed("eth0 1")).link_up_delay, 1s);
+  EXPECT_THAT(result.remarks, ElementsAre(HasSubstr("not carried over: the down delay of eth0")));
+}
+
+// Generators write these on a host that has no peer yet.
+TEST_F(ImportKeywords, FallsBackToMulticastWithNoPeerUnlessToldToFault) {
+  const std::string alone = "unicast_src_ip 192.0.2.1\nunicast_peer {\n}\n";
+  EXPECT_THAT(router_of(instance(alone)).checks, IsEmpty());
+  EXPECT_THAT(loaded.routers[0].peers, IsEmpty());
+  EXPECT_THAT(router_of(instance(alone + "unicast_fault_no_peer")).checks,
+              ElementsAre(health::Tracked{"link-no-unicast-peer"}));
+  EXPECT_THAT(router_of(instance("unicast_peer { 192.0.2.2 }\nunicast_fault_no_peer")).checks,
+              IsEmpty());
+}
+
+// A tenant's router, as OpenStack's agent lays it out: the adverts carry only a placeholder, and no
+// other interface may fault the instance.
+TEST_F(ImportKeywords, LeavesAGatewaysOtherInterfacesUntracked) {
+  const vrrp::Settings& router = router_of(
+      instance("track_interface { eth0 }\nvirtual_ipaddress_excluded {\n"
+               "198.51.100.7/24 dev outer no_track\nfe80::7/64 dev outer scope link no_track\n}\n"
+               "virtual_routes {\n::/0 via 2001:db8::1 dev outer no_track protocol static\n"
+               "203.0.113.0/24 dev outer scope link no_track protocol static\n}"));
+  EXPECT_THAT(router.checks, IsEmpty());
+  EXPECT_FALSE(tracks(router, "outer"));
+  EXPECT_EQ(std::pair(router.extra_addresses.size(), router.routes.size()), std::pair(2UL, 2UL));
+}
+
+// VyOS names a check in both the group and its member, quotes the password, and gives it first.
+TEST_F(ImportKeywords, TakesACheckThatAGroupAndItsMemberBothTrack) {
+  const vrrp::Settings& router = router_of(
+      "vrrp_script s {\nscript /s\n}\nvrrp_sync_group G {\ngroup { V51 V52 }\n"
+      "track_script { s }\n}\n" +
+      instance("track_script { s }\nauthentication {\nauth_pass \"a b\"\nauth_type PASS\n}") +
+      instance("", 52));
+  EXPECT_THAT(router.checks, ElementsAre(health::Tracked{"s"}));
+  EXPECT_EQ(router.authentication, vrrp::Authentication::simple_text("a b"));
+  EXPECT_THAT(result.remarks, IsEmpty());
 }
 
 TEST_F(ImportKeywords, GivesOnlyTheWeightsThatKeepalivedDoes) {

@@ -25,9 +25,9 @@ TEST_F(ImportRouting, CarriesRoutesOver) {
             "0.0.0.0/0 nexthop via 192.0.2.9 weight 2 nexthop dev eth1");
   EXPECT_EQ(route("throw 203.0.113.0/24 table 010"), "throw 203.0.113.0/24 table 8");
   EXPECT_THAT(result.remarks, IsEmpty());
-  EXPECT_EQ(route("default dev eth0 rtt lock 5 initcwnd 9"), "0.0.0.0/0 dev eth0");
-  EXPECT_THAT(result.remarks, ElementsAre(HasSubstr("not carried over: rtt 5"),
-                                          HasSubstr("not carried over: initcwnd 9")));
+  EXPECT_THAT(route("default dev eth0 rtt lock 5 initcwnd 9"), HasSubstr("0.0.0.0/0 dev eth0"));
+  EXPECT_THAT(result.toml, HasSubstr("initcwnd = 9"));
+  EXPECT_THAT(result.remarks, ElementsAre(HasSubstr("not carried over: rtt 5")));
 }
 
 TEST_F(ImportRouting, TakesTheLastOfTwoRoutesOnALineAndSaysSo) {

@@ -220,6 +220,8 @@ void add_keepalived_state(Page& page, const Json& router) {
   Json addresses = router.at("addresses");
   if (addresses.empty()) addresses.push_back("");
   for (const Json& address : addresses) {
+    if (&*std::find(addresses.begin(), addresses.end(), address) != &address)
+      continue;  // It is repeated.
     Json interface = router.at("interface");
     for (const Json& extra : router.at("extra_addresses")) {
       if (extra.at("address") == address) interface = extra.at("interface");

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "config/wording.h"
 
 namespace vx::keepalived {
@@ -17,9 +19,12 @@ void report_lost_option(const std::string& option, const Vip& vip, Remarks& rema
 }
 
 void read_preferred_lifetime(const std::string& value, Vip& vip, Remarks& remarks) {
-  const bool is_ipv6 = vip.prefix.address.family() == Family::ipv6;
-  if (is_ipv6) vip.is_deprecated = value == "0";
-  if (!is_ipv6 || !is_among(value, {"0", "forever"}))
+  if (vip.prefix.address.family() == Family::ipv4) {
+    remarks.no_effect(vip.origin, "preferred_lft of an IPv4 address, which keepalived ignores too");
+    return;
+  }
+  vip.is_deprecated = value == "0";
+  if (!is_among(value, {"0", "forever"}))
     report_lost_option("preferred_lft " + value, vip, remarks);
 }
 
@@ -43,6 +48,18 @@ void read_ipv4_option(const std::string& option, std::string value, Vip& vip, Re
   set_field(vip.options, is_broadcast ? "broadcast" : option, toml_text(value));
 }
 
+void read_peer(const std::string& value, Vip& vip, Remarks& remarks) {
+  const auto peer = Address::parse(value);
+  if (peer && peer->family() == vip.prefix.address.family()) {
+    vip.peer = peer;
+    vip.prefix.length = address_bits(peer->family());
+  } else if (!value.empty()) {
+    remarks.no_effect(vip.origin, fmt::format("peer {}: it is not a host of the same family, so "
+                                              "keepalived ignores it too",
+                                              config::quote(value)));
+  }
+}
+
 /// Reads the option at the `next` word, and returns the number of the word after it.
 size_t read_vip_option(const Statement& entry, size_t next, const Tracking& tracking, Vip& vip,
                        Remarks& remarks) {
@@ -57,10 +74,7 @@ size_t read_vip_option(const Statement& entry, size_t next, const Tracking& trac
   } else if (option == "track_group") {
     vip.track_group = value;
   } else if (option == "peer") {
-    remarks.error(vip.origin,
-                  fmt::format("peer {0}: an address here has no peer, so there would be no route "
-                              "to it; write \"{0} dev INTERFACE\" in virtual_routes instead",
-                              value));
+    read_peer(value, vip, remarks);
   } else {
     return next;
   }
@@ -75,10 +89,12 @@ void read_vip_flag(const std::string& flag, Vip& vip, Remarks& remarks) {
              (is_among(flag, {"home", "mngtmpaddr"}) &&
               vip.prefix.address.family() == Family::ipv6)) {
     set_field(vip.options, flag, "true");
-  } else if (is_among(flag, {"use_vmac", "home", "-nodad", "mngtmpaddr"})) {
+  } else if (is_among(flag, {"home", "mngtmpaddr"})) {
+    remarks.no_effect(vip.origin, flag + " of an IPv4 address, which Linux ignores");
+  } else if (is_among(flag, {"use_vmac", "-nodad"})) {
     report_lost_option(flag, vip, remarks);
   } else if (Prefix::parse(flag)) {
-    remarks.dropped(vip.origin, flag + ": keepalived too reads only the first address on a line");
+    remarks.no_effect(vip.origin, flag + ": keepalived too reads only the first address on a line");
   } else {
     remarks.error(vip.origin, fmt::format("{} is not a known option of an address; correct it, or "
                                           "remove it",
@@ -125,14 +141,14 @@ Vips read_vips(Block& instance, const Tracking& tracking, Remarks& remarks) {
   for (const Vip& vip : read_address_list(instance, "virtual_ipaddress", tracking, remarks)) {
     const Address& address = vip.prefix.address;
     if (!advertised.empty() && address.family() != advertised.begin()->family()) {
-      remarks.dropped(vip.origin, to_string(address) +
-                                      ": it is of another family than the first, so keepalived "
-                                      "ignores it too; extra_addresses may hold it");
+      remarks.no_effect(vip.origin, to_string(address) +
+                                        ": it is of another family than the first, so keepalived "
+                                        "ignores it too; extra_addresses may hold it");
     } else if (!advertised.insert(address).second) {
-      remarks.error(vip.origin,
-                    to_string(address) +
-                        " is listed twice. keepalived discards an advert that lists it once, so "
-                        "both hosts would be Active; remove one on every host first");
+      vips.repeated.push_back({toml_text(to_string(address)), vip.origin});
+      remarks.warning(vip.origin, to_string(address) +
+                                      " is listed twice. As in keepalived, adverts list it twice, "
+                                      "and the options of the first line count");
     } else {
       placed.emplace(vip.interface, address);
       vips.advertised.push_back(vip);
@@ -143,7 +159,7 @@ Vips read_vips(Block& instance, const Tracking& tracking, Remarks& remarks) {
     if (placed.emplace(vip.interface, vip.prefix.address).second) {
       vips.excluded.push_back(vip);
     } else {
-      remarks.dropped(vip.origin, to_string(vip.prefix.address) + ": it is listed already");
+      remarks.no_effect(vip.origin, to_string(vip.prefix.address) + ": it is listed already");
     }
   }
   return vips;
@@ -164,6 +180,22 @@ std::vector<Item> items_of(const std::vector<Vip>& vips, const std::string& home
     items.push_back({fields.size() == 1 ? fields.front().second : toml_table(fields), vip.origin});
   }
   return items;
+}
+
+void add_peer_routes(const std::vector<Vip>& vips, const std::string& home,
+                     std::vector<Item>& routes) {
+  for (const Vip& vip : vips) {
+    if (!vip.peer || std::ranges::count(vip.options, "noprefixroute", &Fields::value_type::first))
+      continue;
+    Fields fields{{"to", toml_text(to_string(*vip.peer))},
+                  {"interface", toml_text(vip.interface.empty() ? home : vip.interface)}};
+    if (vip.prefix.address.family() == Family::ipv4) {
+      fields.emplace_back("source", toml_text(to_string(vip.prefix.address)));
+    } else {
+      fields.emplace_back("metric", "256");  // That of the kernel's own IPv6 routes.
+    }
+    routes.insert(routes.begin(), {toml_table(fields), vip.origin});  // Others may need it.
+  }
 }
 
 }  // namespace vx::keepalived

@@ -10,22 +10,6 @@ constexpr Duration kLongestPause = 24h;
 
 }  // namespace
 
-Keywords Announcements::with_global_keywords(Keywords known) {
-  known.insert(known.end(),
-               {"vrrp_garp_master_repeat", "vrrp_garp_master_delay", "vrrp_garp_lower_prio_repeat",
-                "vrrp_garp_lower_prio_delay", "vrrp_garp_master_refresh",
-                "vrrp_garp_master_refresh_repeat", "vrrp_garp_extra_if", "vrrp_vmac_garp_intvl",
-                "vrrp_garp_interval", "vrrp_gna_interval", "vrrp_min_garp"});
-  return known;
-}
-
-Keywords Announcements::with_instance_keywords(Keywords known) {
-  known.insert(known.end(), {"garp_master_repeat", "garp_master_delay", "garp_lower_prio_repeat",
-                             "garp_lower_prio_delay", "garp_master_refresh",
-                             "garp_master_refresh_repeat", "garp_extra_if", "vmac_garp_intvl"});
-  return known;
-}
-
 // A count of 0 becomes 1. With no announcement, clients would stay with the host that has yielded.
 void Announcements::read_schedule(Block& block, const std::string& prefix, Values& values) {
   for (const auto& [name, key] : {std::pair("garp_master_repeat", "garp_repeat"),
@@ -69,7 +53,7 @@ void Announcements::read_global(Block& definitions) {
 
 void Announcements::read_groups(Block& top, Remarks& remarks) {
   for (const Statement* group : top.all("garp_group")) {
-    Block block(*group, {"garp_interval", "gna_interval", "interface", "interfaces"}, remarks);
+    Block block(*group, remarks);
     Values gaps;
     read_gaps(block, "", gaps);
     if (const auto interface = block.text("interface")) by_interface_[*interface] = gaps;

@@ -10,10 +10,6 @@ namespace vx::keepalived {
 
 class Announcements {
  public:
-  /// `known` and the keywords of global_defs, or of an instance.
-  static Keywords with_global_keywords(Keywords known);
-  static Keywords with_instance_keywords(Keywords known);
-
   void read_global(Block& definitions);
   void read_groups(Block& top, Remarks& remarks);
   void write(Block& instance, const std::string& interface, Output& output) const;

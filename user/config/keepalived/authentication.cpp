@@ -56,7 +56,7 @@ bool write_signing(Block& instance, Output& output, Remarks& remarks) {
   const Statement merged = merge(instance, "auth_hmac");
   if (merged.words.empty()) return false;
   if (!instance.all("authentication").empty()) instance.ignore("authentication", "with auth_hmac");
-  Block block(merged, {"key", "active_key", "mode", "anti_replay", "time_window"}, remarks);
+  Block block(merged, remarks);
   std::optional<int64_t> first_id;
   const std::vector<std::string> keys = convert_keys(block, first_id, remarks);
   Fields fields{{"keys", fmt::format("[{}]", fmt::join(keys, ", "))}};
@@ -91,7 +91,7 @@ bool write_signing(Block& instance, Output& output, Remarks& remarks) {
 void write_password(Block& instance, bool is_v2, bool is_strict, Output& output, Remarks& remarks) {
   const Statement merged = merge(instance, "authentication");
   if (merged.words.empty()) return;
-  Block block(merged, {"auth_type", "auth_pass"}, remarks);
+  Block block(merged, remarks);
   const std::string type = block.text("auth_type").value_or("");
   const Statement* line = block.take("auth_pass");
   block.report_rest();

@@ -10,11 +10,11 @@
 
 namespace vx::keepalived {
 
-Block::Block(const Statement& parent, Keywords known, Remarks& remarks)
+Block::Block(const Statement& parent, Remarks& remarks)
     : origin_(parent.origin),
       is_secret_(!parent.words.empty() &&
                  (parent.keyword() == "authentication" || parent.keyword() == "auth_hmac")),
-      known_(std::move(known)),
+      known_(keywords_by_block().at(parent.words.empty() ? "" : parent.keyword())),
       remarks_(remarks) {
   for (const Statement& child : parent.children) add(child);
 }
@@ -54,7 +54,7 @@ const Statement* Block::take(std::string_view keyword) {
                                 : found.back();
   for (const Statement* statement : found) {
     if (statement != chosen)
-      remarks_.dropped(statement->origin,
+      remarks_.no_effect(statement->origin,
                        fmt::format("{}: the one at {} counts", keyword, to_string(chosen->origin)));
   }
   if (chosen->is_block)
@@ -67,12 +67,12 @@ std::optional<std::string> Block::text(std::string_view keyword) {
   if (!statement) return std::nullopt;
   report_extra_words(*statement, 2, remarks_);
   if (statement->words.size() > 1) return statement->argument();
-  remarks_.dropped(statement->origin, fmt::format("{}: it has no value", keyword));
+  remarks_.no_effect(statement->origin, fmt::format("{}: it has no value", keyword));
   return std::nullopt;
 }
 
 void Block::report_bad_value(std::string_view keyword, std::string_view wanted) {
-  remarks_.dropped(origin(keyword),
+  remarks_.no_effect(origin(keyword),
                    fmt::format("{} {}: it is not {}, so keepalived ignores it too", keyword,
                                config::quote(text(keyword).value_or("")), wanted));
 }
@@ -144,8 +144,20 @@ const Origin& Block::origin(std::string_view keyword) const {
 }
 
 void Block::ignore(std::string_view keyword, std::string_view when) {
-  remarks_.dropped(origin(keyword),
+  remarks_.no_effect(origin(keyword),
                    fmt::format("{}, which keepalived ignores too {}", keyword, when));
+}
+
+// Generators and people often put a garp_* keyword in the wrong block. It has no bearing on the
+// election, wherever it was meant to be.
+void Block::report_unknown(const Statement& statement) {
+  const std::string& keyword = statement.keyword();
+  const bool is_harmless = keyword.find("garp_") != std::string::npos || keyword == "gna_interval";
+  (remarks_.*(is_harmless ? &Remarks::no_effect : &Remarks::mistake))(
+      statement.origin,
+      fmt::format(
+          "{} is not a keyword that is known at this place; {}", config::quote(keyword),
+          config::suggest(keyword, known_, "check it and the braces above it, or remove it")));
 }
 
 void Block::report_rest() {
@@ -158,13 +170,9 @@ void Block::report_rest() {
                      "and active_key ID, each on its own line");
       continue;
     }
-    const auto omission = find_omission(keyword);
+    const Omission* omission = find_omission(keyword);
     if (!omission) {
-      remarks_.mistake(
-          statement.origin,
-          fmt::format(
-              "{} is not a keyword that is known at this place; {}", config::quote(keyword),
-              config::suggest(keyword, known_, "check it and the braces above it, or remove it")));
+      report_unknown(statement);
       continue;
     }
     std::string what = keyword;
@@ -180,7 +188,7 @@ void Block::report_rest() {
 void report_extra_words(const Statement& statement, size_t first, Remarks& remarks) {
   if (statement.words.size() <= first) return;
   const size_t count = statement.words.size() - first;
-  remarks.dropped(
+  remarks.no_effect(
       statement.origin,
       fmt::format("the last {} of {}, which keepalived ignores too",
                   count == 1 ? "word" : fmt::format("{} words", count), statement.keyword()));

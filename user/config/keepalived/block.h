@@ -4,6 +4,7 @@
 
 #include <map>
 
+#include "config/keepalived/keywords.h"
 #include "config/keepalived/statement.h"
 #include "proto/base/address.h"
 #include "proto/base/time.h"
@@ -11,12 +12,11 @@
 namespace vx::keepalived {
 
 using vx::to_string;
-using Keywords = std::vector<std::string_view>;
 
 class Block {
  public:
-  /// `known` lists every keyword that may be asked for.
-  Block(const Statement& parent, Keywords known, Remarks& remarks);
+  /// `parent` is a block that `keywords_by_block` has.
+  Block(const Statement& parent, Remarks& remarks);
 
   bool has(std::string_view keyword) const { return statements_.contains(keyword); }
   std::vector<const Statement*> all(std::string_view keyword);
@@ -43,11 +43,12 @@ class Block {
 
  private:
   void add(const Statement& statement);
+  void report_unknown(const Statement& statement);
   void report_bad_value(std::string_view keyword, std::string_view wanted);
 
   Origin origin_;
   bool is_secret_;  // Any word in it may be a password.
-  Keywords known_;
+  const Keywords& known_;
   Remarks& remarks_;
   std::multimap<std::string, Statement, std::less<>> statements_;
   std::set<std::string, std::less<>> taken_;

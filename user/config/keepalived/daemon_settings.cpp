@@ -10,16 +10,6 @@ std::string from_root(const std::string& path) { return path.starts_with('/') ? 
 
 }  // namespace
 
-Keywords DaemonSettings::with_keywords(Keywords known) {
-  known.insert(
-      known.end(),
-      {"notify_fifo", "notify_fifo_script", "vrrp_notify_fifo", "vrrp_notify_fifo_script",
-       "fifo_write_vrrp_states_on_reload", "startup_script", "startup_script_timeout",
-       "shutdown_script", "shutdown_script_timeout", "vrrp_startup_delay", "vrrp_delay_after_boot",
-       "state_file_location", "stats_file_location", "reload_file", "net_namespace"});
-  return known;
-}
-
 void DaemonSettings::report_only_live(const std::string& keyword, const Origin& origin,
                                       std::string_view advice) {
   if (!options_.live)
@@ -28,6 +18,12 @@ void DaemonSettings::report_only_live(const std::string& keyword, const Origin& 
 }
 
 void DaemonSettings::read_top(Block& top) {
+  if (const auto name = top.text("instance")) {
+    instance_ = *name;
+    remarks_.dropped(top.origin("instance"),
+                     "instance: it does not rename the PID file; give --pid, and to a second daemon "
+                     "its own --run-dir and --pin-dir");
+  }
   if (auto name = top.text("net_namespace")) {
     process_.net_namespace = std::move(name);
     report_only_live("net_namespace", top.origin("net_namespace"),
@@ -97,12 +93,26 @@ void DaemonSettings::read_live_files(Block& block) {
     *file = from_root(*path) + (path->ends_with('/') ? file->substr(file->rfind('/') + 1) : "");
     report_only_live(keyword, block.origin(keyword), "use status --json, or `vrrp-xdp dump`");
   }
+  if (const auto is_on = block.flag("data_use_instance")) {
+    names_files_by_instance_ = *is_on;
+    report_only_live("data_use_instance", block.origin("data_use_instance"),
+                     "`vrrp-xdp dump` takes any file name");
+  }
   if (const Statement* file = block.take("reload_file")) {
     process_.reload_file =
         file->words.size() > 1 ? from_root(file->argument()) : "/run/keepalived.reload";
     report_only_live("reload_file", file->origin,
                      "`vrrp-xdp reload` returns once the file has been read");
   }
+}
+
+// keepalived.data becomes keepalived.NAMESPACE_INSTANCE.data.
+std::string DaemonSettings::with_instance(const std::string& file) const {
+  std::string name = process_.net_namespace.value_or("");
+  name += (name.empty() || instance_.empty() ? "" : "_") + instance_;
+  if (!names_files_by_instance_ || name.empty()) return file;
+  std::filesystem::path path = file;
+  return path.replace_extension(name + path.extension().string());
 }
 
 void DaemonSettings::write(Output& output) const {
@@ -114,8 +124,8 @@ void DaemonSettings::write(Output& output) const {
 void DaemonSettings::write_additions(const Additions& additions, Output& output) const {
   Fields top{{"allow_no_routers", "true"},
              {"keepalived_metrics", "true"},
-             {"state_file", toml_text(state_file_)},
-             {"stats_file", toml_text(stats_file_)}};
+             {"state_file", toml_text(with_instance(state_file_))},
+             {"stats_file", toml_text(with_instance(stats_file_))}};
   if (additions.included)
     top.emplace_back("include", toml_texts({config::escaped_for_glob(*additions.included)}));
   if (additions.metrics) top.emplace_back("metrics", toml_text(*additions.metrics));

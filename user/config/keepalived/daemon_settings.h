@@ -7,9 +7,6 @@ namespace vx::keepalived {
 
 class DaemonSettings {
  public:
-  /// `known` and the keywords of global_defs that this takes.
-  static Keywords with_keywords(Keywords known);
-
   DaemonSettings(const Options& options, Remarks& remarks) : options_(options), remarks_(remarks) {}
 
   void read_top(Block& top);
@@ -25,6 +22,7 @@ class DaemonSettings {
   void read_program(Block& block, const std::string& keyword, const std::string& key,
                     const Scripts& scripts);
   void read_live_files(Block& block);
+  std::string with_instance(const std::string& file) const;
   void write_additions(const Additions& additions, Output& output) const;
   void report_only_live(const std::string& keyword, const Origin& origin, std::string_view advice);
 
@@ -34,6 +32,8 @@ class DaemonSettings {
   Output fifos_;
   std::string state_file_ = "/tmp/keepalived.data";
   std::string stats_file_ = "/tmp/keepalived.stats";
+  std::string instance_;
+  bool names_files_by_instance_ = false;
   ProcessSettings process_;
 };
 

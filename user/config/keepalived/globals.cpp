@@ -1,15 +1,9 @@
 #include "config/keepalived/globals.h"
 
+#include "config/keepalived/link_delays.h"
+
 namespace vx::keepalived {
 namespace {
-
-Keywords global_keywords() {
-  return DaemonSettings::with_keywords(Announcements::with_global_keywords(
-      {"vrrp_version", "vrrp_strict", "v3_checksum_as_v2", "vrrp_down_timer_adverts",
-       "vrrp_mcast_group4", "vrrp_mcast_group6", "script_user", "enable_script_security",
-       "default_interface", "vmac_prefix", "iproute_usr_dir", "iproute_etc_dir",
-       "vrrp_notify_priority_changes"}));
-}
 
 void read_protocol_defaults(Block& block, Globals& globals) {
   globals.version = block.integer("vrrp_version", 2, 3).value_or(globals.version);
@@ -37,7 +31,7 @@ Globals read_globals(Block& top, const Options& options, DaemonSettings& daemon,
   if (!options.script_user.empty()) globals.scripts.default_user = options.script_user;
   std::optional<Origin> security;
   for (const Statement* definitions : top.all("global_defs")) {
-    Block block(*definitions, global_keywords(), remarks);
+    Block block(*definitions, remarks);
     read_protocol_defaults(block, globals);
     read_script_defaults(block, globals.scripts);
     if (block.has("enable_script_security")) security = block.origin("enable_script_security");
@@ -57,6 +51,7 @@ Globals read_globals(Block& top, const Options& options, DaemonSettings& daemon,
   daemon.read_top(top);
   globals.has_fifo = daemon.has_fifo();
   globals.announcements.read_groups(top, remarks);
+  globals.link_up_delays = read_link_up_delays(top, remarks);
   if (security && !globals.scripts.default_user && !options.live) {
     remarks.warning(*security,
                     "there is no script_user and no user keepalived_script, so keepalived does not "

@@ -29,6 +29,7 @@ struct Globals {
   std::optional<std::string> default_interface;
   std::string vmac_prefix = "vrrp";
   Given<int64_t> down_timer_adverts{kDownTimerAdverts};
+  std::map<std::string, Item> link_up_delays;  // By interface.
   std::map<Family, Given<Address>> multicast_groups;
   /// The directories that define routing table names. A later directory overrides an earlier one.
   std::vector<std::filesystem::path> iproute_directories{"/usr/lib/iproute2", "/usr/share/iproute2",

@@ -11,16 +11,10 @@
 namespace vx::keepalived {
 namespace {
 
-Keywords top_keywords() {
-  return Tracking::with_definitions({"global_defs", "vrrp_instance", "vrrp_sync_group",
-                                     "garp_group", "static_ipaddress", "static_routes",
-                                     "static_rules", "track_group", "net_namespace"});
-}
-
 /// Empty if there is no router, unless the result is to run at once.
 Output translate(const Statement& root, const Options& options, ProcessSettings& process,
                  Remarks& remarks) {
-  Block top(root, top_keywords(), remarks);
+  Block top(root, remarks);
   DaemonSettings daemon(options, remarks);
   const Globals globals = read_globals(top, options, daemon, remarks);
   process = daemon.process();

@@ -11,34 +11,7 @@
 namespace vx::keepalived {
 namespace {
 
-Keywords instance_keywords() {
-  Keywords own{"state",
-               "interface",
-               "dont_track_primary",
-               "virtual_router_id",
-               "priority",
-               "version",
-               "native_ipv6",
-               "advert_int",
-               "down_timer_adverts",
-               "v3_checksum_as_v2",
-               "authentication",
-               "auth_hmac",
-               "nopreempt",
-               "preempt",
-               "preempt_delay",
-               "accept",
-               "no_accept",
-               "strict_mode",
-               "virtual_ipaddress",
-               "no_virtual_ipaddress",
-               "virtual_ipaddress_excluded",
-               "virtual_routes",
-               "virtual_rules",
-               "notify_priority_changes"};
-  return Transport::with_keywords(Tracking::with_lists(
-      with_notifications(Announcements::with_instance_keywords(std::move(own)))));
-}
+constexpr const char* kAbsentLink = "no-unicast-peer";
 
 class Instance {
  public:
@@ -48,7 +21,7 @@ class Instance {
         globals_(context.globals),
         tracking_(context.tracking),
         remarks_(context.remarks),
-        block_(statement, instance_keywords(), remarks_),
+        block_(statement, remarks_),
         is_strict_(block_.flag("strict_mode").value_or(globals_.is_strict)),
         vips_(read_vips(block_, tracking_, remarks_)),
         transport_(block_, remarks_),
@@ -62,6 +35,7 @@ class Instance {
     write_addresses();
     if (!membership.group.empty()) key("group", toml_text(membership.group), "");
     write_election();
+    write_link_up_delay();
     write_protocol();
     if (!write_signing(block_, output_, remarks_))
       write_password(block_, is_v2_, is_strict_, output_, remarks_);
@@ -143,7 +117,10 @@ class Instance {
       key("family", toml_text(family_ == Family::ipv4 ? "ipv4" : "ipv6"), "no_virtual_ipaddress");
     }
     output_.list("addresses", items_of(vips_.advertised, interface_));
+    output_.list("repeated_addresses", vips_.repeated);
     output_.list("extra_addresses", items_of(vips_.excluded, interface_));
+    add_peer_routes(vips_.advertised, interface_, routing_.routes);
+    add_peer_routes(vips_.excluded, interface_, routing_.routes);
     if (family_ == Family::ipv6 &&
         (vips_.advertised.empty() || !vips_.advertised[0].prefix.address.is_link_local()))
       key("link_local_first", "false", "virtual_ipaddress");
@@ -179,6 +156,12 @@ class Instance {
     } else if (delay != 0s) {
       key("preempt_delay", toml_duration(delay), "preempt_delay");
     }
+  }
+
+  void write_link_up_delay() {
+    const auto delay = globals_.link_up_delays.find(interface_);
+    if (delay != globals_.link_up_delays.end())
+      output_.key("link_up_delay", delay->second.value, delay->second.origin);
   }
 
   void write_protocol() {
@@ -250,6 +233,14 @@ class Instance {
     for (const auto& [link, origin] : routing_.tracked_links) {
       if (link != interface_ || !tracks_own_link_) tracking_.track_link(link, origin, checks);
     }
+    if (transport_.lacks_peers()) {
+      const Origin& origin = block_.origin("unicast_fault_no_peer");
+      remarks_.warning(origin,
+                       fmt::format("with no peer the instance stays in fault, as in keepalived; for "
+                                   "that it tracks an interface named {}",
+                                   kAbsentLink));
+      tracking_.track_link(kAbsentLink, origin, checks);
+    }
     output_.list("checks", checks.items);
   }
 
@@ -275,7 +266,7 @@ class Instance {
 
 void note_virtual_link(const Statement& instance, const Globals& globals, Tracking& tracking) {
   Remarks unheard;
-  Block block(instance, instance_keywords(), unheard);
+  Block block(instance, unheard);
   const Statement* statement = block.take(block.has("use_vmac") ? "use_vmac" : "use_ipvlan");
   const auto interface = block.text("interface");
   if (!statement || !interface) return;

@@ -17,9 +17,6 @@ struct Reason {
 // The keywords are those of keepalived 2.4, and those that earlier versions had.
 
 constexpr std::array kRefused{
-    Reason{"interface_up_down_delays",
-           "a link's state counts at once, so a short flap would cause a failover; remove this "
-           "block to accept that. link_up_delay holds a router back after its link returns"},
     Reason{"multihop",
            "a BFD check is single-hop, and would never come Up; check the neighbour with a "
            "vrrp_script instead"},
@@ -37,12 +34,10 @@ constexpr std::array kStayingOut{
     Reason{"snmp_* enable_snmp* enable_traps enable_dbus dbus_*",
            "there is no SNMP or D-Bus; use status --json or the metrics"},
     Reason{"json_file_location json_version", "no JSON file is written; use status --json"},
-    Reason{"instance use_pid_dir data_use_instance",
-           "no file is named after it; give --pid, and set state_file_location"},
+    Reason{"use_pid_dir", "it does not move the PID file; give --pid"},
     Reason{"umask", "the files that the daemon writes are readable only by their owner"},
     Reason{"use_vmac_addr",
            "an address on another interface is announced with that interface's own MAC"},
-    Reason{"passive", "a BFD check is always an active session"},
     Reason{"reload_time_file reload_repeat", "no reload is scheduled; have a timer send SIGHUP"},
 };
 
@@ -55,6 +50,7 @@ constexpr std::array kNotNeeded{
            "an Active that was held up stops serving by itself after three advert intervals"},
     Reason{"*check_unicast_src", "adverts are accepted only from the peers in any case"},
     Reason{"*skip_check_adv_addr", "an advert that lists other addresses counts in any case"},
+    Reason{"passive", "a BFD check sends first, and comes Up with any neighbour"},
     Reason{"reload_check_config", "a reload always checks the file first"},
     Reason{"set_supplementary_groups", "a script always has its user's groups"},
     Reason{"linkbeat_use_polling linkbeat_interfaces",
@@ -68,28 +64,33 @@ constexpr std::array kNotNeeded{
            "it would change nothing here"},
 };
 
-bool is_among_globs(const std::string& keyword, const char* globs) {
-  std::istringstream all(globs);
-  for (std::string glob; all >> glob;) {
-    if (fnmatch(glob.c_str(), keyword.c_str(), 0) == 0) return true;
-  }
-  return false;
-}
-
-}  // namespace
-
-std::optional<Omission> find_omission(std::string_view keyword) {
-  const std::string word(keyword);
+std::vector<Omission> list_omissions() {
   using Fate = Omission::Fate;
+  std::vector<Omission> all;
   for (const auto& [reasons, fate] :
        {std::pair<std::span<const Reason>, Fate>(kRefused, Fate::refused),
         {kStayingOut, Fate::stays_out},
         {kNotNeeded, Fate::not_needed}}) {
     for (const auto& [globs, why] : reasons) {
-      if (is_among_globs(word, globs)) return Omission{why, fate};
+      std::istringstream words(globs);
+      for (std::string glob; words >> glob;) all.push_back({glob, why, fate});
     }
   }
-  return std::nullopt;
+  return all;
+}
+
+}  // namespace
+
+const std::vector<Omission>& omissions() {
+  static const std::vector<Omission> kAll = list_omissions();
+  return kAll;
+}
+
+const Omission* find_omission(const std::string& keyword) {
+  for (const Omission& omission : omissions()) {
+    if (fnmatch(omission.glob.c_str(), keyword.c_str(), 0) == 0) return &omission;
+  }
+  return nullptr;
 }
 
 }  // namespace vx::keepalived

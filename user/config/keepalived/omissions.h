@@ -2,8 +2,9 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
+#include <string>
 #include <string_view>
+#include <vector>
 
 namespace vx::keepalived {
 
@@ -14,11 +15,13 @@ struct Omission {
     not_needed,
   };
 
+  std::string glob;      // The keywords that it covers.
   std::string_view why;  // It also says what to do instead.
   Fate fate;
 };
 
-/// Returns nothing if the keyword is not a known omission.
-std::optional<Omission> find_omission(std::string_view keyword);
+const std::vector<Omission>& omissions();
+/// Returns the first that covers the keyword, or null.
+const Omission* find_omission(const std::string& keyword);
 
 }  // namespace vx::keepalived

@@ -38,6 +38,8 @@ class Remarks {
   void dropped(const Origin& origin, const std::string& text) {
     add(origin, "not carried over", text);
   }
+  /// A setting is left out, and does nothing in keepalived either.
+  void no_effect(const Origin& origin, const std::string& text) { add(origin, "no effect", text); }
   /// A setting is left out, and nothing is lost by that.
   void unneeded(const Origin& origin, const std::string& text) {
     if (!is_live_) add(origin, "not needed", text);

@@ -18,7 +18,7 @@ Routing read_routing(Block& block, std::string_view prefix, RoutingContext& cont
         auto& tracked = group.empty() ? routing.tracked_links : routing.links_by_track_group[group];
         for (const std::string& link : links) tracked.emplace(link, item.origin);
       } catch (const InvalidEntry& invalid) {
-        remarks.dropped(statement.origin, fmt::format("this {}: {}, so keepalived ignores it too",
+        remarks.no_effect(statement.origin, fmt::format("this {}: {}, so keepalived ignores it too",
                                                       kind, invalid.what()));
       } catch (const UnsupportedEntry& unsupported) {
         remarks.error(statement.origin,

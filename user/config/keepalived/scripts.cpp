@@ -58,7 +58,7 @@ std::vector<std::string> Scripts::command_of(const Statement& statement,
   command.reserve(words.size());
   for (const Word& word : words) command.push_back(word.text);
   if (command.empty()) {
-    remarks.dropped(statement.origin, statement.keyword() + ": it names no program");
+    remarks.no_effect(statement.origin, statement.keyword() + ": it names no program");
   } else if (const auto why = objection(command.front(), user)) {
     remarks.warning(statement.origin,
                     fmt::format("{} is not run, as in keepalived with enable_script_security: {}",
@@ -67,8 +67,8 @@ std::vector<std::string> Scripts::command_of(const Statement& statement,
   } else if (std::ranges::any_of(words, is_for_a_shell)) {
     remarks.warning(statement.origin,
                     statement.keyword() +
-                        R"( has shell syntax, which is passed on as plain arguments, as )"
-                        R"(keepalived 2 does; for a shell write command = ["sh", "-c", "..."])");
+                        " has shell syntax, which is passed on as plain arguments, as keepalived 2 "
+                        "does; for a shell, move the command into a script");
   }
   return command;
 }
@@ -80,11 +80,6 @@ std::optional<std::string> user_of(const Statement& statement, size_t first) {
   if (user.empty()) return std::nullopt;
   if (user == "root" && (group.empty() || group == "root")) return "";
   return group.empty() ? user : user + ':' + group;
-}
-
-Keywords with_notifications(Keywords known) {
-  for (const auto& [keyword, state] : kNotifications) known.push_back(keyword);
-  return known;
 }
 
 bool has_notifications(const Block& block) {

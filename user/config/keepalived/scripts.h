@@ -31,8 +31,6 @@ struct Scripts {
                                        const std::optional<std::string>& user) const;
 };
 
-/// `known` and the keywords that `write_hooks` takes.
-Keywords with_notifications(Keywords known);
 /// Whether the block has a notify script.
 bool has_notifications(const Block& block);
 /// Writes the block's notify scripts as tables named `section`.

@@ -11,11 +11,12 @@ StaticBlocks::StaticBlocks(Block& top, const Globals& globals, RoutingContext& c
     if (address.interface.empty()) address.interface = globals.default_interface.value_or("eth0");
     address.is_tracked = true;
     addresses_.push_back(items_of({address}, "").front());
+    add_peer_routes({address}, "", routing_.routes);
     if (!address.track_group.empty())
       routing_.links_by_track_group[address.track_group].emplace(address.interface, address.origin);
   }
   for (const Statement* group : top.all("track_group")) {
-    Block block(*group, {"group"}, remarks);
+    Block block(*group, remarks);
     for (const Statement& entry : block.entries("group")) {
       for (const Word& member : entry.words) groups_.emplace(member.text, group->argument());
     }

@@ -7,15 +7,13 @@
 namespace vx::keepalived {
 
 SyncGroups::SyncGroups(Block& top, const FileContext& context) : context_(context) {
-  const Keywords keywords = Tracking::with_lists(with_notifications(
-      {"group", "sync_group_tracking_weight", "global_tracking", "notify_priority_changes"}));
   for (const Statement* statement : top.all("vrrp_sync_group")) {
     if (statement->argument().empty()) {
       context_.remarks.error(statement->origin,
                              "vrrp_sync_group has no name; write vrrp_sync_group NAME {");
       continue;
     }
-    groups_.push_back({statement, Block(*statement, keywords, context_.remarks)});
+    groups_.push_back({statement, Block(*statement, context_.remarks)});
     read_members(groups_.back());
   }
 }
@@ -36,7 +34,7 @@ void SyncGroups::read_members(Group& group) {
               .second) {
         group.members[member.text] = entry.origin;
       } else {
-        context_.remarks.dropped(entry.origin,
+        context_.remarks.no_effect(entry.origin,
                                  fmt::format("{}: it is in group {} already", member.text,
                                              memberships_.at(member.text).group));
       }
@@ -62,14 +60,14 @@ void SyncGroups::write_group(Group& group, Output& output) {
   for (const auto& [member, line] : group.members) {
     const auto router = routers_.find(member);
     if (router == routers_.end()) {
-      remarks.dropped(line, fmt::format("the member {}: there is no such instance", member));
+      remarks.no_effect(line, fmt::format("the member {}: there is no such instance", member));
       continue;
     }
     has_member = true;
     if (router->second) checks.weights = CheckList::Weights::of_owners_group;
   }
   if (!has_member) {
-    remarks.dropped(origin, fmt::format("vrrp_sync_group {}: it has no member", name));
+    remarks.no_effect(origin, fmt::format("vrrp_sync_group {}: it has no member", name));
     return;
   }
   context_.tracking.read_lists(group.block, checks);

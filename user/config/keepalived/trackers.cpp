@@ -95,7 +95,8 @@ Fields read_process(Block& block, Remarks& remarks) {
   for (size_t i = 1; process && i < process->words.size(); i++)
     words.push_back(process->argument(i));
   block.flag("full_command");  // The command line is tried as well as the name.
-  if (words.size() > 1 && block.text("param_match") != "partial") {
+  const Statement* match = block.take("param_match");
+  if (process && (words.size() > 1 ? !match || match->argument() != "partial" : match != nullptr)) {
     remarks.warning(process->origin,
                     "a process matches if its arguments start with these, each whole");
   }
@@ -161,18 +162,6 @@ Fields read_bfd(Block& block, Remarks& remarks) {
   return fields;
 }
 
-Keywords keywords_of(Kind kind) {
-  if (kind == Kind::script)
-    return {"script", "weight", "interval", "timeout", "rise", "fall", "user", "init_fail"};
-  if (kind == Kind::file) return {"file", "weight", "init_file"};
-  if (kind == Kind::bfd)
-    return {"neighbor_ip", "neighbour_ip", "weight", "min_rx",   "min_tx",
-            "multiplier",  "source_ip",    "ttl",    "hoplimit", "max_hops",
-            "vrrp",        "checker",      "idle_tx"};
-  return {"process",         "weight",       "quorum",      "delay",     "fork_delay",
-          "terminate_delay", "full_command", "param_match", "quorum_max"};
-}
-
 }  // namespace
 
 size_t read_weight(const Statement& statement, size_t first, int& weight, bool& reverse,
@@ -182,10 +171,11 @@ size_t read_weight(const Statement& statement, size_t first, int& weight, bool& 
   if (number && std::abs(*number) <= kMaxWeight) {
     weight = static_cast<int>(*number);
   } else {
-    remarks.dropped(statement.origin,
-                    fmt::format("weight {}: it is not a whole number from -{} to {}; with no "
-                                "weight, a failure is a fault",
-                                config::quote(statement.argument(first)), kMaxWeight, kMaxWeight));
+    remarks.no_effect(
+        statement.origin,
+        fmt::format("weight {}: it is not a whole number from -{} to {}; with no "
+                    "weight, a failure is a fault",
+                    config::quote(statement.argument(first)), kMaxWeight, kMaxWeight));
   }
   const std::string next = statement.argument(first + 1);
   if (next != "reverse" && next != "noreverse" && next != "no_reverse") return first + 1;
@@ -199,8 +189,7 @@ Tracker read_tracker(Kind kind, const Statement& definition, const Scripts& scri
                   .origin = definition.origin,
                   .name = definition.argument(),
                   .weight = kind == Kind::file ? 1 : 0};
-  const Keywords keywords = keywords_of(kind);
-  Block block(definition, keywords, remarks);
+  Block block(definition, remarks);
   if (kind == Kind::script) tracker.fields = read_script(block, scripts, remarks);
   if (kind == Kind::file) tracker.fields = read_file(block, remarks);
   if (kind == Kind::process) tracker.fields = read_process(block, remarks);
@@ -209,9 +198,10 @@ Tracker read_tracker(Kind kind, const Statement& definition, const Scripts& scri
     report_extra_words(*weight, read_weight(*weight, 1, tracker.weight, tracker.reverse, remarks),
                        remarks);
   if (tracker.fields.empty() && !(kind == Kind::script && block.has("script"))) {
-    remarks.dropped(definition.origin,
-                    fmt::format("{} {}: it has no {} line for this host", definition.keyword(),
-                                tracker.name, keywords.front()));
+    remarks.no_effect(
+        definition.origin,
+        fmt::format("{} {}: it has no {} line for this host", definition.keyword(), tracker.name,
+                    keywords_by_block().at(definition.keyword()).front()));
   }
   block.report_rest();
   return tracker;

@@ -44,16 +44,6 @@ Fields changes(const Fields& fields, const Fields& base) {
 
 }  // namespace
 
-Keywords Tracking::with_definitions(Keywords known) {
-  for (const auto& [keyword, kind] : kDefinitions) known.push_back(keyword);
-  return known;
-}
-
-Keywords Tracking::with_lists(Keywords known) {
-  for (const auto& [keyword, kind] : kLists) known.push_back(keyword);
-  return known;
-}
-
 void Tracking::read_definitions(Block& top, const Scripts& scripts) {
   for (const auto& [keyword, kind] : kDefinitions) {
     for (const Statement* definition : top.all(keyword)) {
@@ -63,7 +53,7 @@ void Tracking::read_definitions(Block& top, const Scripts& scripts) {
             definition->origin,
             fmt::format("{0} has no name, so nothing can track it; write {0} NAME {{", keyword));
       } else if (known_.contains({kind, name})) {
-        remarks_.error(definition->origin, fmt::format("{} {} is defined twice", keyword, name));
+        remarks_.mistake(definition->origin, fmt::format("{} {} is defined twice", keyword, name));
       } else {
         add(read_tracker(kind, *definition, scripts, remarks_));
       }
@@ -105,7 +95,7 @@ void Tracking::read_lists(Block& block, CheckList& list) {
 
 void Tracking::read_list_line(Tracker::Kind kind, const Statement& entry, CheckList& list) {
   if (!entry.shares_line && entry.words.size() > 1 && entry.argument() != "weight") {
-    remarks_.dropped(entry.origin,
+    remarks_.no_effect(entry.origin,
                      fmt::format("the line of {}: {} follows the name, so keepalived ignores the "
                                  "whole line too; give each name a line of its own",
                                  entry.keyword(), config::quote(entry.argument())));
@@ -120,7 +110,7 @@ void Tracking::read_list_line(Tracker::Kind kind, const Statement& entry, CheckL
     if (entry.argument(next) == "weight")
       next = read_weight(entry, next + 1, use.weight, use.reverse, remarks_);
     if (is_own)
-      remarks_.dropped(entry.origin,
+      remarks_.no_effect(entry.origin,
                        fmt::format("tracking {}, the instance's own interface, which keepalived "
                                    "ignores too",
                                    name));
@@ -156,7 +146,7 @@ bool Tracking::strip_weight(const Tracker& tracker, Use& use, const CheckList& l
     stays = has_default_weight || is_link;
   }
   if (!whose) return true;
-  remarks_.dropped(use.origin,
+  remarks_.no_effect(use.origin,
                    fmt::format("{} {}, which keepalived ignores too for {}",
                                stays ? "the weight of" : "the weighted", tracker.name, whose));
   use.weight = 0;
@@ -168,7 +158,7 @@ void Tracking::track(Known& known, Use use, CheckList& list) {
   known.is_named = true;
   if (!strip_weight(tracker, use, list)) return;
   if (!list.names.insert(known.check).second) {
-    remarks_.dropped(use.origin, tracker.name + ": it is tracked twice");
+    remarks_.no_effect(use.origin, tracker.name + ": it is tracked twice");
     return;
   }
   known.is_used = true;
@@ -191,7 +181,7 @@ void Tracking::write(Output& output) const {
   for (const auto& [key, known] : known_) {
     const Tracker& tracker = known.tracker;
     if (!known.is_named && !tracker.fields.empty())
-      remarks_.dropped(tracker.origin, fmt::format("{} {}: no instance tracks it",
+      remarks_.no_effect(tracker.origin, fmt::format("{} {}: no instance tracks it",
                                                    definer_of(tracker.kind), tracker.name));
     if (!known.is_used) continue;
     output.section("check", tracker.origin);

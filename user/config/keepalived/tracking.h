@@ -22,10 +22,6 @@ class Tracking {
  public:
   explicit Tracking(Remarks& remarks) : remarks_(remarks) {}
 
-  /// `known` and the keywords of the definitions, or of the lists.
-  static Keywords with_definitions(Keywords known);
-  static Keywords with_lists(Keywords known);
-
   void read_definitions(Block& top, const Scripts& scripts);
   /// The macvlan that keepalived would create is not created here, so its name is treated as its
   /// parent's.

@@ -38,14 +38,6 @@ VirtualLink read_virtual_link(const Statement& statement) {
   return link;
 }
 
-Keywords Transport::with_keywords(Keywords known) {
-  known.insert(known.end(),
-               {"unicast_peer", "unicast_src_ip", "mcast_src_ip", "track_src_ip", "mcast_dst_ip",
-                "unicast_ttl", "unicast_fault_no_peer", "old_unicast_checksum", "use_vmac",
-                "vmac_xmit_base", "use_ipvlan", "vrf"});
-  return known;
-}
-
 Transport::Transport(Block& instance, Remarks& remarks)
     : block_(instance), remarks_(remarks), group_(instance.address("mcast_dst_ip")) {
   for (const Statement& entry : block_.entries("unicast_peer")) read_peer_line(entry);
@@ -98,7 +90,7 @@ void Transport::write(const Context& context, const Globals& globals, Output& ou
   write_virtual_mac(context, output);
   report_ipvlan(context);
   if (const Statement* vrf = block_.take("vrf"))
-    remarks_.dropped(vrf->origin, "vrf: a router is in the VRF of its interface");
+    remarks_.unneeded(vrf->origin, "vrf: a router is in the VRF of its interface");
 }
 
 void Transport::write_unicast(const Context& context, Output& output) {
@@ -155,11 +147,7 @@ void Transport::write_multicast(const Context& context, const Globals& globals, 
     if (block_.take(keyword)) block_.ignore(keyword, "without unicast peers");
   }
   const bool asks_for_unicast = block_.has("unicast_peer") || block_.has("unicast_src_ip");
-  if (block_.flag("unicast_fault_no_peer").value_or(false) && asks_for_unicast) {
-    remarks_.error(block_.origin("unicast_fault_no_peer"),
-                   "with no peer keepalived keeps this instance in FAULT, but here it would send "
-                   "multicast and could become Active; list the peers, or remove the instance");
-  }
+  lacks_peers_ = block_.flag("unicast_fault_no_peer").value_or(false) && asks_for_unicast;
 }
 
 void Transport::write_virtual_mac(const Context& context, Output& output) {

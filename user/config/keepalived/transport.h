@@ -17,9 +17,6 @@ VirtualLink read_virtual_link(const Statement& statement);
 
 class Transport {
  public:
-  /// `known` and the keywords that this takes.
-  static Keywords with_keywords(Keywords known);
-
   Transport(Block& instance, Remarks& remarks);
 
   bool is_unicast() const { return !peers_.empty(); }
@@ -34,6 +31,8 @@ class Transport {
     bool is_strict;
   };
   void write(const Context& context, const Globals& globals, Output& output);
+  /// After `write`: whether unicast_fault_no_peer keeps the instance in fault.
+  bool lacks_peers() const { return lacks_peers_; }
 
  private:
   void read_peer_line(const Statement& entry);
@@ -49,6 +48,7 @@ class Transport {
   std::optional<Origin> max_ttl_;  // The line of a peer whose max_ttl is below 255.
   std::optional<Given<Address>> source_;
   std::optional<Address> group_;
+  bool lacks_peers_ = false;
 };
 
 }  // namespace vx::keepalived

@@ -90,6 +90,20 @@ void read_family(TableReader& table, vrrp::Settings& router) {
     table.error("addresses", "is empty, and [router.ra] needs one to send from");
 }
 
+// keepalived discards an advert that lists an address less often than its own file does.
+void read_repeated_addresses(TableReader& table, vrrp::Settings& router) {
+  constexpr std::string_view kKey = "repeated_addresses";
+  for (const Prefix& repeated : table.prefixes(kKey, vrrp::kMaxAddresses)) {
+    const auto first = std::ranges::find(router.addresses, repeated.address, &Prefix::address);
+    if (first == router.addresses.end()) {
+      table.error(kKey,
+                  fmt::format("has {}, which is not in addresses", to_string(repeated.address)));
+    } else {
+      router.addresses.push_back(Prefix(*first));
+    }
+  }
+}
+
 void read_extra_addresses(TableReader& table, std::optional<bool> deprecates_all,
                           vrrp::Settings& router) {
   constexpr std::string_view kKey = "extra_addresses";
@@ -142,6 +156,11 @@ AddressOptions read_address_options(TableReader& table, const std::optional<Pref
     table.error("broadcast", "must be an IPv4 address");
   if (!prefix) return options;
   const bool is_ipv4 = prefix->address.family() == Family::ipv4;
+  const auto multicast = Prefix::parse(is_ipv4 ? "224.0.0.0/4" : "ff00::/8");
+  if (options.autojoin && !(multicast && multicast->contains(prefix->address)))
+    table.error("autojoin", "is only for a multicast address in static_addresses; remove it");
+  if (options.mngtmpaddr && !is_ipv4 && prefix->length != 64)
+    table.error("mngtmpaddr", "needs a prefix length of 64");
   for (const auto& [key, is_for_ipv4] : {std::pair("label", true),
                                          {"scope", true},
                                          {"broadcast", true},
@@ -171,6 +190,7 @@ void read_addresses(TableReader& table, vrrp::Settings& router) {
     check_hosts(table, "addresses", router.addresses, router.family());
     if (router.family() == Family::ipv6 && needs_link_local) put_link_local_first(router);
   }
+  read_repeated_addresses(table, router);
   if (router.addresses.size() > vrrp::kMaxAddresses) {
     table.error("addresses",
                 fmt::format("has {} entries and an advert holds {}; spread them over more routers",

@@ -12,7 +12,8 @@ VipConfig vips_on(const std::string& interface, const Settings& settings) {
   if (interface == settings.interface) {
     if (settings.virtual_mac) config.virtual_mac = virtual_mac(settings.family(), settings.vrid);
     for (const Prefix& prefix : settings.addresses) {
-      if (std::ranges::count(settings.extra_addresses, prefix, &ExtraAddress::prefix) == 0)
+      if (std::ranges::count(settings.extra_addresses, prefix, &ExtraAddress::prefix) == 0 &&
+          std::ranges::count(config.addresses, prefix) == 0)
         config.addresses.push_back(prefix);
     }
   }
