@@ -6,6 +6,7 @@ install(TARGETS vrrp-xdp)
 install(DIRECTORY ${root}/providers/ USE_SOURCE_PERMISSIONS
         DESTINATION ${CMAKE_INSTALL_LIBEXECDIR}/vrrp-xdp)
 install(FILES systemd/vrrp-xdp.service systemd/vrrp-xdp-arbiter.service
+              systemd/vrrp-xdp-keepalived.service
         DESTINATION ${VRRP_XDP_UNIT_DIR})
 install(FILES systemd/sysusers.conf RENAME vrrp-xdp.conf DESTINATION lib/sysusers.d)
 install(FILES man/vrrp-xdp.8 DESTINATION ${CMAKE_INSTALL_MANDIR}/man8)

@@ -112,7 +112,7 @@ def test_a_serving_keepalived_pair_moves_one_host_at_a_time(lan, a, b, client):
 
 
 def test_the_manuals_example_is_what_it_prints(tmp_path):
-    page = (Path(__file__).parents[2] / "docs/keepalived.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/import.md").read_text()
     given, printed = re.findall("```(?:keepalived|toml)\n(.*?)```", page, re.S)
     (tmp_path / "k.conf").write_text("global_defs { script_user root }\n" + given)
     assert run("import", tmp_path / "k.conf").stdout == printed
