@@ -87,7 +87,8 @@ install_test_packages() {
   install_packages libgtest-dev libgmock-dev libpcap-dev libssl-dev python3-pytest python3-scapy \
     tshark procps \
     python3-pytest-xdist keepalived frr bird2 haproxy prometheus iptables awscli hcloud-cli \
-    python3-jmespath python3-jsonschema debhelper lintian wireguard-tools conntrack conntrackd
+    python3-jmespath python3-jsonschema debhelper lintian wireguard-tools conntrack conntrackd \
+    podman crun buildah rpm jq
 }
 
 # build_product [CMAKE_OPTION...]
