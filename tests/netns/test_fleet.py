@@ -86,6 +86,7 @@ def test_help_version_and_a_mistyped_command():
     assert command("version").stdout == command("--version").stdout != ""
     mistyped = command("stauts")
     assert mistyped.returncode == 2 and "status" in mistyped.stderr
+    assert "run" in command("start").stderr
 
 
 def test_included_routers_take_the_defaults_and_come_and_go_by_reload(a, client):
@@ -111,6 +112,24 @@ def test_included_routers_take_the_defaults_and_come_and_go_by_reload(a, client)
     daemon.cli("reload")
     wait_for(lambda: holders("192.0.2.101", a) == [], "the removed router's address to go")
     assert client.reaches(VIP4)
+
+
+def test_an_included_directory_that_cannot_be_read_removes_no_router(a):
+    directory = a.directory / "conf.d"
+    directory.mkdir(0o700)
+    (directory / "one.toml").write_text(configuration())
+    daemon = Daemon(a, 'include = ["conf.d/*.toml"]\nallow_no_routers = true\n')
+    shutil.chown(directory, "nobody")
+    assert daemon.try_cli("reload").returncode != 0
+    daemon.wait("active")
+
+
+def test_sigusr1_writes_both_files_and_sigusr2_still_restarts(a):
+    files = {key: a.directory / key for key in ("state_file", "stats_file")}
+    daemon = start(a, top="".join(f'{key} = "{path}"\n' for key, path in files.items()))
+    daemon.process.send_signal(signal.SIGUSR1)
+    wait_for(lambda: all(path.exists() for path in files.values()), "both files")
+    assert daemon.end(signal.SIGUSR2) == 0
 
 
 def test_a_password_from_a_file_is_the_same_password(a, b):

@@ -162,6 +162,17 @@ def test_a_new_daemon_adopts_under_the_same_pid_file(a, b, client, how):
     assert holders(VIP4, a, b) == ["b"]
 
 
+def test_a_path_that_is_no_plain_file_is_not_replaced(a):
+    pipe = a.directory / "pipe"
+    os.mkfifo(pipe)
+    daemon = run(a, conf(150))
+    assert daemon.try_cli("dump", "state", pipe).returncode != 0
+    daemon.stop()
+    command = (BINARY, "run", *daemon.directories, *daemon.flags, "--pid", pipe)
+    assert a.attempt("timeout", 5, *command).returncode == 1
+    assert stat.S_ISFIFO(pipe.stat().st_mode)
+
+
 def test_bfd_is_turned_on_from_outside_the_file(lan, a, b, client):
     additions = b.directory / "additions.toml"
     additions.write_text('[defaults]\ndetect = "sbfd"\nbfd_interval = "50ms"\n')
@@ -198,6 +209,7 @@ def test_under_the_name_keepalived_it_takes_keepaliveds_command_line(a, client):
 
     file.write_text(conf(150))
     a.run(program, "-t", "-f", file)
+    assert a.attempt(program, *flags[:7], "-g", a.directory / "no/log", *flags[9:]).returncode != 0
     a.run(program, *flags)
     parent = int(pid.read_text())
     try:

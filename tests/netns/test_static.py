@@ -60,6 +60,14 @@ def test_a_static_address_that_was_there_before_stays(a):
     assert statics_on(a) == [True, False, False]
 
 
+def test_a_static_address_can_join_a_multicast_group(a):
+    group = '{address = "233.252.0.1", interface = "eth0", autojoin = true}'
+    daemon = start(a, top=f"static_addresses = [{group}]")
+    wait_for(lambda: "233.252.0.1" in a.run("ip", "maddress"), "the group to be joined")
+    daemon.stop()
+    assert "233.252.0.1" not in a.run("ip", "maddress")
+
+
 def test_address_options_reach_the_kernel_and_a_reload_changes_them(a, client):
     extra = {"address": "198.51.100.7/24", "scope": "link", "noprefixroute": True}
     first = {"address": f"{VIP4}/24", "label": "eth0:vip", "broadcast": "192.0.2.255"}

@@ -60,6 +60,10 @@ TEST(ConfigDefaults, AMistakeIsReportedOnceForAllRouters) {
                "f:2: error");
 }
 
+TEST(ConfigDefaults, DoNotSwallowAnIncludeBelowThem) {
+  expect_error("[defaults]\ninclude = ['*']", "belongs above it");
+}
+
 TEST(ConfigNumbers, MayBeInQuotes) {
   EXPECT_EQ(load(router("priority = '150'")).router().priority, 150);
   for (const char* bad : {"''", "'1e2'", "'15 0'", "'256'", "'99999999999999999999'"})
@@ -74,6 +78,10 @@ TEST(ConfigDaemon, RefusesWhatCannotWork) {
            {"static_addresses = [{address = '2001:db8::7/64', interface = 'eth0', label = 'x'}]",
             "only for IPv4"},
            {"[[fifo]]\npath = '/run/a'\n[[fifo]]\npath = '/run/a'", "another FIFO"},
+           {"static_addresses = [{address = '192.0.2.7/24', interface = 'eth0', autojoin = true}]",
+            "only for a multicast"},
+           {"static_addresses = [{address = '2001:db8::7', interface = 'eth0', mngtmpaddr = true}]",
+            "length of 64"},
            {"on_start = {timeout = '1s'}", "command"},
            {"startup_delay = '2h'", "startup_delay"}})
     expect_error(top + "\n" + router(), message);

@@ -205,6 +205,16 @@ void add_client_commands(CLI::App& app, Values& values, Actions& actions) {
   actions[command] = [&] { return dump(client, values.word, values.file); };
 }
 
+// `run --keepalived` has default directories of its own in each network namespace.
+vx::Directories directories_in_use(vx::Directories given) {
+  const vx::Directories usual;
+  const vx::Directories own = keepalived_directories();
+  if (std::error_code unknown; given.run != usual.run || !exists(own.run, unknown)) return given;
+  given.run = own.run;
+  if (given.pin == usual.pin) given.pin = own.pin;
+  return given;
+}
+
 void add_host_commands(CLI::App& app, Values& values, Actions& actions) {
   DoctorOptions& host = values.host;
   CLI::App* command =
@@ -213,11 +223,14 @@ void add_host_commands(CLI::App& app, Values& values, Actions& actions) {
       ->type_name("FILE")
       ->default_str(values.run.source.file);
   add_directories(*command, host.directories);
-  actions[command] = [&] { return examine_host(host); };
+  actions[command] = [&] {
+    host.directories = directories_in_use(host.directories);
+    return examine_host(host);
+  };
 
   command = app.add_subcommand("cleanup", "Remove everything that a dead daemon left");
   add_directories(*command, host.directories);
-  actions[command] = [&] { return cleanup(host.directories); };
+  actions[command] = [&] { return cleanup(directories_in_use(host.directories)); };
 }
 
 /// Returns false, and says so, if there is no such command.
@@ -225,8 +238,11 @@ bool has_command(const CLI::App& app, const std::string& name) {
   std::vector<std::string_view> names;
   for (const CLI::App* command : app.get_subcommands({})) names.emplace_back(command->get_name());
   if (std::ranges::count(names, name) != 0) return true;
+  // "start" is nearest to "restart" in spelling only.
   std::cerr << "vrrp-xdp: there is no command " << vx::config::quote(name) << "; "
-            << vx::config::suggest(name, names, "`vrrp-xdp help` lists them") << '\n';
+            << vx::config::suggest(name == "start" ? "run" : name, names,
+                                   "`vrrp-xdp help` lists them")
+            << '\n';
   return false;
 }
 

@@ -67,7 +67,7 @@ struct Config {
   Duration startup_delay{};
   Duration boot_delay{};
   std::string state_file;  // Written on SIGUSR1.
-  std::string stats_file;  // Written on SIGUSR2, which then does not end the daemon.
+  std::string stats_file;  // Written on SIGUSR1 too, or on SIGUSR2 for a keepalived.conf.
   bool keepalived_metrics = false;
   bool has_inline_keys = false;  // In the main file.
   std::string text;              // TOML that loads as this configuration, but without its keys.

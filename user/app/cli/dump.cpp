@@ -13,9 +13,10 @@ namespace {
 
 // The file is usually in /tmp, where anyone could have put a link under a name that can be guessed.
 void replace_safely(const std::filesystem::path& file, const std::string& content) {
-  // Root could replace /dev/null, or the link /dev/stdout.
-  if (std::error_code absent; is_character_file(file, absent) || file.parent_path() == "/dev")
-    throw Error(file.string() + " is a device; for standard output, name no file");
+  // Root could replace /dev/null, a FIFO, or the link /dev/stdout.
+  if (std::error_code absent;
+      is_other(symlink_status(file, absent)) || file.parent_path() == "/dev")
+    throw Error(file.string() + " is not a regular file; for standard output, name no file");
   std::string draft = file.string() + ".XXXXXX";
   const os::Fd out(checked(mkstemp(draft.data()), "write " + file.string()));
   errno = ENOSPC;  // This is the error to report after a short write.

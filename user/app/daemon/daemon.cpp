@@ -116,8 +116,7 @@ void Daemon::handle_signal() {
     reloader_.request([](const Answer&) {});
   } else if (signal == SIGTERM || signal == SIGINT || signal == SIGQUIT) {
     stop(signal);
-  } else if ((signal == SIGUSR1 && jobs_.dump(DaemonJobs::Dump::state)) ||
-             (signal == SIGUSR2 && jobs_.dump(DaemonJobs::Dump::stats))) {
+  } else if (dump_for(signal)) {
     return;
   } else if (signal == SIGUSR2 && stop_requests_ == 0) {
     detach("on SIGUSR2");
@@ -126,6 +125,13 @@ void Daemon::handle_signal() {
     log_warning(kName, name ? fmt::format("ignoring SIG{}", name)
                             : fmt::format("ignoring signal {}", signal));
   }
+}
+
+// The service manager restarts a daemon with SIGUSR2, unless it runs a keepalived.conf.
+bool Daemon::dump_for(int signal) {
+  const int for_stats = is_supervised_ ? SIGUSR2 : SIGUSR1;
+  const bool has_stats = signal == for_stats && jobs_.dump(DaemonJobs::Dump::stats);
+  return (signal == SIGUSR1 && jobs_.dump(DaemonJobs::Dump::state)) || has_stats;
 }
 
 void Daemon::detach(std::string_view cause) {

@@ -55,6 +55,8 @@ class Daemon : Immovable {
   void tick();
   void report_to_service_manager(ServiceState state);
   void handle_signal();
+  /// Returns false if the signal asks for no file.
+  bool dump_for(int signal);
   void detach(std::string_view cause);
   void stop(int signal);
   void handle_lateness(Duration lateness);

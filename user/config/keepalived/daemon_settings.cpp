@@ -84,7 +84,7 @@ void DaemonSettings::read_fifo(Block& block, const std::string& keyword, const S
   if (reader) fifos_.keys(reading, reader->origin);
 }
 
-// An imported file gets no stats_file, which would take SIGUSR2 from the service manager.
+// An imported file gets neither, because its tools would send SIGUSR2, which restarts the daemon.
 void DaemonSettings::read_live_files(Block& block) {
   for (const auto& [keyword, file] :
        {std::pair("state_file_location", &state_file_), {"stats_file_location", &stats_file_}}) {

@@ -29,7 +29,7 @@ std::vector<Statics::Entry> read_static_addresses(TableReader& top) {
     options.is_deprecated = table.boolean("deprecated").value_or(false);
     table.reject_unknown_keys({{{"dev"}, "write interface"}});
     if (!prefix || !interface) continue;
-    check_hosts(table, "address", {*prefix}, prefix->address.family());
+    if (!options.autojoin) check_hosts(table, "address", {*prefix}, prefix->address.family());
     table.expect("interface", Need::interface, *interface, "the address is added once it does");
     all.push_back({*prefix, *interface, options});
   }
@@ -57,6 +57,7 @@ std::vector<Fifo> read_fifos(TableReader& top) {
               .reader = read_command(table, "reader"),
               .reader_user = read_user(table, "reader_user").value_or(""),
               .repeats_on_reload = table.boolean("repeat_on_reload").value_or(false)};
+    if (fifo.user.empty()) fifo.user = fifo.reader_user;  // Or the reader could not open it.
     table.reject_unknown_keys({});
     if (!fifo.path.empty() && std::ranges::count(fifos, fifo.path, &Fifo::path) != 0)
       table.error("path", "is that of another FIFO; choose another");

@@ -21,6 +21,9 @@ std::vector<TableReader> read_routers(TableReader& top, CheckTables& checks,
   if (config.metrics) claims.add_port(*config.metrics, "metrics", top);
   const toml::node* defaults = top.node("defaults");
   top.table("defaults", "[defaults] and below it the keys that the routers share");
+  if (const toml::table* shared = defaults ? defaults->as_table() : nullptr;
+      shared && !top.has("router") && shared->contains("include"))
+    top.error("defaults", "has include, which belongs above it, at the top of the file");
   for (TableReader& table : top.sections("router", kMostRouters)) {
     if (defaults && defaults->is_table()) table.inherit(*defaults->as_table());
     const size_t errors = table.errors();

@@ -54,15 +54,17 @@ Fd copy_of_stderr() { return Fd(fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, STDERR_FIL
 
 }  // namespace
 
+Fd open_log_file(const std::filesystem::path& file) {
+  return Fd(
+      checked(open(file.c_str(), O_WRONLY | O_CREAT | O_APPEND | O_NOFOLLOW | O_CLOEXEC, 0640),
+              "open " + file.string()));
+}
+
 LogRelay::LogRelay(const LogTargets& targets) {
   if (targets.console && !targets.syslog_facility && !targets.file) return;
   Sinks sinks{.console = targets.console ? copy_of_stderr() : Fd(),
               .has_syslog = targets.syslog_facility.has_value()};
-  if (const auto& file = targets.file) {
-    sinks.file = Fd(
-        checked(open(file->c_str(), O_WRONLY | O_CREAT | O_APPEND | O_NOFOLLOW | O_CLOEXEC, 0640),
-                "open " + file->string()));
-  }
+  if (targets.file) sinks.file = open_log_file(*targets.file);
   if (targets.syslog_facility) openlog("vrrp-xdp", LOG_PID, *targets.syslog_facility);
   Pipe pipe = make_pipe("create the log's pipe");
   console_ = copy_of_stderr();

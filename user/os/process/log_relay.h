@@ -28,4 +28,6 @@ class LogRelay : Immovable {
   std::future<void> finished_;
 };
 
+Fd open_log_file(const std::filesystem::path& file);
+
 }  // namespace vx::os

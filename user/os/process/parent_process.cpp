@@ -4,6 +4,7 @@
 #include <sys/prctl.h>
 #include <sys/wait.h>
 
+#include <algorithm>
 #include <csignal>
 #include <thread>
 #include <tuple>
@@ -19,7 +20,8 @@ namespace {
 
 // A daemon that fails sooner than this would only fail again.
 constexpr Duration kShortestRun = 2s;
-constexpr Duration kPauseAfterCrash = 50ms;
+constexpr Duration kFirstPause = 50ms;
+constexpr Duration kLongestPause = 5s;
 
 // The daemon inherits the mask, so a signal that comes while it starts is kept for it.
 sigset_t block_signals() {
@@ -103,7 +105,8 @@ class Parent {
                (by_signal || ran_a_while)) {
       log_warning("vrrp-xdp",
                   fmt::format("the daemon ended with status {}; starting another", status));
-      if (!ran_a_while) std::this_thread::sleep_for(kPauseAfterCrash);
+      pause_ = ran_a_while ? 0s : std::clamp(2 * pause_, kFirstPause, kLongestPause);
+      std::this_thread::sleep_for(pause_);
       start_daemon();
     } else {
       status_ = status;
@@ -115,6 +118,7 @@ class Parent {
   std::optional<PidFile> pid_file_;
   pid_t daemon_ = 0;
   TimePoint started_at_;
+  Duration pause_{};  // It grows while the daemon crashes at every start.
   bool is_stopping_ = false;
   std::optional<int> status_;
 };
@@ -129,6 +133,8 @@ int run_as_parent(const ParentOptions& options, std::vector<std::string> argumen
   std::optional<PidFile> pid_file;
   if (options.pid_file) pid_file.emplace(*options.pid_file);
   Parent parent(options, std::move(arguments));
+  // From the background, nobody would hear of a log file that cannot be opened.
+  if (options.log.file) open_log_file(*options.log.file);
   if (options.goes_to_background) go_to_background(pid_file, options.log.console);
   if (pid_file) pid_file->write(getpid());
   const LogRelay relay(options.log);

@@ -19,15 +19,19 @@ constexpr int kFifoBytes = 1 << 20;  // Room for a transition of every router.
 constexpr Duration kReaderPatience = 1s;
 constexpr Duration kTimeToActOnLastLine = 100ms;
 
+// A FIFO that cannot be given to its user is removed, so that the next attempt starts afresh.
 void create_fifo(const std::string& path, const std::string& user) {
+  const auto owner = user.empty() ? std::nullopt : find_account(user);
+  if (!user.empty() && !owner)
+    throw Error(fmt::format("there is no user {} to own {}", user, path));
   if (mkfifo(path.c_str(), 0600) != 0) {
     if (errno == EEXIST) return;
     throw system_error("create " + path, errno);
   }
-  if (user.empty()) return;
-  const auto owner = find_account(user);
-  if (!owner) throw Error(fmt::format("there is no user {} to own {}", user, path));
-  checked(lchown(path.c_str(), owner->uid, owner->gid), fmt::format("give {} to {}", path, user));
+  if (!owner || lchown(path.c_str(), owner->uid, owner->gid) == 0) return;
+  const int code = errno;
+  unlink(path.c_str());
+  throw system_error(fmt::format("give {} to {}", path, user), code);
 }
 
 }  // namespace
