@@ -207,9 +207,9 @@ def test_an_active_that_is_adopted_without_its_lease_tells_no_hook_and_no_cloud(
 
 
 def test_an_active_whose_lease_is_reloaded_in_a_partition_yields_to_the_holder(lan, a, b, client):
-    _, active, backup = cluster(lan, a, b, arbiter_lease="1s")
+    _, active, backup = cluster(lan, a, b, arbiter_lease="800ms")
     isolate(lan, "a")
-    active.reload(edited(active, 'arbiter_lease = "1s"', 'arbiter_lease = "900ms"'))
+    active.reload(edited(active, 'arbiter_lease = "800ms"', 'arbiter_lease = "700ms"'))
     backup.wait("active")
     await_warning(active, "still serves without a lease")
     lan.unblock()

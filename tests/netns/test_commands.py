@@ -159,7 +159,8 @@ def test_every_example_in_the_manual_is_valid(a):
     assert examples
     for example in examples:
         if "[[router]]" not in example:  # A part of a file, which may name a check or a group.
-            example = router_table(group="gateway") + example
+            top, defaults, rest = example.rpartition("[defaults]")
+            example = top + router_table(group="gateway") + defaults + rest
         for key in re.findall(r'file = "/etc/vrrp-xdp/(.*?)"', example):
             private_file(a.directory / key, "p" * (20 if "bfd_file" in example else 32))
             example = example.replace(f"/etc/vrrp-xdp/{key}", str(a.directory / key))
