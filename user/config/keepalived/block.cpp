@@ -54,8 +54,8 @@ const Statement* Block::take(std::string_view keyword) {
                                 : found.back();
   for (const Statement* statement : found) {
     if (statement != chosen)
-      remarks_.no_effect(statement->origin,
-                       fmt::format("{}: the one at {} counts", keyword, to_string(chosen->origin)));
+      remarks_.no_effect(statement->origin, fmt::format("{}: the one at {} counts", keyword,
+                                                        to_string(chosen->origin)));
   }
   if (chosen->is_block)
     remarks_.error(chosen->origin, fmt::format("{} takes no {{ block }}", keyword));
@@ -73,8 +73,8 @@ std::optional<std::string> Block::text(std::string_view keyword) {
 
 void Block::report_bad_value(std::string_view keyword, std::string_view wanted) {
   remarks_.no_effect(origin(keyword),
-                   fmt::format("{} {}: it is not {}, so keepalived ignores it too", keyword,
-                               config::quote(text(keyword).value_or("")), wanted));
+                     fmt::format("{} {}: it is not {}, so keepalived ignores it too", keyword,
+                                 config::quote(text(keyword).value_or("")), wanted));
 }
 
 std::optional<int64_t> Block::integer(std::string_view keyword, int64_t least, int64_t most) {
@@ -145,7 +145,7 @@ const Origin& Block::origin(std::string_view keyword) const {
 
 void Block::ignore(std::string_view keyword, std::string_view when) {
   remarks_.no_effect(origin(keyword),
-                   fmt::format("{}, which keepalived ignores too {}", keyword, when));
+                     fmt::format("{}, which keepalived ignores too {}", keyword, when));
 }
 
 // Generators and people often put a garp_* keyword in the wrong block. It has no bearing on the

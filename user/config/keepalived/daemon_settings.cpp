@@ -20,9 +20,10 @@ void DaemonSettings::report_only_live(const std::string& keyword, const Origin& 
 void DaemonSettings::read_top(Block& top) {
   if (const auto name = top.text("instance")) {
     instance_ = *name;
-    remarks_.dropped(top.origin("instance"),
-                     "instance: it does not rename the PID file; give --pid, and to a second daemon "
-                     "its own --run-dir and --pin-dir");
+    remarks_.dropped(
+        top.origin("instance"),
+        "instance: it does not rename the PID file; give --pid, and to a second daemon "
+        "its own --run-dir and --pin-dir");
   }
   if (auto name = top.text("net_namespace")) {
     process_.net_namespace = std::move(name);

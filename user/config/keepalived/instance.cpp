@@ -235,10 +235,10 @@ class Instance {
     }
     if (transport_.lacks_peers()) {
       const Origin& origin = block_.origin("unicast_fault_no_peer");
-      remarks_.warning(origin,
-                       fmt::format("with no peer the instance stays in fault, as in keepalived; for "
-                                   "that it tracks an interface named {}",
-                                   kAbsentLink));
+      remarks_.warning(
+          origin, fmt::format("with no peer the instance stays in fault, as in keepalived; for "
+                              "that it tracks an interface named {}",
+                              kAbsentLink));
       tracking_.track_link(kAbsentLink, origin, checks);
     }
     output_.list("checks", checks.items);

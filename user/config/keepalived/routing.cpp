@@ -19,7 +19,7 @@ Routing read_routing(Block& block, std::string_view prefix, RoutingContext& cont
         for (const std::string& link : links) tracked.emplace(link, item.origin);
       } catch (const InvalidEntry& invalid) {
         remarks.no_effect(statement.origin, fmt::format("this {}: {}, so keepalived ignores it too",
-                                                      kind, invalid.what()));
+                                                        kind, invalid.what()));
       } catch (const UnsupportedEntry& unsupported) {
         remarks.error(statement.origin,
                       fmt::format("this {} would be lost: {}", kind, unsupported.what()));

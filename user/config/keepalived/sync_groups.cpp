@@ -35,8 +35,8 @@ void SyncGroups::read_members(Group& group) {
         group.members[member.text] = entry.origin;
       } else {
         context_.remarks.no_effect(entry.origin,
-                                 fmt::format("{}: it is in group {} already", member.text,
-                                             memberships_.at(member.text).group));
+                                   fmt::format("{}: it is in group {} already", member.text,
+                                               memberships_.at(member.text).group));
       }
     }
   }

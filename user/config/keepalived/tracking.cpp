@@ -96,9 +96,9 @@ void Tracking::read_lists(Block& block, CheckList& list) {
 void Tracking::read_list_line(Tracker::Kind kind, const Statement& entry, CheckList& list) {
   if (!entry.shares_line && entry.words.size() > 1 && entry.argument() != "weight") {
     remarks_.no_effect(entry.origin,
-                     fmt::format("the line of {}: {} follows the name, so keepalived ignores the "
-                                 "whole line too; give each name a line of its own",
-                                 entry.keyword(), config::quote(entry.argument())));
+                       fmt::format("the line of {}: {} follows the name, so keepalived ignores the "
+                                   "whole line too; give each name a line of its own",
+                                   entry.keyword(), config::quote(entry.argument())));
     return;
   }
   size_t next = 0;
@@ -111,9 +111,9 @@ void Tracking::read_list_line(Tracker::Kind kind, const Statement& entry, CheckL
       next = read_weight(entry, next + 1, use.weight, use.reverse, remarks_);
     if (is_own)
       remarks_.no_effect(entry.origin,
-                       fmt::format("tracking {}, the instance's own interface, which keepalived "
-                                   "ignores too",
-                                   name));
+                         fmt::format("tracking {}, the instance's own interface, which keepalived "
+                                     "ignores too",
+                                     name));
     if (known && !known->tracker.fields.empty()) track(*known, use, list);
   } while (entry.shares_line && next < entry.words.size());
   report_extra_words(entry, next, remarks_);
@@ -147,8 +147,8 @@ bool Tracking::strip_weight(const Tracker& tracker, Use& use, const CheckList& l
   }
   if (!whose) return true;
   remarks_.no_effect(use.origin,
-                   fmt::format("{} {}, which keepalived ignores too for {}",
-                               stays ? "the weight of" : "the weighted", tracker.name, whose));
+                     fmt::format("{} {}, which keepalived ignores too for {}",
+                                 stays ? "the weight of" : "the weighted", tracker.name, whose));
   use.weight = 0;
   return stays;
 }
@@ -182,7 +182,7 @@ void Tracking::write(Output& output) const {
     const Tracker& tracker = known.tracker;
     if (!known.is_named && !tracker.fields.empty())
       remarks_.no_effect(tracker.origin, fmt::format("{} {}: no instance tracks it",
-                                                   definer_of(tracker.kind), tracker.name));
+                                                     definer_of(tracker.kind), tracker.name));
     if (!known.is_used) continue;
     output.section("check", tracker.origin);
     output.key("name", toml_text(known.check), tracker.origin);
