@@ -193,7 +193,7 @@ def test_an_active_that_is_adopted_without_its_lease_tells_no_hook_and_no_cloud(
     active = start(a, priority=150, on_change=[script(a, "hook", waits)], cloud=cloud, **keys)
     backup = start(b, **keys)
     await_votes(active, backup)
-    wait_for(lambda: "active" in lines_of(a) and "attach" in lines_of(a, "calls"), "the first calls")
+    wait_for(lambda: "active" in lines_of(a) and "attach" in lines_of(a, "calls"), "the calls")
     active.end(signal.SIGKILL)
     isolate(lan, "a")
     backup.wait("active")
