@@ -23,7 +23,7 @@ std::string undo_entry(const HookSubject& subject) {
 
 std::string keepalived_word(const HookEvent& hook_event) {
   constexpr std::array<const char*, vrrp::kStates> kStates{"STOP", "BACKUP", "MASTER", "FAULT"};
-  std::string state = kStates.at(static_cast<size_t>(hook_event.state));
+  const std::string state = kStates.at(static_cast<size_t>(hook_event.state));
   if (hook_event.occasion == Hook::Event::removed) return "DELETED";
   if (hook_event.occasion == Hook::Event::rival) return state + "_RX_LOWER_PRI";
   return hook_event.occasion == Hook::Event::priority ? state + "_PRIORITY" : state;

@@ -45,7 +45,7 @@ constexpr std::string_view kAnnouncements =
 constexpr std::string_view kTracking =
     "track_script track_file track_process track_bfd track_interface";
 
-constexpr std::string_view kNotifications =
+constexpr std::string_view kNotifyKeywords =
     "notify notify_master notify_backup notify_fault notify_stop notify_deleted "
     "notify_master_rx_lower_pri notify_priority_changes";
 
@@ -69,9 +69,9 @@ const std::map<std::string_view, Keywords>& keywords_by_block() {
       {"", words_of({kTop})},
       {"global_defs", words_of({kGlobalDefaults, kGlobalAnnouncements, kDaemon})},
       {"vrrp_instance",
-       words_of({kInstance, kTransport, kAnnouncements, kTracking, kNotifications})},
+       words_of({kInstance, kTransport, kAnnouncements, kTracking, kNotifyKeywords})},
       {"vrrp_sync_group",
-       words_of({"group sync_group_tracking_weight global_tracking", kTracking, kNotifications})},
+       words_of({"group sync_group_tracking_weight global_tracking", kTracking, kNotifyKeywords})},
       {"authentication", words_of({"auth_type auth_pass"})},
       {"auth_hmac", words_of({"key active_key mode anti_replay time_window"})},
       {"vrrp_script", words_of({"script weight interval timeout rise fall user init_fail"})},

@@ -197,7 +197,7 @@ Tracker read_tracker(Kind kind, const Statement& definition, const Scripts& scri
   if (const Statement* weight = block.take("weight"))
     report_extra_words(*weight, read_weight(*weight, 1, tracker.weight, tracker.reverse, remarks),
                        remarks);
-  if (tracker.fields.empty() && !(kind == Kind::script && block.has("script"))) {
+  if (tracker.fields.empty() && (kind != Kind::script || !block.has("script"))) {
     remarks.no_effect(
         definition.origin,
         fmt::format("{} {}: it has no {} line for this host", definition.keyword(), tracker.name,

@@ -99,7 +99,8 @@ void read_repeated_addresses(TableReader& table, vrrp::Settings& router) {
       table.error(kKey,
                   fmt::format("has {}, which is not in addresses", to_string(repeated.address)));
     } else {
-      router.addresses.push_back(Prefix(*first));
+      const Prefix again = *first;  // A copy, because the vector may move as it grows.
+      router.addresses.push_back(again);
     }
   }
 }

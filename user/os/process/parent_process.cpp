@@ -38,13 +38,13 @@ sigset_t block_signals() {
 
 // The PID file is complete before the caller's command returns.
 void go_to_background(const std::optional<PidFile>& pid_file, bool keeps_console) {
+  const Fd nothing(checked(open("/dev/null", O_RDWR | O_CLOEXEC), "open /dev/null"));
   if (const pid_t child = checked(fork(), "go to the background"); child != 0) {
     if (pid_file) pid_file->write(child);
     _exit(EXIT_SUCCESS);
   }
   setsid();
   std::ignore = chdir("/");
-  const Fd nothing(open("/dev/null", O_RDWR | O_CLOEXEC));
   for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
     if (stream != STDERR_FILENO || !keeps_console) dup2(nothing.get(), stream);
   }

@@ -112,12 +112,8 @@ std::vector<Owner> Registry::drop_saved(const std::vector<Id>& departing) {
   return outdated;
 }
 
-Registry::Outcome Registry::note(const Owner& owner, const Request& request, Uptime now,
-                                 bool is_starting) {
-  if (request.names.empty()) return {};
+bool Registry::add_all(Peers& peers, const Request& request, Uptime now, bool is_starting) {
   const Address& router = request.from.router;
-  Peers peers = find_peers(request.names);
-  const Peers former = peers;
   // An arbiter that has lost its file learns the members from their own lists.
   const bool is_new = !peers.contains(router);
   bool fits = add(peers, router, request, now);
@@ -128,7 +124,16 @@ Registry::Outcome Registry::note(const Owner& owner, const Request& request, Upt
     if (std::ranges::count(request.members, other) == 0) fits &= add(peers, other, request, now);
     if (peers.contains(other)) members_.at(peers.at(other)).heard_at = now;
   }
-  if (!fits || peers.size() > kMostMembers) return {.refusal = Verdict::full};
+  return fits && peers.size() <= kMostMembers;
+}
+
+Registry::Outcome Registry::note(const Owner& owner, const Request& request, Uptime now,
+                                 bool is_starting) {
+  if (request.names.empty()) return {};
+  const Address& router = request.from.router;
+  Peers peers = find_peers(request.names);
+  const Peers former = peers;
+  if (!add_all(peers, request, now, is_starting)) return {.refusal = Verdict::full};
 
   rename(peers.at(router), request.names);
   Member& member = members_.at(peers.at(router));

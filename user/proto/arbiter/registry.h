@@ -61,6 +61,8 @@ class Registry {
   Peers find_peers(std::span<const Name> names) const;
   /// Returns false if there is no room.
   bool add(Peers& peers, const Address& router, const Request& request, Uptime now);
+  /// Adds the sender and every router that it names. Returns false if they do not all fit.
+  bool add_all(Peers& peers, const Request& request, Uptime now, bool is_starting);
   void note_departures(const Peers& peers);
   void begin_departure(Member& member);
   void set_known(Member& member, std::vector<Address> reported, const Peers& peers);

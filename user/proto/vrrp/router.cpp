@@ -317,40 +317,42 @@ bool Router::may_announce_later() const {
          other_interfaces(settings_).empty();
 }
 
-void Router::conclude(const std::optional<Transition>& transition, TimePoint now) {
-  if (transition) {
-    const State to = transition->to;
-    yield_repeater_.stop();
-    // A router that leaves with no successor in earshot may have had a rival all along.
-    if (transition->from == State::active && to == State::backup && !election_.active() &&
-        !settings_.strict) {
-      advertised_priority_ = settings_.priority;
-      yield_repeater_.start(false, now);
-    }
-    rival_check_.stop();
-    if (to != State::active) is_quiet_ = false;
-    resign_at_.reset();
-    // The adverts may have stopped because the network drops frames from the virtual MAC. It would
-    // then drop a rival's announcements too, so ask for the address.
-    if (to == State::active && transition->cause.reason == Reason::advert_timeout &&
-        settings_.advertises_from_virtual_mac() && !settings_.strict)
-      rival_check_.ask_at(now + kFirstRivalCheck);
-    backup_schedule_.stop();
-    if (settings_.advertises_as_backup() && to == State::backup) {
-      backup_schedule_.start(now);
-      // Advertise at once, so that BFD can start without delay.
-      advertise_as_backup(settings_.priority);
-    } else if (settings_.advertises_as_backup() && transition->from == State::backup &&
-               to != State::active) {
-      advertise_as_backup(kResignPriority);
-    }
-    if (detector_ && to != State::active) detector_->stand_by();
-    if (!election_.is_running()) {
-      use(nullptr);
-      peers_.clear();
-    }
-    if (!is_behind_) review_at_ = now;
+void Router::enter_state(const Transition& transition, TimePoint now) {
+  const State to = transition.to;
+  yield_repeater_.stop();
+  // A router that leaves with no successor in earshot may have had a rival all along.
+  if (transition.from == State::active && to == State::backup && !election_.active() &&
+      !settings_.strict) {
+    advertised_priority_ = settings_.priority;
+    yield_repeater_.start(false, now);
   }
+  rival_check_.stop();
+  if (to != State::active) is_quiet_ = false;
+  resign_at_.reset();
+  // The adverts may have stopped because the network drops frames from the virtual MAC. It would
+  // then drop a rival's announcements too, so ask for the address.
+  if (to == State::active && transition.cause.reason == Reason::advert_timeout &&
+      settings_.advertises_from_virtual_mac() && !settings_.strict)
+    rival_check_.ask_at(now + kFirstRivalCheck);
+  backup_schedule_.stop();
+  if (settings_.advertises_as_backup() && to == State::backup) {
+    backup_schedule_.start(now);
+    // Advertise at once, so that BFD can start without delay.
+    advertise_as_backup(settings_.priority);
+  } else if (settings_.advertises_as_backup() && transition.from == State::backup &&
+             to != State::active) {
+    advertise_as_backup(kResignPriority);
+  }
+  if (detector_ && to != State::active) detector_->stand_by();
+  if (!election_.is_running()) {
+    use(nullptr);
+    peers_.clear();
+  }
+  if (!is_behind_) review_at_ = now;
+}
+
+void Router::conclude(const std::optional<Transition>& transition, TimePoint now) {
+  if (transition) enter_state(*transition, now);
   // A state leads to itself when it is resumed, or when an owner in Fault has tried again.
   if (transition && transition->from != transition->to) {
     counters_.transitions++;

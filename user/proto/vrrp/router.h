@@ -165,6 +165,7 @@ class Router final : public Detector::Listener {
   /// If the host refuses the addresses, the router goes from `from` to Fault, never through Active.
   bool take_addresses(State from, TimePoint now);
   bool may_announce_later() const;
+  void enter_state(const Transition& transition, TimePoint now);
   void conclude(const std::optional<Transition>& transition, TimePoint now);
   /// With `plain_only`, no S-BFD type 2 advert is sent.
   void advertise(uint8_t priority, const Advert* prompt, bool plain_only = false);
