@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 #include <string_view>
 
 #include "api/keepalived_files.h"
@@ -219,9 +220,9 @@ void add_keepalived_state(Page& page, const Json& router) {
   while (router.at("state") != to_string(static_cast<vrrp::State>(number))) number++;
   Json addresses = router.at("addresses");
   if (addresses.empty()) addresses.push_back("");
+  std::set<std::string> shown;
   for (const Json& address : addresses) {
-    if (&*std::find(addresses.begin(), addresses.end(), address) != &address)
-      continue;  // It is repeated.
+    if (!shown.insert(address.get<std::string>()).second) continue;
     Json interface = router.at("interface");
     for (const Json& extra : router.at("extra_addresses")) {
       if (extra.at("address") == address) interface = extra.at("interface");
