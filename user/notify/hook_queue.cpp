@@ -83,7 +83,7 @@ HookQueue::~HookQueue() {
   undo_log_.discard(kUndoPrefix);
   // A second request to stop leaves hooks running. The next daemon must still wait for those.
   for (const auto& [subject, queue] : queues_) {
-    if (queue.empty()) undo_log_.remove(undo_entry(subject));
+    if (queue.empty() && !unwritten_.contains(subject)) undo_log_.remove(undo_entry(subject));
   }
 }
 
@@ -118,13 +118,23 @@ bool HookQueue::run(const std::vector<Hook>& hooks, const HookEvent& hook_event,
 
 // A line waits for no program. The runner writes the lines in the order in which it gets them.
 void HookQueue::write_line(const Hook& hook, const HookEvent& hook_event) {
+  inherit(hook_event.subject);  // The entry may be the lock of a hook that is still running.
+  if (!unwritten_.contains(hook_event.subject)) undo_log_.add(undo_entry(hook_event.subject));
+  unwritten_.insert(hook_event.subject);
   runner_.run(
       job_for(hook, hook_event), [this, subject = hook_event.subject, tally = hook_event.tally,
                                   fifo = hook.fifo](const JobOutcome& outcome) {
         if (!outcome.result.passed)
           report_failure(subject, *tally,
                          fmt::format("a line for {} was lost: {}", fifo, outcome.result.detail));
+        unwritten_.erase(unwritten_.find(subject));
+        note_if_done(subject);
       });
+}
+
+void HookQueue::note_if_done(const HookSubject& subject) {
+  if (!queues_.contains(subject) && !unwritten_.contains(subject))
+    undo_log_.remove(undo_entry(subject));
 }
 
 bool HookQueue::inherit(const HookSubject& subject) {
@@ -134,7 +144,8 @@ bool HookQueue::inherit(const HookSubject& subject) {
 }
 
 bool HookQueue::is_idle() const {
-  return std::ranges::all_of(queues_, [](const auto& entry) { return entry.second.empty(); });
+  return unwritten_.empty() &&
+         std::ranges::all_of(queues_, [](const auto& entry) { return entry.second.empty(); });
 }
 
 // The undo log entry is also the job's lock file, so the hook waits if a hook of the previous
@@ -156,8 +167,8 @@ void HookQueue::finish(const HookSubject& subject, const JobOutcome& outcome) {
   if (!outcome.result.passed)
     report_failure(subject, *run.tally, run.title + " failed: " + outcome.result.detail);
   if (queue.empty()) {
-    undo_log_.remove(undo_entry(subject));
     queues_.erase(subject);
+    note_if_done(subject);
   } else {
     start_next(subject);
   }

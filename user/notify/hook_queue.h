@@ -6,6 +6,7 @@
 #include <deque>
 #include <map>
 #include <memory>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -73,6 +74,7 @@ class HookQueue : Immovable {
 
   void report_failure(const HookSubject& subject, HookTally& tally, const std::string& text) const;
   void write_line(const vrrp::Hook& hook, const HookEvent& hook_event);
+  void note_if_done(const HookSubject& subject);
   void start_next(const HookSubject& subject);
   void finish(const HookSubject& subject, const JobOutcome& outcome);
 
@@ -80,6 +82,7 @@ class HookQueue : Immovable {
   Runner& runner_;
   UndoLog& undo_log_;
   std::map<HookSubject, std::deque<Pending>> queues_;  // The first hook in each queue is running.
+  std::multiset<HookSubject> unwritten_;  // One for each line that the runner has yet to write.
 };
 
 }  // namespace vx
