@@ -33,20 +33,28 @@ struct udp_bfd {
   struct vx_bfd_packet bfd;
 };
 
+/// What a packet's IPv4 Identification or IPv6 Flow Label says.
+enum mark { MARK_NONE, MARK_VRRP_XDP, MARK_SOLE_PROBER };
+
 struct datagram {
   struct vx_address source;
   struct vx_address destination;
   struct udp_bfd body;
   struct vx_mac source_mac;
   struct vx_mac destination_mac;
-  // These are set only in a received datagram.
+  // These are set only in a received datagram, and in an answer that is made from it.
   __u16 body_offset;
   __u16 ip_payload_length;
   __u8 ttl;
   bool ip_checksum_good;
   bool checksum_unfinished;
-  bool is_marked;  // It has VX_PACKET_MARK.
+  __u8 mark;  // enum mark
 };
+
+static __always_inline __u8 mark_of(__u32 field) {
+  if (field == VX_PACKET_MARK) return MARK_VRRP_XDP;
+  return field == VX_SOLE_PROBER_MARK ? MARK_SOLE_PROBER : MARK_NONE;
+}
 
 static __always_inline __u8 state_of(const struct vx_bfd_packet* bfd) {
   return bfd->state_flags & BFD_STATE_MASK;
@@ -108,7 +116,7 @@ static __always_inline bool parse_ipv4(const struct packet_context* packet, stru
   in->body_offset = (__u16)(packet->ip_offset + sizeof(*ip));
   in->ip_payload_length = (__u16)(bpf_ntohs(ip->tot_len) - sizeof(*ip));
   in->ttl = ip->ttl;
-  in->is_marked = ip->id == bpf_htons(VX_PACKET_MARK);
+  in->mark = mark_of(bpf_ntohs(ip->id));
   in->ip_checksum_good = fold(sum_of(ip, sizeof(*ip))) == 0xffff;
   return true;
 }
@@ -130,7 +138,7 @@ static __always_inline bool parse_ipv6(const struct packet_context* packet, stru
   in->body_offset = (__u16)(packet->ip_offset + sizeof(*ip));
   in->ip_payload_length = bpf_ntohs(ip->payload_len);
   in->ttl = ip->hop_limit;
-  in->is_marked = (*words(ip) & bpf_htonl(FLOW_LABEL_MASK)) == bpf_htonl(VX_PACKET_MARK);
+  in->mark = mark_of(bpf_ntohl(*words(ip)) & FLOW_LABEL_MASK);
   in->ip_checksum_good = true;
   return !is_ipv4(&in->destination);  // A mapped address must not pass for IPv4.
 }
@@ -237,6 +245,7 @@ static __always_inline long datagram_write(const struct packet_context* packet,
 
   const struct vx_marking* marking = only_value(&own_marking);
   const __u8 tos = marking ? (__u8)marking->tos : NETWORK_CONTROL_TOS;
+  const __u16 mark = out->mark == MARK_SOLE_PROBER ? VX_SOLE_PROBER_MARK : VX_PACKET_MARK;
   struct frame frame = {};
   KEEP_WHOLE(out);
   COPY(frame.ethernet.h_source, out->source_mac);
@@ -244,7 +253,7 @@ static __always_inline long datagram_write(const struct packet_context* packet,
   if (!is_ipv4(&out->source)) {
     frame.ethernet.h_proto = bpf_htons(ETH_P_IPV6);
     fill_ipv6(&frame.v6.ip, &out->source, &out->destination, IPPROTO_UDP, length, tos);
-    *(word_t*)&frame.v6.ip |= bpf_htonl(VX_PACKET_MARK);
+    *(word_t*)&frame.v6.ip |= bpf_htonl(mark);
     frame.v6.body = out->body;
     return packet_replace(packet, &frame.ethernet, FRAME_SIZE_IPV6, section);
   }
@@ -254,7 +263,7 @@ static __always_inline long datagram_write(const struct packet_context* packet,
       .ihl = 5,
       .tos = tos,
       .tot_len = bpf_htons((__u16)(sizeof(frame.v4.ip) + length)),
-      .id = bpf_htons(VX_PACKET_MARK),
+      .id = bpf_htons(mark),
       .frag_off = bpf_htons(IPV4_DONT_FRAGMENT),
       .ttl = ON_LINK_TTL,
       .protocol = IPPROTO_UDP,

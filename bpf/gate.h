@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: MIT OR GPL-2.0-only
 // The gate of a virtual router decides whether this host answers for the router's addresses and
 // virtual MAC. It is open while the router is Active and the controller keeps renewing the lease.
-// A router with an arbiter must also have a quorum.
+// A router with an arbiter must also have a quorum. A Backup's gate may be armed (arming.h).
 #pragma once
 
 #include <linux/if_packet.h>
 
+#include "arming.h"
 #include "hearing.h"
 #include "inet.h"
 #include "packet_context.h"
@@ -36,11 +37,14 @@ static __always_inline const struct vx_router_key* key_of(const struct __sk_buff
   return bpf_map_lookup_elem(&addresses, &key);
 }
 
-/// Reads the router that has this virtual address on this interface. False if there is none.
+/// Reads the router that has this virtual address on this interface, in order to answer for it.
+/// False if there is none.
 static __always_inline bool router_of(const struct __sk_buff* skb, const struct vx_address* address,
                                       struct vx_router* router) {
   const struct vx_router_key* key = key_of(skb, address);
-  return key && read_router(key, router);
+  if (!key || !read_router(key, router)) return false;
+  if (!gate_open(router) && is_opened_by_verdict(key)) router->lease_end_ns = ~0ULL;
+  return true;
 }
 
 /// Decides about an incoming packet for a virtual address whose gate is not open. The address may
@@ -87,14 +91,17 @@ static __always_inline void note_claim(const struct __sk_buff* skb,
   claim->seen_ns = bpf_ktime_get_ns();
 }
 
+enum admission { ADMISSION_REFUSED, ADMISSION_GRANTED, ADMISSION_BY_VERDICT };
+
 /// Marks a frame for an Active router's virtual MAC as addressed to this host, so that the stack
-/// delivers or forwards it. Returns false if the router is ours but is not Active (RFC 9568
-/// section 6.4.2).
-static __always_inline bool admit_virtual_mac(struct __sk_buff* skb,
-                                              const struct packet_context* packet) {
+/// delivers or forwards it. Refuses it if the router is ours but is not Active (RFC 9568 section
+/// 6.4.2).
+static __always_inline enum admission admit_virtual_mac(struct __sk_buff* skb,
+                                                        const struct packet_context* packet) {
   const __u8* mac = packet->data;
-  if ((const void*)(mac + ETH_ALEN) > packet->data_end) return true;
-  if (*words(mac) != bpf_htonl(0x00005e00) || (mac[4] != 1 && mac[4] != 2)) return true;
+  if ((const void*)(mac + ETH_ALEN) > packet->data_end) return ADMISSION_GRANTED;
+  if (*words(mac) != bpf_htonl(0x00005e00) || (mac[4] != 1 && mac[4] != 2))
+    return ADMISSION_GRANTED;
 
   const struct vx_router_key key = {
       .ifindex = skb->ifindex,
@@ -105,17 +112,27 @@ static __always_inline bool admit_virtual_mac(struct __sk_buff* skb,
   // about to be dropped. That is safe: a gate that looks open in the middle of an update was open
   // before the update, or is open after it.
   struct vx_router* shared = bpf_map_lookup_elem(&routers, &key);
-  if (!shared || !shared->virtual_mac) return true;
+  if (!shared || !shared->virtual_mac) return ADMISSION_GRANTED;
   const __u64 now_ns = bpf_ktime_get_ns();
-  if (now_ns >= shared->lease_end_ns) {
+  enum admission admission = ADMISSION_GRANTED;
+  // The controller opens the gate before it disarms it, so the two are read in the other order.
+  if (now_ns >= shared->lease_end_ns && is_opened_by_verdict(&key)) {
+    admission = ADMISSION_BY_VERDICT;
+  } else if (now_ns >= shared->lease_end_ns) {
     struct vx_router router;
     COPY_LOCKED(&router, shared, reserved);
-    if (!gate_open(&router)) return !fence_holds(&key) || REJECT(gate_closed);
+    if (!gate_open(&router)) {
+      if (!fence_holds(&key)) return ADMISSION_GRANTED;
+      admission = ADMISSION_REFUSED;
+    }
   }
-  if (lacks_lease(&key)) return REJECT(gate_closed);
+  if (admission == ADMISSION_REFUSED || lacks_lease(&key)) {
+    COUNT(gate_closed);
+    return ADMISSION_REFUSED;
+  }
   note_client(skb, now_ns);
   bpf_skb_change_type(skb, PACKET_HOST);
-  return true;
+  return admission;
 }
 
 static __always_inline bool load_destination(struct __sk_buff* skb, struct vx_address* address) {
@@ -134,17 +151,20 @@ static __always_inline bool load_destination(struct __sk_buff* skb, struct vx_ad
 
 /// With Accept_Mode off the address is not on the interface, and the stack would forward packets
 /// for it back onto the LAN (RFC 9568 section 8.3.1). Returns false for such a packet, and for one
-/// whose router has an arbiter but no lease.
-static __always_inline bool admit_destination(struct __sk_buff* skb) {
+/// whose router has an arbiter but no lease. Nor is the address there yet behind a gate that only a
+/// verdict has opened.
+static __always_inline bool admit_destination(struct __sk_buff* skb, bool is_by_verdict) {
   const struct vx_settings* set = only_value(&settings);
   struct vx_address destination;
-  if (!set || !set->refuse_addresses || !load_destination(skb, &destination)) return true;
+  if (!set || !(set->refuse_addresses || is_by_verdict) || !load_destination(skb, &destination))
+    return true;
   const struct vx_router_key* key = key_of(skb, &destination);
   const struct vx_router* shared = key ? bpf_map_lookup_elem(&routers, key) : NULL;
   if (!shared) return true;
   const bool looks_open = gate_open(shared) && !lacks_lease(key);
   struct vx_router router;
   if ((looks_open && shared->accept) || !read_router(key, &router)) return true;
+  if (!gate_open(&router) && is_opened_by_verdict(key)) return REJECT(not_accepted);
   if (!gate_open(&router)) return leave_to_stack(skb, &destination) == VERDICT_PASS;
   if (!router.accept) return REJECT(not_accepted);
   return true;

@@ -3,7 +3,7 @@
 // frame circles a private veth pair instead. Each time the token arrives here (one lap), it is
 // rewritten into each packet that is due, and a copy is sent. The token then goes back with a
 // length that makes the shaper hold it until the next packet is due. The pacer also times out any
-// session for which the kernel refused a timer.
+// session for which the kernel refused a timer, and moves the virtual MACs of armed gates.
 #pragma once
 
 #include <linux/pkt_cls.h>
@@ -21,7 +21,8 @@ enum {
   EARLY_PERMILLE = 60,  // A packet may go this early, so that sessions share wake-ups.
   /// Half the size of the smallest ring that is likely to receive the packets.
   MOST_PACKETS_IN_A_LAP = 128,
-  LONGEST_SLEEP_NS = VX_TOKEN_MAX_BYTES * VX_TOKEN_NS_PER_BYTE,
+  FULL_LAP_PAUSE_NS = 128000,  // Lets that ring drain.
+  LONGEST_SLEEP_NS = (VX_TOKEN_MAX_BYTES - VX_TOKEN_FREE_BYTES) * VX_TOKEN_NS_PER_BYTE,
 };
 
 /// When the session at each position in the roster next needs attention, so that a lap can skip the
@@ -43,6 +44,9 @@ static struct {
   /// After a lap that reached its packet limit, the next lap starts here, so that no session
   /// starves.
   __u64 resume_at;
+  // A sweep is one walk along `own_arm_list`, and may take several laps.
+  __u64 wants_sweep;          // Boolean: there has been a verdict since the last sweep began.
+  __u64 sweep_at;             // The next index, or 0 between sweeps.
 } lap __attribute__((used));  // Without `used`, clang splits it up and its BTF is invalid.
 
 /// A copy of the session being visited, which does not fit on the stack. One copy is enough,
@@ -232,6 +236,10 @@ __noinline int visit(struct __sk_buff* skb, __u32 id, __u32 place) {
   struct next_visit* next = &next_visits[place & (VX_SESSION_ENTRIES - 1)];
   next->session = id;
   plan(next, session, watch, now_ns);
+  // After the plan, because a verdict on another CPU ends the visits that wait for it.
+  const __u64 verdict_ns = watch->verdict_ns;
+  lap.wants_sweep |= watch->swept_ns != verdict_ns;
+  watch->swept_ns = verdict_ns;
   return true;
 }
 
@@ -277,12 +285,39 @@ static long pace_session(__u64 step, struct round* round) {
   if (!lap.wake_ns || next->latest_ns < lap.wake_ns) lap.wake_ns = next->latest_ns;
   if (lap.packets < MOST_PACKETS_IN_A_LAP) return 0;
   lap.resume_at = place + 1;
-  lap.wake_ns = lap.now_ns;
   return 1;
 }
 
+/// Sends a frame from the virtual MAC, if a verdict has opened the gate at this index of the list.
+/// Returns false at the end of the list.
+__noinline int move_virtual_mac(struct __sk_buff* skb, __u32 index) {
+  const struct vx_router_key* listed = bpf_map_lookup_elem(&own_arm_list, &index);
+  if (!listed || !listed->ifindex) return false;
+  const struct vx_router_key key = *listed;
+  const struct vx_watch* watch = opening_watch(&key);
+  if (!watch || !is_silent(watch)) return true;
+  struct vx_arrival* arrival = bpf_map_lookup_elem(&own_adverts, &key);
+  if (!arrival || arrival->verdict_ns == watch->verdict_ns) return true;
+  arrival->moved_ns = bpf_ktime_get_ns();
+  arrival->verdict_ns = watch->verdict_ns;
+  lap.packets++;
+  skb->priority = control_priority(key.ifindex);
+  if (set_protocol(skb, bpf_htons(ETH_P_IP)) && write_rarp(skb, &key))
+    bpf_clone_redirect(skb, key.ifindex, 0);
+  return true;
+}
+
+static long sweep_gate(__u64 step, struct round* round) {
+  if (lap.packets >= MOST_PACKETS_IN_A_LAP) return 1;
+  if (!lap.sweep_at) lap.wants_sweep = false;
+  const bool goes_on = move_virtual_mac(round->skb, (__u32)lap.sweep_at);
+  lap.sweep_at = goes_on ? lap.sweep_at + 1 : 0;
+  return !goes_on;
+}
+
 static __always_inline __u32 token_length(__u64 wake_ns, __u64 now_ns) {
-  const __u64 bytes = wake_ns > now_ns ? (wake_ns - now_ns) / VX_TOKEN_NS_PER_BYTE : 0;
+  const __u64 bytes =
+      wake_ns > now_ns ? (wake_ns - now_ns) / VX_TOKEN_NS_PER_BYTE + VX_TOKEN_FREE_BYTES : 0;
   if (bytes < VX_TOKEN_MIN_BYTES) return VX_TOKEN_MIN_BYTES;
   return bytes > VX_TOKEN_MAX_BYTES ? VX_TOKEN_MAX_BYTES : (__u32)bytes;
 }
@@ -317,6 +352,9 @@ static __always_inline int pace(struct __sk_buff* skb) {
   lap.first_place = lap.resume_at < lap.places ? lap.resume_at : 0;
   struct round round = {skb, senders};
   bpf_loop((__u32)lap.places, pace_session, &round, 0);
+  if (lap.wants_sweep || lap.sweep_at) bpf_loop(VX_ROUTER_ENTRIES + 1, sweep_gate, &round, 0);
+  if (lap.wants_sweep) lap.wake_ns = lap.now_ns;
+  if (lap.packets >= MOST_PACKETS_IN_A_LAP) lap.wake_ns = bpf_ktime_get_ns() + FULL_LAP_PAUSE_NS;
   state->circling = lap.wake_ns != 0;
   // No session needs the pacer. The controller sends a new token when it adds one.
   if (!lap.wake_ns) return TC_ACT_SHOT;

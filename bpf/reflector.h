@@ -56,6 +56,7 @@ static __always_inline void make_reply(struct datagram* probe,
   probe->source_mac = reflector->mac;
   probe->body.udp.dest = probe->body.udp.source;
   probe->body.udp.source = bpf_htons(SBFD_PORT);
+  probe->mark = reflector->has_one_prober ? MARK_SOLE_PROBER : MARK_VRRP_XDP;
 
   struct vx_bfd_packet* bfd = &probe->body.bfd;
   const __be32 initiator = bfd->my_discriminator;

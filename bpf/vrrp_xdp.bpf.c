@@ -84,7 +84,8 @@ static __always_inline enum verdict receive_at_tc(struct __sk_buff* skb) {
   // BFD is handled before the gate, because a peer may send BFD to an address owner's virtual MAC.
   const enum verdict verdict = receive_bfd(&packet);
   if (verdict != VERDICT_PASS) return verdict;
-  if (!admit_virtual_mac(skb, &packet)) return VERDICT_DROP;
+  const enum admission admission = admit_virtual_mac(skb, &packet);
+  if (admission == ADMISSION_REFUSED) return VERDICT_DROP;
   if (skb->pkt_type == PACKET_OTHERHOST) return VERDICT_PASS;
 
   if (skb->protocol == bpf_htons(ETH_P_ARP)) return arp_answer(skb);
@@ -94,7 +95,7 @@ static __always_inline enum verdict receive_at_tc(struct __sk_buff* skb) {
     if (type == ND_NEIGHBOR_SOLICITATION) return nd_answer(skb);
     if (type == ND_NEIGHBOR_ADVERTISEMENT) return nd_note_claim(skb);
   }
-  return admit_destination(skb) ? VERDICT_PASS : VERDICT_DROP;
+  return admit_destination(skb, admission == ADMISSION_BY_VERDICT) ? VERDICT_PASS : VERDICT_DROP;
 }
 
 /// A tunnel has no MACs, ARP or gate. Some kinds of tunnel leave their own header in front of the

@@ -82,6 +82,16 @@ static __always_inline __u64 next_silence_check_ns(const struct vx_session* sess
   return now_ns + last_part_ns;
 }
 
+/// Whether a timeout is so plain that the controller would take over with no wait. It is not if
+/// the session was not Up, if this host has just been paused, or if other Backups may go first.
+static __always_inline bool opens_gates(const struct vx_session* session,
+                                        const struct vx_watch* watch) {
+  if (state_of(&watch->heard) != BFD_STATE_UP || watch->excused_ns > watch->last_received_ns)
+    return false;
+  if (session->kind == VX_INITIATOR) return watch->is_sole_prober;
+  return session->kind == VX_SINGLE_HOP && state_of(&session->packet) == BFD_STATE_UP;
+}
+
 static __always_inline void check_silence(__u32 id, const struct vx_session* session,
                                           struct vx_watch* watch) {
   const __u64 now_ns = bpf_ktime_get_ns();
@@ -91,6 +101,7 @@ static __always_inline void check_silence(__u32 id, const struct vx_session* ses
     watch_until(watch, later_ns, now_ns);
     if (watch->doubted_ns != doubted_ns && reports_doubt(session, watch)) notify_doubt(id);
   } else {
+    if (opens_gates(session, watch)) watch->verdict_ns = now_ns;
     watch->expired_ns = now_ns;
     notify(id);
   }
@@ -158,7 +169,8 @@ static __always_inline void watch_received(__u32 id, const struct vx_session* se
     note_round_trip(watch, now_ns);
   note_interval(session, watch, bfd);
   watch->gap_interval_ns = receive_interval_ns(session, watch);
-  watch->peer_is_vrrp_xdp = in->is_marked;
+  watch->peer_is_vrrp_xdp = in->mark != MARK_NONE;
+  watch->is_sole_prober = in->mark == MARK_SOLE_PROBER;
   watch->heard = *bfd;
   watch->sent_at_receipt = watch->sent;
   watch->last_received_ns = now_ns;

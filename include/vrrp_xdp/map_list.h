@@ -49,6 +49,8 @@
   X(own_hashing, ARRAY, __u32, struct vx_ration, 1)                                   \
   X(own_fences, HASH, struct vx_router_key, struct vx_fence, VX_ROUTER_ENTRIES)       \
   X(own_adverts, HASH, struct vx_router_key, struct vx_arrival, VX_ROUTER_ENTRIES)    \
+  X(own_arms, HASH, struct vx_router_key, struct vx_arm, VX_ROUTER_ENTRIES)           \
+  X(own_arm_list, ARRAY, __u32, struct vx_router_key, VX_ROUTER_ENTRIES)              \
   X(own_heard, HASH, __u32, struct vx_heard, VX_ROUTER_ENTRIES)                       \
   X(own_listening, HASH, __u32, struct vx_listening, VX_ROUTER_ENTRIES)               \
   X(own_listeners, ARRAY, __u32, struct vx_listeners, 1)                              \

@@ -37,6 +37,8 @@ enum {  // NOLINT(performance-enum-size): also C
   /// Our BFD packets carry this as their IPv4 Identification or IPv6 Flow Label, which a sender is
   /// free to choose (RFC 6864, RFC 6437). It tells the peer that it may confirm a silence.
   VX_PACKET_MARK = 0x5658,
+  /// A reflector's replies carry this instead while only one Backup probes it.
+  VX_SOLE_PROBER_MARK = 0x5659,
 };
 
 /// The upper bounds of all but the last of `vx_watch.gaps`, in thousandths of the interval.
@@ -135,7 +137,7 @@ struct vx_reflector {
   struct bpf_spin_lock lock;
   __u32 max_hops;  // How far below 255 a probe's TTL may be.
   __u32 key_set;   // A key of `own_keys`. If that has no such entry, nothing is authenticated.
-  __u32 reserved;
+  __u32 has_one_prober;  // Boolean.
 };
 
 /// Key of `probers`.
@@ -251,6 +253,11 @@ struct vx_watch {
   __u64 near_misses;
   __u64 gap_sum_permille;
   __u64 gaps[VX_GAP_BUCKETS];  // NOLINT(modernize-avoid-c-arrays): also C
+  __u64 is_sole_prober;        // Boolean: the last packet had VX_SOLE_PROBER_MARK.
+
+  /// The last value of expired_ns that may open armed gates (bpf/watch.h). Written with it.
+  __u64 verdict_ns;
+  __u64 swept_ns;  // The last value of verdict_ns that the pacer has acted on. Written by it.
 };
 
 /// Value of `sequences`, keyed like `sessions`: the sequence numbers of authenticated packets. The
@@ -314,6 +321,19 @@ struct vx_fence {
 /// it.
 struct vx_arrival {
   __u64 last_ns;  // When the last valid type 1 advert was queued.
+  // The last verdict for which the pacer moved the router's virtual MAC, and when it did.
+  __u64 verdict_ns;
+  __u64 moved_ns;
+};
+
+/// Value of `own_arms`, keyed like `routers`: a Backup's gate that a verdict opens (bpf/arming.h).
+/// `own_arm_list` holds these keys from index 0 on, so that the pacer can walk them. It may also
+/// hold keys that are no longer armed. Written by the controller.
+struct vx_arm {
+  __u64 armed_ns;      // Earlier verdicts do not count.
+  __u64 lease_end_ns;  // The gate is closed from this time, whatever the verdict.
+  struct bpf_spin_lock lock;
+  __u32 session;
 };
 
 /// Value of `own_heard`, keyed by interface index (bpf/hearing.h). The controller creates it

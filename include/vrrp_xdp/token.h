@@ -7,6 +7,8 @@
 
 enum {
   VX_TOKEN_NS_PER_BYTE = 8000,  // The shaper's rate, 1 Mbit/s.
+  /// The shaper does not count this many bytes, so that the shortest frame waits only 32 µs.
+  VX_TOKEN_FREE_BYTES = 12,
   VX_TOKEN_MIN_BYTES = 16,
   VX_TOKEN_MAX_BYTES = 1279,  // Also the pair's MTU: below 1280 the kernel keeps IPv6 off a link.
   /// A token not seen for this long is lost. It is ten times the longest sleep.

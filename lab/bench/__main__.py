@@ -12,6 +12,7 @@ from lab.bench import (
     bfd_sessions,
     disruptions,
     false_failovers,
+    forwarding,
     handover,
     loss,
     outage,
@@ -27,6 +28,7 @@ from lab.common.report import machine
 # The keys are the names used by --only and in the JSON. Each module has measure() and report().
 PARTS: dict[str, Any] = {
     "cuts": outage,
+    "forwarding": forwarding,
     "fastest": short_intervals,
     "scale": scale,
     "sessions": bfd_sessions,
@@ -66,7 +68,7 @@ def main() -> None:
     # kill it when this process dies.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     arguments = {"cuts": [options.cuts], "sessions": [options.seconds], "loss": [options.seconds]}
-    arguments["signing"] = arguments["arbiter"] = [options.cuts]
+    arguments["forwarding"] = arguments["signing"] = arguments["arbiter"] = [options.cuts]
     results: dict[str, Any] = {"machine": machine()}
     print(machine())
     for name in options.only or PARTS:

@@ -18,10 +18,6 @@ from lab.traffic.pinger import Pinger
 VRRP_XDP_CASES: dict[str, MakePair] = {
     "sbfd, XDP, 250 µs × 3": partial(VrrpXdpPair, attach="xdp", interval="250us"),
     "sbfd, 250 µs × 3": partial(VrrpXdpPair, attach="tc", interval="250us"),
-    # At priority 253 Skew_Time is nearly zero, so the takeover follows detection almost at once.
-    "sbfd, 250 µs × 3, priority 253": partial(
-        VrrpXdpPair, attach="tc", interval="250us", priorities=(254, 253)
-    ),
     "sbfd, XDP, 1 ms × 3": partial(VrrpXdpPair, attach="xdp", interval="1ms"),
 } | {
     f"{detect}, {ms} ms × 3": partial(VrrpXdpPair, attach="tc", interval=f"{ms}ms", detect=detect)

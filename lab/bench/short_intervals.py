@@ -1,4 +1,4 @@
-"""Counts false failovers at a BFD interval of 250 µs, on an idle machine and on a busy one."""
+"""Counts false failovers at the shortest BFD intervals, on an idle machine and on a busy one."""
 
 import sys
 import time
@@ -11,8 +11,8 @@ from lab.traffic.load import keep_busy
 SECONDS = 60
 
 
-def false_failovers(is_busy: bool) -> int:
-    with settled(partial(VrrpXdpPair, attach="tc", interval="250us")) as (lan, pair):
+def false_failovers(interval: str, is_busy: bool) -> int:
+    with settled(partial(VrrpXdpPair, attach="tc", interval=interval)) as (lan, pair):
         if is_busy:
             keep_busy(lan.switch, SECONDS)
         before = len(pair.takeovers())
@@ -21,10 +21,14 @@ def false_failovers(is_busy: bool) -> int:
 
 
 def measure() -> dict[str, int]:
-    print("Counting false failovers at 250 µs × 3", file=sys.stderr)
-    return {"idle": false_failovers(False), "every core busy": false_failovers(True)}
+    print("Counting false failovers at 100 and 250 µs × 3", file=sys.stderr)
+    return {
+        f"{us} µs × 3, {load}": false_failovers(f"{us}us", load != "idle")
+        for us in (100, 250)
+        for load in ("idle", "every core busy")
+    }
 
 
 def report(results: dict[str, int]) -> None:
-    heading = ["sbfd, 250 µs × 3", f"false failovers in {SECONDS} s"]
+    heading = ["sbfd", f"false failovers in {SECONDS} s"]
     print_table([heading, *([load, str(count)] for load, count in results.items())])

@@ -8,7 +8,8 @@ import random
 import subprocess
 import time
 from functools import partial
-from typing import Any, Callable, Iterator, TypeVar
+from pathlib import Path
+from typing import Any, Callable, Iterator, Optional, TypeVar
 
 from lab.common.wait import wait_for
 from lab.daemons.frr import FrrVrrp
@@ -46,6 +47,7 @@ class VrrpXdpPair(Pair):
         priorities: tuple[int, int] = (150, 100),
         detect: str = "sbfd",
         virtual_mac: bool = True,
+        binary: Optional[Path] = None,
         **keys: Any,
     ) -> None:
         super().__init__(lan)
@@ -59,7 +61,7 @@ class VrrpXdpPair(Pair):
                 virtual_mac=virtual_mac,
                 **keys,
             )
-            daemon = Daemon(host, f'attach = "{attach}"\n{table}')
+            daemon = Daemon(host, f'attach = "{attach}"\n{table}', binary=binary)
             self.processes[host.name] = daemon.process
             if daemon.status()["interfaces"][0]["attach"] != attach:
                 raise RuntimeError(f"{host.name} did not attach at {attach}:\n{daemon.log()}")

@@ -1,10 +1,12 @@
 """Starves a daemon by stopping it, loading the CPUs or flooding the LAN, for a limited time."""
 
+import contextlib
 import os
 import signal
 import subprocess
 import sys
 import time
+from typing import Iterator
 
 from lab.topology.namespace import Namespace
 
@@ -46,15 +48,21 @@ print(sent)
 """
 
 
-def stall(pids: list[int], seconds: float) -> None:
-    """Stops the processes with SIGSTOP for `seconds`."""
+@contextlib.contextmanager
+def stalled(pids: list[int]) -> Iterator[None]:
+    """Keeps the processes stopped with SIGSTOP."""
     try:
         for pid in pids:
             os.kill(pid, signal.SIGSTOP)
-        time.sleep(seconds)
+        yield
     finally:
         for pid in pids:
             os.kill(pid, signal.SIGCONT)
+
+
+def stall(pids: list[int], seconds: float) -> None:
+    with stalled(pids):
+        time.sleep(seconds)
 
 
 def hog_every_core(namespace: Namespace, seconds: float, priority: int) -> None:

@@ -51,13 +51,13 @@ Bytes Datagram::frame() const {
   return ip_frame(to_mac, from_mac, header, udp);
 }
 
-Bytes Datagram::marked_frame() const {
+Bytes Datagram::marked_frame(uint16_t mark) const {
   Bytes marked = frame();
   if (header.source.family() == Family::ipv6) {
-    set16(marked, 14 + 2, VX_PACKET_MARK);
+    set16(marked, 14 + 2, mark);
     return marked;
   }
-  set16(marked, 14 + 4, VX_PACKET_MARK);
+  set16(marked, 14 + 4, mark);
   set16(marked, 14 + 10, 0);
   set16(marked, 14 + 10, wire::checksum(ByteView(marked).subspan(14, 20)));
   return marked;

@@ -44,8 +44,8 @@ struct Datagram {
   Bytes payload;
 
   Bytes frame() const;
-  /// As vrrp-xdp sends it, with VX_PACKET_MARK.
-  Bytes marked_frame() const;
+  /// As vrrp-xdp sends it.
+  Bytes marked_frame(uint16_t mark = VX_PACKET_MARK) const;
   /// Where the UDP header starts.
   size_t udp_offset() const { return 14 + wire::ip_header_size(header.source.family()); }
 };

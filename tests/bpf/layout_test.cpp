@@ -79,7 +79,7 @@ sessions 4 128 8192
 settings 4 8 1
 votes 8 56 32768
 vrids 8 12 16384
-watches 4 320 8192
+watches 4 344 8192
 )");
 }
 
@@ -131,7 +131,7 @@ vx_ration spent_until_ns:8
 vx_record transitions:8 reflects_until_ns:8 source:16 active:24 best_backup:24
   active_reflector:4 state:2 checksum:2 last_transition:304 quiet:4 hooks_held:4
 vx_reflector lease_end_ns:8 ifindex:4 required_min_rx_us:4 address:16 broadcast:16 mac:6
-  admin_down:2 lock:4 max_hops:4 key_set:4 reserved:4
+  admin_down:2 lock:4 max_hops:4 key_set:4 has_one_prober:4
 vx_renewal voter:4 lease_us:4 ifindex:4 local:16 peer:16 local_mac:6 next_hop_mac:6 lock:4
   peer_port:4 scope:4
 vx_renewing lease_end_ns:8 votes_from_boot_ns:8
@@ -151,7 +151,7 @@ vx_watch timer:16 deadline_ns:8 sent:8 last_sent_ns:8 gap_permille:8 polls_answe
   received:8 last_received_ns:8 sent_at_receipt:8 polls:8 finals:8 peer_interval_us:8 heard:24
   expired_ns:8 excused_ns:8 doubted_ns:8 confirmed_ns:8 confirming:8 last_confirming_ns:8
   asked_ns:8 peer_is_vrrp_xdp:8 timed_ns:8 rtt_ns:8 gap_interval_ns:8 longest_silence_ns:8
-  near_misses:8 gap_sum_permille:8 gaps:56
+  near_misses:8 gap_sum_permille:8 gaps:56 is_sole_prober:8 verdict_ns:8 swept_ns:8
 )",
                                       std::regex("\n  "), " "));
 }

@@ -25,14 +25,14 @@ class Reflector : public BfdHookTest {
   }
 
   // RFC 7880 section 7.2.2 and RFC 7881 section 6.1.
-  static Bytes reply(const std::string& first_two_bytes = "20 c0") {
+  static Bytes reply(const std::string& first_two_bytes = "20 c0", uint16_t mark = VX_PACKET_MARK) {
     return Datagram{kPeerMac,
                     kLocalMac,
                     {host(1), host(2), 17},
                     7784,
                     50000,
                     hex(first_two_bytes + "05 18 aabbccdd 00000011 000003e8 000007d0 00000000")}
-        .marked_frame();
+        .marked_frame(mark);
   }
 
   void expect_reply(const Bytes& frame, const Bytes& wanted) const {
@@ -49,6 +49,13 @@ class Reflector : public BfdHookTest {
     return datagram.frame();
   }
 };
+
+TEST_P(Reflector, TellsASoleProberSoOnlyOnTheControllersWord) {
+  expect_reply(probe().marked_frame(VX_SOLE_PROBER_MARK), reply());
+  maps().set_one_prober(kReflector, true);
+  maps().set_reflector(kReflector, local(), {std::chrono::steady_clock::now() + 2h, 2ms});
+  expect_reply(probe().frame(), reply("20 c0", VX_SOLE_PROBER_MARK));
+}
 
 TEST_P(Reflector, AnswersAProbeAndNotesWhoAsked) {
   expect_reply(probe().frame(), reply());

@@ -112,7 +112,7 @@ TEST(Config, ABadValueGetsItsLineCauseAndFix) {
            {"advert_interval = 1", "advert_interval must be a number and a unit"},
            {"advert_interval = '15ms'", "advert_interval must be a multiple of 10ms"},
            {"advert_interval = '41s'", "advert_interval must be from 10ms to 40.95s"},
-           {"bfd_interval = '249us'", "bfd_interval must be from 250us"},
+           {"bfd_interval = '99us'", "bfd_interval must be from 100us"},
            {"bfd_interval = 10ms", "not valid TOML"},
            {"bfd_multiplier = 0", "bfd_multiplier must be a whole number from 1"},
            {"detect = 'bfd'", R"(detect must be one of "sbfd", "p2p", "p2mp", "none", not "bfd")"},

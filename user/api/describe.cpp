@@ -148,6 +148,19 @@ Json describe_arbiter(const Instance& router) {
           {"voters", voters}};
 }
 
+Json describe_kernel_takeover(const KernelTakeover& takeover, const Clock& clock) {
+  const auto reason = takeover.why_not_armed();
+  Json json{{"armed", !reason}, {"reason", reason ? Json(*reason) : Json()}, {"last", Json()}};
+  if (const auto move = takeover.last_move()) {
+    const WallTime verdict_at = clock.to_wall_time(move->verdict_at);
+    const Duration took = move->moved_at - move->verdict_at;
+    json["last"] = {{"verdict_at", to_string(verdict_at)},
+                    {"moved_at", to_string(verdict_at + took)},
+                    {"takeover_us", to_microseconds(took)}};
+  }
+  return json;
+}
+
 // A reflector has no sessions, but the kernel notes who probes it.
 std::vector<detect::SessionReport> sessions(const Instance& router, const Probers& probers,
                                             TimePoint now) {
@@ -287,6 +300,7 @@ Json describe(const Instance& router, const Checks& checks, const BfdFacts& fact
       {"damping", router.safeguards().false_takeovers().damping(now)},
       {"reference_hosts", reference_hosts(router)},
       {"arbiter", describe_arbiter(router)},
+      {"kernel_takeover", describe_kernel_takeover(router.safeguards().kernel_takeover(), clock)},
       {"critical_backup", critical_backup(router)},
       {"transitions", router.router().counters().transitions},
       {"last_transition", last ? describe(*last) : Json()},

@@ -66,7 +66,7 @@ void add_router_flags(CLI::App& run, vx::config::RouterFlags& router, CLI::Optio
                      "sbfd, p2p, p2mp or none (default sbfd, or none for a keepalived.conf)")
           ->group(shared);
   const auto* interval = run.add_option("--bfd-interval", router.bfd_interval,
-                                        "Time between BFD packets, from 250us (default 10ms)")
+                                        "Time between BFD packets, from 100us (default 10ms)")
                              ->group(shared);
   run.callback([=] {
     for (const CLI::Option* option : {detect, interval}) {

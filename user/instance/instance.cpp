@@ -91,6 +91,7 @@ void Instance::reconcile(const RouterPlace& place) {
   if (!is_running() && (restored || (!hold && now >= parts_.starts_at))) start(*source, restored);
   apply_fault_cause(hold);
   check_on_peers(now);
+  review_arming();
 }
 
 void Instance::follow_link_traits(const AttachedLink& attached) {
@@ -276,6 +277,8 @@ void Instance::renew_lease() {
   // A drain that is still waiting for a peer ends with this daemon.
   if (router_.election().is_offering()) router_.stay(loop_.now());
   router_.is_behind() ? router_.catch_up(loop_.now()) : router_.renew_lease(loop_.now());
+  // The next daemon's programs would close a gate that a verdict had opened meanwhile.
+  if (dataplane_) dataplane_->armed_gate().disarm();
 }
 
 bool Instance::has_stopped() const { return stopped_ && state() == State::initialize && is_idle(); }

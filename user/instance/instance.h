@@ -182,6 +182,10 @@ class Instance final : vrrp::Host, Authenticator::Host, Immovable {
   /// Tells the cloud, the hooks and the group.
   void pass_on(const vrrp::Transition& transition);
   std::optional<Duration> weigh(const vrrp::Loss& loss) override { return safeguards_.weigh(loss); }
+  bool kernel_serves(const vrrp::Loss& loss) const override {
+    return safeguards_.kernel_takeover().serves(loss);
+  }
+  void review_arming();
   void takeover_confirmed() override;
   void takeover_reverted(const vrrp::Provisional& takeover) override {
     safeguards_.takeover_reverted(takeover);

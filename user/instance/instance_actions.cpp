@@ -107,7 +107,14 @@ void Instance::wake_at(Deadline deadline) {
   timer_.set(deadline);
   if (deadline && router_.election().is_taking_over()) loop_.stay_awake_for(*deadline);
   group_->member_changed();
+  review_arming();
   save_checkpoint();
+}
+
+// After a hurried takeover the gate is open anyway, and other routers are waiting for their turn.
+void Instance::review_arming() {
+  if (!router_.is_behind())
+    safeguards_.review_arming(detector_.get(), was_refused() || objection().has_value());
 }
 
 // After a hurried takeover the checkpoint is saved only when the router catches up. Until then, the

@@ -23,6 +23,7 @@ InstanceDataplane::InstanceDataplane(const VipFactory& factory, const HostAddres
           own_interface_vips(settings),
           {key_of(settings, attached_.ifindex()), place.link, place.unowned, lease_end},
           listener_.on_address_failure)),
+      armed_gate_(factory.make_armed_gate(gate().key())),
       checkpoint_(object, gate().key()),
       lease_end_(lease_end),
       inherits_routes_(lease_end != TimePoint{}) {
@@ -101,6 +102,7 @@ void InstanceDataplane::release() {
   holds_ = false;
   lease_end_ = {};
   queued_.reset();
+  armed_gate_.disarm();
   // Remove this first, or the bridge would send its guests' frames to a closed gate.
   bridge_entry_.reset();
   each_vip_set([](VipSet& vips) { vips.release(); });

@@ -70,6 +70,7 @@ class InstanceDataplane : Immovable {
   /// The router's own link, and the others that it has addresses on.
   std::vector<AttachedLink*> links() const;
   Gate& gate() { return vips_->gate(); }
+  ArmedGate& armed_gate() { return armed_gate_; }
   CheckpointWriter& checkpoint() { return checkpoint_; }
   const AdvertFilterEntry& advert_filter() const { return advert_filter_; }
   /// Null without an `ra` table.
@@ -117,6 +118,7 @@ class InstanceDataplane : Immovable {
 
   AdvertFilterEntry advert_filter_;
   std::unique_ptr<VipSet> vips_;  // On the router's own link.
+  ArmedGate armed_gate_;
   CheckpointWriter checkpoint_;
   std::map<std::string, ExtraInterface> extras_;
   std::optional<std::string> fault_elsewhere_;

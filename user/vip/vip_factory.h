@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "vip/announcement_queue.h"
+#include "vip/armed_gate.h"
 #include "vip/local_mac_entry.h"
 #include "vip/ra_sender.h"
 #include "vip/vip_set.h"
@@ -33,6 +34,8 @@ class VipFactory : Immovable {
                                     std::move(on_failure));
   }
 
+  ArmedGate make_armed_gate(const vx_router_key& key) const { return {object_, arm_indexes_, key}; }
+
   std::unique_ptr<RaSender> make_ra_sender(const ra::Settings& settings, const Address& source,
                                            const AttachedLink& link, const Gate& gate,
                                            RaSender::OnSent on_sent) const {
@@ -56,6 +59,7 @@ class VipFactory : Immovable {
   const BpfObject& object_;
   HostAddresses& host_;
   AnnouncementQueue& announcements_;
+  mutable ArmIndexes arm_indexes_;
 };
 
 }  // namespace vx

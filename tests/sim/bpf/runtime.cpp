@@ -125,6 +125,7 @@ long bpf_map_update_elem(void* map, const void* key, const void* value, __u64 /*
 
 long bpf_ringbuf_output(void* ring, void* data, __u64 /*size*/, __u64 /*flags*/) {
   BpfRuntime& runtime = *running().runtime;
+  runtime.has_had_event = true;
   if (runtime.world.chance(runtime.events_lost_percent)) return -ENOSPC;
   store_of(ring).ring.insert(*static_cast<uint32_t*>(data));
   runtime.on_event();

@@ -97,6 +97,7 @@ class BpfRuntime : Immovable {
   bool is_being_probed = false;
   bool refuses_timers = false;  // As Linux 6.18 does in some VMs.
   int events_lost_percent = 0;
+  bool has_had_event = false;  // Even one that was lost. A verdict may have opened a gate.
   std::function<void(uint32_t ifindex, ByteView frame)> transmit;
   std::function<void()> on_event;
 };

@@ -43,11 +43,17 @@ bool Cluster::refresh() {
   const uint64_t lan_changes = lans[0]->changes + lans[1]->changes;
   bool has_changed = std::exchange(lan_changes_, lan_changes) != lan_changes;
   for (const ClusterHost& host : hosts) {
-    if (!host.has_booted() || !std::exchange(host.kernel().has_changed, false)) continue;
+    if (!host.has_booted()) continue;
+    HostKernel& kernel = host.kernel();
+    kernel.has_changed |= std::exchange(kernel.bpf.has_had_event, false);
+    if (!std::exchange(kernel.has_changed, false)) continue;
     has_changed = true;
     for (size_t router = 0; router < plan.routers.size(); router++) {
       const PlannedVip& vip = plan.routers[router].vips.front();
-      answers_[host.number][router] = host.kernel().answers_for(vip.lan, vip.address);
+      answers_[host.number][router] = kernel.answers_for(vip.lan, vip.address);
+      // A gate that a verdict has opened can close at any step, with no system call.
+      kernel.has_changed |= answers(host.number, router) &&
+                            !kernel.find(lan_interface(vip.lan))->link.find(vip.address);
       if (arbiter)
         owns_[host.number][router] =
             answers(host.number, router) || takes_traffic(host, plan.routers[router]);

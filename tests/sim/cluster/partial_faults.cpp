@@ -27,6 +27,8 @@ class PartialFaults {
                                                     &PartialFaults::deafen_an_active};
     if (std::ranges::count(plan_.routers, Detect::none, &PlannedRouter::detect) == 0)
       suitable.push_back(&PartialFaults::block_adverts);
+    if (plan_.hosts == 2 && !armable_routers().empty())
+      suitable.insert(suitable.end(), 2, &PartialFaults::cut_an_active_beside_a_stalled_backup);
     if (plan_.check_hands_over) suitable.push_back(&PartialFaults::fail_checks);
     if (plan_.has_references) {
       suitable.push_back(&PartialFaults::kill_the_reference);
@@ -70,6 +72,47 @@ class PartialFaults {
     world_.pass(2 * kLease);
     if (active.transitions_of("r0") != transitions || cluster_.server(0) != owners_[0])
       fail_run(world_, "r0 moved though only a Backup was cut off");
+  }
+
+  std::vector<size_t> armable_routers() const {
+    std::vector<size_t> armable;
+    for (size_t index = 0; index < plan_.routers.size() && !plan_.has_references; index++) {
+      const PlannedRouter& router = plan_.routers[index];
+      if ((router.detect == Detect::sbfd || router.detect == Detect::p2p) &&
+          router.has_virtual_mac && !router.is_grouped && !router.has_route &&
+          !router.has_pre_active_hook && router.vips.size() == 1)
+        armable.push_back(index);
+    }
+    return armable;
+  }
+
+  // The kernel alone must forward in one detection time. Then either the Active comes back and
+  // gets its clients again, or the daemon wakes and takes over.
+  void cut_an_active_beside_a_stalled_backup() {
+    const size_t index = world_.one_of(armable_routers());
+    const PlannedRouter& router = plan_.routers[index];
+    const size_t active = owners_[index];
+    ClusterHost& backup = cluster_.hosts[1 - active];
+    const Mac mac = vrrp::virtual_mac(router.family, static_cast<uint8_t>(router.vrid));
+    const Ethernet& lan = *cluster_.lans[router.lan];
+    const bool returns = world_.chance(50);
+    const Duration to_take_over = 3 * kBfdInterval + kBfdInterval / 2;
+    const Duration stall = to_take_over + (returns ? kAdvertInterval : 0s) + 20ms;
+    world_.pass(kAdvertInterval * 2);  // A restart has disarmed the gate for a moment.
+    backup.say("stalls, and its Active is cut off");
+    backup.stall(stall);
+    cluster_.cut(active, true);
+    world_.pass(to_take_over);
+    if (lan.port_of(mac) != backup.number || !backup.kernel().forwards(router.lan, mac))
+      fail_run(world_, router.name + " was not taken over by the stalled Backup's kernel");
+
+    cluster_.cut(active, !returns);
+    world_.pass(stall - to_take_over - 5ms);
+    if (returns && (cluster_.server(index) != active || backup.kernel().forwards(router.lan, mac)))
+      fail_run(world_, router.name + " did not go back at its Active's next advert");
+    world_.pass(15ms);
+    if (!returns && cluster_.server(index) != backup.number)
+      fail_run(world_, router.name + " was not served as soon as the Backup's daemon woke");
   }
 
   // Only a router whose Backups send BFD can know, and a group moves only as a whole.

@@ -152,7 +152,9 @@ void HostKernel::put_on_wire(SimLink& from, ByteView frame) {
     lans_[*from.lan]->send(host, frame);
     return;
   }
-  const Duration wait(from.link.qdiscs.root == "tbf" ? frame.size() * VX_TOKEN_NS_PER_BYTE : 1000);
+  const Duration wait(from.link.qdiscs.root == "tbf"
+                          ? (frame.size() - VX_TOKEN_FREE_BYTES) * VX_TOKEN_NS_PER_BYTE
+                          : 1000);
   from.shaper_free_at = std::max(from.shaper_free_at, world.now()) + wait;
   world.at(from.shaper_free_at,
            [this, to = from.peer, copy = Bytes(frame.begin(), frame.end())] { receive(to, copy); });

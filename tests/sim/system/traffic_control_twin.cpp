@@ -38,8 +38,7 @@ class TrafficControlTwin final : public TrafficControl {
     kernel_.notify(QdiscEvent{.ifindex = ifindex, .parent = TC_H_INGRESS, .is_removed = true});
   }
 
-  bool ensure_shaper(uint32_t ifindex, int /*bytes_per_second*/, int /*burst*/,
-                     int /*queue*/) override {
+  bool ensure_shaper(uint32_t ifindex, const TokenBucket& /*shape*/, bool /*resets*/) override {
     const SimLink* link = find(ifindex);
     if (link && link->link.qdiscs.root == "tbf") return false;
     change(ifindex, "add a shaper").link.qdiscs.root = "tbf";

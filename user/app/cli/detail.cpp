@@ -114,6 +114,20 @@ void add_protocols(Table& table, const Json& router) {
   }
 }
 
+void add_kernel_takeover(Table& table, const Json& router) {
+  const Json takeover = router.value("kernel_takeover", Json());
+  if (takeover.is_null()) return;
+  if (router.at("state") == "backup") {
+    table.push_back({"kernel", takeover.at("armed") ? "armed to take over by itself"
+                                                    : "not armed: " + text(takeover.at("reason"))});
+  }
+  const Json& last = takeover.at("last");
+  if (last.is_null()) return;
+  table.push_back(
+      {"kernel", fmt::format("last took over {} after its verdict of {}",
+                             duration(last.at("takeover_us")), text(last.at("verdict_at")))});
+}
+
 void add_lease(Table& table, const Json& router) {
   const Json arbiter = router.value("arbiter", Json());
   if (arbiter.is_null()) return;
@@ -181,6 +195,7 @@ std::string render_detail(const Json& status) {
   add_role(table, router);
   add_addresses_and_routes(table, router);
   add_protocols(table, router);
+  add_kernel_takeover(table, router);
   add_lease(table, router);
   add_checks(table, router);
   add_cloud(table, router);

@@ -106,7 +106,7 @@ Duration read_advert_interval(TableReader& table, std::string_view key, vrrp::Ve
 
 void read_bfd_timing(TableReader& table, Duration& interval, uint8_t& multiplier) {
   interval = std::chrono::round<std::chrono::microseconds>(  // BFD's unit.
-      table.duration("bfd_interval", 250us, 60s).value_or(interval));
+      table.duration("bfd_interval", 100us, 60s).value_or(interval));
   multiplier = table.byte("bfd_multiplier", 1, 255).value_or(multiplier);
 }
 

@@ -33,6 +33,7 @@ Safeguards::Safeguards(Loop& loop, const vrrp::Settings& settings, vrrp::Router&
       guard_(loop, settings, router, channel_),
       false_takeovers_(loop, settings, channel_),
       deafness_(loop, settings, router, channel_, context_.on_hearing_changed),
+      kernel_takeover_(loop, settings, router, channel_),
       after_takeover_(loop, [this] { test_hearing_after_takeover(); }) {}
 
 void Safeguards::reconcile(InstanceDataplane& dataplane) {
@@ -41,6 +42,7 @@ void Safeguards::reconcile(InstanceDataplane& dataplane) {
   channel_.attach(dataplane.attached().is_tunnel() ? nullptr : &link);
   if (reference_hosts_ != settings_.reference_hosts) follow_references();
   guard_.attach(&link, references_.get());
+  kernel_takeover_.attach(&dataplane.armed_gate());
   hellos_.review_own();
   if (settings_.strict || (!settings_.acts_on_bfd() && !references_ && !settings_.arbiter))
     deafness_.stop();
@@ -58,6 +60,7 @@ void Safeguards::detach() {
   dataplane_ = nullptr;
   channel_.attach(nullptr);
   guard_.attach(nullptr, nullptr);
+  kernel_takeover_.attach(nullptr);
   deafness_.stop();
   reference_changes_.reset();
   references_.reset();
@@ -182,6 +185,8 @@ void Safeguards::receive(const vrrp::PeerMessage& message, const Mac& sender) {
 void Safeguards::bfd_alarm(const BfdAlarm& alarm) {
   if (alarm.kind == BfdAlarm::Kind::doubt) {
     guard_.doubt(alarm);
+  } else if (alarm.kind == BfdAlarm::Kind::verdict) {
+    kernel_takeover_.verdict(alarm);
   } else if (router_.election().state() == State::active && settings_.acts_on_bfd()) {
     if (references_) references_->hurry(true);
     suspect_deafness(Response::step_aside, {alarm.peer});

@@ -9,6 +9,7 @@
 
 #include "instance/safeguards/deafness_watch.h"
 #include "instance/safeguards/false_takeovers.h"
+#include "instance/safeguards/kernel_takeover.h"
 #include "instance/safeguards/peer_hellos.h"
 #include "instance/safeguards/verdict_guard.h"
 
@@ -42,6 +43,11 @@ class Safeguards : Immovable {
   void receive(const vrrp::PeerMessage& message, const Mac& sender);
   void bfd_alarm(const BfdAlarm& alarm);
   std::optional<Duration> weigh(const vrrp::Loss& loss);
+  /// Arms the gate or disarms it. Call this after every event of the router.
+  void review_arming(const vrrp::Detector* detector, bool has_objection) {
+    kernel_takeover_.review({detector, has_objection, false_takeovers_.damping(loop_.now()) > 1});
+  }
+  const KernelTakeover& kernel_takeover() const { return kernel_takeover_; }
   void takeover_reverted(const vrrp::Provisional& takeover) { false_takeovers_.reverted(takeover); }
   bool wants_to_step_aside() const { return deafness_.wants_to_step_aside(); }
   /// The group's decision.
@@ -91,6 +97,7 @@ class Safeguards : Immovable {
   VerdictGuard guard_;
   FalseTakeovers false_takeovers_;
   DeafnessWatch deafness_;
+  KernelTakeover kernel_takeover_;
   Loop::Timer after_takeover_;
 };
 

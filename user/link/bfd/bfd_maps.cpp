@@ -69,7 +69,9 @@ bfd::Observation observation_of(const vx_watch& watch) {
                         .finals = watch.finals,
                         .peer_interval = watch.peer_interval_us * 1us,
                         .is_doubted = watch.doubted_ns == watch.last_received_ns,
-                        .peer_is_vrrp_xdp = watch.peer_is_vrrp_xdp != 0};
+                        .peer_is_vrrp_xdp = watch.peer_is_vrrp_xdp != 0,
+                        .is_sole_prober = watch.is_sole_prober != 0};
+  if (watch.verdict_ns != 0) seen.verdict_at = time_from_kernel(watch.verdict_ns);
   if (watch.expired_ns > watch.last_received_ns) {
     seen.silent_since = time_from_kernel(watch.expired_ns);
     seen.paused_for = std::max<Duration>(time_from_kernel(watch.excused_ns) - seen.heard_at, 0s);
@@ -177,6 +179,7 @@ void BfdMaps::time_inherited_tails(Duration since_adoption, TimePoint now) {
 
 void BfdMaps::set_reflector(uint32_t discriminator, const Endpoint& local,
                             const detect::Reflection& reflection) {
+  const vx_reflector* former = reflectors_.find(discriminator);
   reflectors_.set(discriminator,
                   {.lease_end_ns = to_kernel(reflection.lease_end),
                    .ifindex = local.ifindex,
@@ -186,7 +189,16 @@ void BfdMaps::set_reflector(uint32_t discriminator, const Endpoint& local,
                    .mac = to_kernel(local.mac),
                    .admin_down = reflection.admin_down,
                    .max_hops = local.max_hops,
-                   .key_set = local.key_set});
+                   .key_set = local.key_set,
+                   .has_one_prober = former ? former->has_one_prober : 0});
+}
+
+void BfdMaps::set_one_prober(uint32_t discriminator, bool has_one) {
+  const vx_reflector* former = reflectors_.find(discriminator);
+  if (!former || (former->has_one_prober != 0) == has_one) return;
+  vx_reflector reflector = *former;
+  reflector.has_one_prober = has_one;
+  reflectors_.set(discriminator, reflector);
 }
 
 void BfdMaps::set_session(uint32_t id, const Endpoint& local, const Path& path,

@@ -57,6 +57,8 @@ class BfdMaps : Immovable {
 
   void set_reflector(uint32_t discriminator, const Endpoint& local,
                      const detect::Reflection& reflection);
+  /// Sets whether the reflector's replies tell their Backup that it is the only one.
+  void set_one_prober(uint32_t discriminator, bool has_one);
   void set_session(uint32_t id, const Endpoint& local, const Path& path,
                    const bfd::SessionConfig& config);
   /// Sets whether the tail `id` also accepts its head's packets from `source`.

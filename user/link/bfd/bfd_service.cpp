@@ -12,6 +12,8 @@ namespace {
 constexpr Duration kCheckInterval = 250ms;
 constexpr Duration kRepairPause = 1s;
 constexpr Duration kProbersInterval = 100ms;
+// A Backup whose session is Down probes only once a second, and must still be counted.
+constexpr Duration kProberCountedFor = 3s;
 
 }  // namespace
 
@@ -68,6 +70,7 @@ void BfdService::release(uint32_t id) {
   maps_.remove(id);
   pools_.erase(id);
   alarms_.erase(id);
+  verdicts_.erase(id);
 }
 
 void BfdService::release_all(const detect::Pools& pools) {
@@ -75,6 +78,7 @@ void BfdService::release_all(const detect::Pools& pools) {
     if (entry.second != &pools) return false;
     maps_.remove(entry.first);
     alarms_.erase(entry.first);
+    verdicts_.erase(entry.first);
     return true;
   });
 }
@@ -101,6 +105,15 @@ void BfdService::read_events() {
 void BfdService::deliver(uint32_t id, const bfd::Observation& seen) {
   const auto found = pools_.find(id);
   if (found == pools_.end()) return;  // The session ended after the event was written.
+  // This comes first, so that no router disarms an open gate on hearing that its session is Down.
+  if (seen.verdict_at && std::exchange(verdicts_[id], seen.verdict_at) != seen.verdict_at &&
+      on_alarm_) {
+    on_alarm_({.kind = BfdAlarm::Kind::verdict,
+               .ifindex = maps_.ifindex_of(id),
+               .peer = maps_.peer_of(id),
+               .session = id,
+               .at = *seen.verdict_at});
+  }
   found->second->observe(id, seen, loop_.now());
   if (!seen.silent_since && !seen.is_doubted) return;
   const auto kind = seen.silent_since ? BfdAlarm::Kind::silence : BfdAlarm::Kind::doubt;
@@ -123,6 +136,10 @@ void BfdService::check_probers() {
     const auto is_silent = [&](const Prober& prober) {
       return now >= prober.last_probe + prober.timing.detection_time();
     };
+    const auto is_counted = [&](const Prober& prober) {
+      return now < prober.last_probe + prober.timing.detection_time() + kProberCountedFor;
+    };
+    maps_.set_one_prober(reflector, std::ranges::count_if(probers, is_counted) == 1);
     if (!std::ranges::all_of(probers, is_silent)) continue;
     const Prober& last = *std::ranges::max_element(probers, {}, &Prober::last_probe);
     raise_alarm(reflector, {.ifindex = maps_.ifindex_of(reflector), .peer = last.address},

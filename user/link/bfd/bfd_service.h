@@ -75,6 +75,7 @@ class BfdService : Immovable {
   std::function<void(const BfdAlarm&)> on_alarm_;
   /// For each session and reflector, its last alarm and when the peer had last been heard then.
   std::map<uint32_t, std::pair<BfdAlarm::Kind, TimePoint>> alarms_;
+  std::map<uint32_t, Deadline> verdicts_;  // The last of each session that `on_alarm_` was told of.
   Loop::Watch watch_;
   Loop::Timer check_timer_;
   Loop::Timer probers_timer_;

@@ -16,9 +16,11 @@
 namespace vx {
 namespace {
 
-constexpr int kBytesPerSecond = 1s / Duration(VX_TOKEN_NS_PER_BYTE);
-constexpr int kBurst = VX_TOKEN_MAX_BYTES + 128;  // The shaper drops what exceeds its bucket.
-constexpr int kQueue = 4 * VX_TOKEN_MAX_BYTES;
+constexpr TokenBucket kShape{
+    .bytes_per_second = 1s / Duration(VX_TOKEN_NS_PER_BYTE),
+    .burst = VX_TOKEN_MAX_BYTES + 128,  // The shaper drops what exceeds its bucket.
+    .queue = 4 * VX_TOKEN_MAX_BYTES,
+    .overhead = -VX_TOKEN_FREE_BYTES};
 
 }  // namespace
 
@@ -78,7 +80,9 @@ bool Pacer::set_up(const Pair& pair) {
   const uint32_t index = pair.program.index;
   const TcPoint ingress{index, Direction::ingress};
   const BpfPrograms& programs = object_.programs();
-  bool broken = tc_.ensure_shaper(pair.shaper.index, kBytesPerSecond, kBurst, kQueue);
+  // The shaper of an earlier release may have another shape.
+  bool broken = tc_.ensure_shaper(pair.shaper.index, kShape, !has_set_shape_);
+  has_set_shape_ = true;
   const std::vector<TcFilter> filters = our_filters(tc_, ingress);
   if (std::ranges::count(filters, programs.tc_pacer.id, &TcFilter::program_id) == 0) {
     broken |= filters.empty();

@@ -52,6 +52,7 @@ class Pacer : Immovable {
   const BpfObject& object_;
   std::filesystem::path run_dir_;
   uint32_t shaper_ifindex_ = 0;
+  bool has_set_shape_ = false;
   std::unique_ptr<FrameSocket> socket_;
   TimePoint lease_end_;
   uint64_t generation_;

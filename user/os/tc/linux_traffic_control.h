@@ -14,7 +14,7 @@ class LinuxTrafficControl final : public TrafficControl {
  public:
   bool ensure_ingress_qdisc(uint32_t ifindex, const std::string& kind) override;
   void remove_ingress_qdisc(uint32_t ifindex) override;
-  bool ensure_shaper(uint32_t ifindex, int bytes_per_second, int burst, int queue) override;
+  bool ensure_shaper(uint32_t ifindex, const TokenBucket& shape, bool resets) override;
 
   std::vector<TcFilter> list_filters(TcPoint point) override;
   int attach_filter(TcPoint point, uint32_t priority, uint32_t handle,

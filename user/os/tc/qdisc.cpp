@@ -47,23 +47,29 @@ void LinuxTrafficControl::remove_ingress_qdisc(uint32_t ifindex) {
   socket_.request(ingress_qdisc_request(RTM_DELQDISC, 0, ifindex));
 }
 
-bool LinuxTrafficControl::ensure_shaper(uint32_t ifindex, int bytes_per_second, int burst,
-                                        int queue) {
-  if (has_root_qdisc(socket_, ifindex, "tbf")) return false;
+bool LinuxTrafficControl::ensure_shaper(uint32_t ifindex, const TokenBucket& shape, bool resets) {
+  const bool is_missing = !has_root_qdisc(socket_, ifindex, "tbf");
+  if (!is_missing && !resets) return false;
   const auto qdisc = own<rtnl_qdisc_put>(rtnl_qdisc_alloc());
   auto* common = reinterpret_cast<rtnl_tc*>(qdisc.get());
   rtnl_tc_set_ifindex(common, static_cast<int>(ifindex));
   rtnl_tc_set_parent(common, TC_H_ROOT);
   check_libnl(rtnl_tc_set_kind(common, "tbf"));
-  rtnl_qdisc_tbf_set_rate(qdisc.get(), bytes_per_second, burst, 0);
-  rtnl_qdisc_tbf_set_limit(qdisc.get(), queue);
-  const int result = socket_.request(
-      build(rtnl_qdisc_build_add_request, qdisc.get(), NLM_F_CREATE | NLM_F_REPLACE));
+  rtnl_qdisc_tbf_set_rate(qdisc.get(), shape.bytes_per_second, shape.burst, 0);
+  rtnl_qdisc_tbf_set_limit(qdisc.get(), shape.queue);
+  const Message request =
+      build(rtnl_qdisc_build_add_request, qdisc.get(), NLM_F_CREATE | NLM_F_REPLACE);
+  // tbf's own overhead cannot be negative, but that of a size table can.
+  const tc_sizespec sizes{.overhead = shape.overhead};
+  nlattr* table = nla_nest_start(request.get(), TCA_STAB);
+  check_libnl(nla_put(request.get(), TCA_STAB_BASE, sizeof(sizes), &sizes));
+  nla_nest_end(request.get(), table);
+  const int result = socket_.request(request);
   if (result != 0) {
     throw system_error("add a tbf qdisc", result,
                        "the kernel needs CONFIG_NET_SCH_TBF (modprobe sch_tbf)");
   }
-  return true;
+  return is_missing;
 }
 
 }  // namespace vx::os

@@ -47,6 +47,8 @@ struct Observation {
   Duration peer_interval{};  // The peer's Desired Min TX Interval that is in force.
   bool is_doubted = false;   // A silence has entered the last interval of the detection time.
   bool peer_is_vrrp_xdp = false;
+  bool is_sole_prober = false;  // The reflector says that no other Backup probes it.
+  Deadline verdict_at;          // The last timeout that opened armed gates, even if it is over.
 };
 
 enum class Event : uint8_t {

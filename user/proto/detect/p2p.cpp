@@ -91,11 +91,12 @@ void P2p::select() {
   // A configured Backup that outranks this router may also have a session with the Active, on
   // behalf of another virtual router. This router may skip the skew only if there is no such
   // Backup.
-  const bool immediate = std::ranges::none_of(configured_, [&](const vrrp::Candidate& peer) {
+  is_immediate_ = std::ranges::none_of(configured_, [&](const vrrp::Candidate& peer) {
     return peer.address != active_ && outranks(peer, {own_, settings.priority});
   });
   for (const Address& peer : wanted)
-    pool_.join(&listener, peer, {wanted_timing(), lease_end_, immediate, false, settings.strict});
+    pool_.join(&listener, peer,
+               {wanted_timing(), lease_end_, is_immediate_, false, settings.strict});
   joined_ = wanted;
 }
 
@@ -106,6 +107,11 @@ bool P2p::is_up(const Address& peer) const {
 std::optional<Duration> P2p::watch_interval() const {
   if (!active_ || !is_up(*active_)) return std::nullopt;
   return pool_.session(*active_).receive_timing().interval;
+}
+
+std::optional<uint32_t> P2p::deciding_session() const {
+  if (!active_ || !is_up(*active_) || !is_immediate_) return std::nullopt;
+  return pool_.id_of(*active_);
 }
 
 std::optional<std::string> P2p::warning(TimePoint now) const {

@@ -23,6 +23,7 @@ class P2p final : public Policy {
   void review(const vrrp::PeerTable& peers, TimePoint now) override;
 
   std::optional<Duration> watch_interval() const override;
+  std::optional<uint32_t> deciding_session() const override;
   std::optional<std::string> warning(TimePoint now) const override;
   std::vector<SessionReport> sessions() const override;
   std::optional<Address> critical_backup() const override;
@@ -41,7 +42,8 @@ class P2p final : public Policy {
   Deadline lease_end_;             // While Active.
   std::optional<Address> active_;  // While Backup.
   std::set<Address> joined_;
-  Deadline down_since_;  // When the Critical BFD Session went down.
+  bool is_immediate_ = false;  // As a Backup, it waits no skew.
+  Deadline down_since_;        // When the Critical BFD Session went down.
 };
 
 }  // namespace vx::detect

@@ -14,7 +14,8 @@ vrrp::Loss silence_of(const Address& peer, std::string_view packets, const bfd::
           timing.interval,
           false,
           now - at,
-          at - seen.heard_at};
+          at - seen.heard_at,
+          seen.verdict_at == at};
 }
 
 }  // namespace vx::detect

@@ -71,6 +71,11 @@ std::optional<Duration> Sbfd::watch_interval() const {
                                            : std::nullopt;
 }
 
+std::optional<uint32_t> Sbfd::deciding_session() const {
+  if (!target_ || !watch_interval() || !pool_.is_sole_prober(*target_)) return std::nullopt;
+  return pool_.initiator(*target_).my_discriminator();
+}
+
 std::vector<SessionReport> Sbfd::sessions() const {
   if (!target_) return {};
   const bfd::Initiator& session = pool_.initiator(*target_);

@@ -21,6 +21,7 @@ class Sbfd final : public Policy {
   std::optional<uint32_t> followed_discriminator() const override;
   std::optional<uint32_t> discriminator() const override { return reflector_; }
   std::optional<Duration> watch_interval() const override;
+  std::optional<uint32_t> deciding_session() const override;
   std::optional<std::string> warning(TimePoint now) const override;
 
   std::vector<SessionReport> sessions() const override;

@@ -114,12 +114,20 @@ void SbfdPool::observe(uint32_t discriminator, const bfd::Observation& seen, Tim
   for (auto& [target, session] : sessions_) {
     if (session.initiator.my_discriminator() != discriminator) continue;
     const auto event = session.initiator.observe(seen, now);
+    // The members are told, because it decides whether they may arm their gates.
+    const bool has_new_place =
+        std::exchange(session.is_sole_prober, seen.is_sole_prober) != seen.is_sole_prober &&
+        session.initiator.state() == bfd::State::up;
     publish(target, session);
-    if (event == bfd::Event::up) {
+    if (event == bfd::Event::up || has_new_place) {
       for (const auto& [member, request] : session.members) member->active_recovered(target.peer);
     } else if (event != bfd::Event::none) {
-      const vrrp::Loss loss = loss_of(event, target.peer, session.initiator.timing(), seen, now);
-      for (const auto& [member, request] : session.members) member->active_lost(loss);
+      vrrp::Loss loss = loss_of(event, target.peer, session.initiator.timing(), seen, now);
+      for (const auto& [member, request] : session.members) {
+        // The skew only orders several Backups.
+        loss.immediate = event == bfd::Event::timeout && seen.is_sole_prober && !request.is_strict;
+        member->active_lost(loss);
+      }
     }
   }
 }

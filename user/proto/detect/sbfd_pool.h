@@ -34,6 +34,7 @@ class SbfdPool {
   void watch(Member member, const Target& target, const bfd::Timing& timing, bool is_strict);
   void stop_watching(Member member, const Target& target);
   const bfd::Initiator& initiator(const Target& target) const;
+  bool is_sole_prober(const Target& target) const { return sessions_.at(target).is_sole_prober; }
 
   void observe(uint32_t discriminator, const bfd::Observation& seen, TimePoint now);
   /// Reports that the kernel's entry for this discriminator no longer held what had been written to
@@ -51,6 +52,7 @@ class SbfdPool {
     bfd::Initiator initiator;
     ByMember<ClientRequest> members;
     std::optional<bfd::SessionConfig> published;
+    bool is_sole_prober = false;
   };
 
   void publish_reflector();

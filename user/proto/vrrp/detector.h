@@ -64,6 +64,8 @@ class Detector {
   virtual std::optional<uint32_t> discriminator() const { return std::nullopt; }
   /// The interval of the session that is Up with the Active, if there is one.
   virtual std::optional<Duration> watch_interval() const = 0;
+  /// That session, if this Backup is first in line, and so takes over at the verdict with no skew.
+  virtual std::optional<uint32_t> deciding_session() const { return std::nullopt; }
   /// Why a Backup is not protected. Returns nothing while the session may still be starting.
   virtual std::optional<std::string> warning(TimePoint now) const = 0;
 };

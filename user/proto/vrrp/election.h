@@ -18,9 +18,10 @@ struct Loss {
   std::string detail;
   TimePoint at;
   Duration bfd_interval{};
-  bool immediate = false;  // No other Backup can be about to take over, so there is no skew.
-  Duration age{};          // How long after `at` the controller read the verdict.
-  Duration silence{};      // How long the Active had been silent at the time `at`.
+  bool immediate = false;    // No other Backup can be about to take over, so there is no skew.
+  Duration age{};            // How long after `at` the controller read the verdict.
+  Duration silence{};        // How long the Active had been silent at the time `at`.
+  bool opens_gates = false;  // If the router's gate was armed, this has opened it.
 };
 
 /// A takeover from an Active that may still be there. It is provisional until VRRP's own timer
@@ -115,8 +116,13 @@ class Election {
   }
   /// BFD with this Active has been Up.
   void note_watched(const Address& active) { watched_ = active; }
-  /// The SBFD_Handler. The takeover waits `hold` longer than it otherwise would.
-  void active_lost(const Loss& loss, Duration hold = 0s);
+  /// The SBFD_Handler. The takeover waits `hold` longer than it otherwise would. If the kernel has
+  /// taken over already, it does not matter how late the verdict is read.
+  void active_lost(const Loss& loss, Duration hold = 0s, bool kernel_serves = false);
+  static bool is_read_late(const Loss& loss);
+  /// Until when a gate may be armed: as long as the Active's own lease, so that it closes before
+  /// another Backup takes over. Nothing if a verdict would not be trusted now.
+  Deadline armable_until(TimePoint now) const;
   /// Ends that wait at `until` instead.
   void release_hold(TimePoint until);
   void active_recovered(const Address& peer);

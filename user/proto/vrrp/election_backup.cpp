@@ -159,14 +159,23 @@ void Election::take_offer(TimePoint now) {
   schedule({now + skew, {Reason::handover, detail, now, skew}, active_->address});
 }
 
-void Election::active_lost(const Loss& loss, Duration hold) {
+bool Election::is_read_late(const Loss& loss) {
+  return loss.age > std::max(kFreshVerdict, loss.bfd_interval);
+}
+
+Deadline Election::armable_until(TimePoint now) const {
+  if (state_ != State::backup || !active_ || now < distrust_ends_) return std::nullopt;
+  return active_heard_at_ + settings_.missed_adverts * active_->interval;
+}
+
+void Election::active_lost(const Loss& loss, Duration hold, bool kernel_serves) {
   if (state_ != State::backup || !active_) return;
   Duration skew = settings_.strict ? skew_time(active_->interval) : share_of(loss.bfd_interval);
   if (loss.immediate) skew = 0s;
   // A verdict that is read late means that this host was frozen, and it may have been cut off as
   // well. So the older the verdict is, the more time the Active gets to show that it is alive, up
   // to the time of its next advert.
-  if (loss.age > std::max(kFreshVerdict, loss.bfd_interval))
+  if (is_read_late(loss) && !kernel_serves)
     distrust_detector_until(loss.at + loss.age + std::min(loss.age, active_->interval * 9 / 8));
   if (loss.reason == Reason::bfd_timeout && distrust_ends_ > loss.at)
     skew += distrust_ends_ - loss.at;

@@ -376,7 +376,8 @@ void Router::reschedule() {
 }
 
 void Router::active_lost(const Loss& loss) {
-  if (const auto hold = host_.weigh(loss)) election_.active_lost(loss, *hold);
+  if (const auto hold = host_.weigh(loss))
+    election_.active_lost(loss, *hold, Election::is_read_late(loss) && host_.kernel_serves(loss));
   reschedule();
 }
 

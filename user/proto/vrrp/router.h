@@ -46,6 +46,8 @@ class Host {
   /// How much longer than usual a takeover on the detector's word must wait, until
   /// Router::release_hold. Returns nothing if there must be no takeover.
   virtual std::optional<Duration> weigh(const Loss& /*loss*/) { return 0s; }
+  /// Whether `loss` has opened an armed gate, and that gate is still open.
+  virtual bool kernel_serves(const Loss& /*loss*/) const { return false; }
   virtual void takeover_confirmed() {}
   /// The Active that was replaced in `takeover` has taken the role back.
   virtual void takeover_reverted(const Provisional& /*takeover*/) {}

@@ -32,6 +32,14 @@ struct TcPoint {
 
 /// A function that changes something throws if it fails, unless it says otherwise. One that removes
 /// something never throws because it is not there.
+/// Sizes are in bytes.
+struct TokenBucket {
+  int bytes_per_second = 0;
+  int burst = 0;
+  int queue = 0;
+  int overhead = 0;  // Added to each frame's length. It may be negative.
+};
+
 class TrafficControl : Immovable {
  public:
   virtual ~TrafficControl() = default;
@@ -39,8 +47,9 @@ class TrafficControl : Immovable {
   /// `kind` is "clsact" or "ingress". True if it had to be made.
   virtual bool ensure_ingress_qdisc(uint32_t ifindex, const std::string& kind) = 0;
   virtual void remove_ingress_qdisc(uint32_t ifindex) = 0;
-  /// Makes a token bucket the root qdisc, unless one is. Sizes are in bytes. True if it was made.
-  virtual bool ensure_shaper(uint32_t ifindex, int bytes_per_second, int burst, int queue) = 0;
+  /// Makes a token bucket the root qdisc, unless one is. With `resets`, one that is there is given
+  /// this shape, and keeps its queue. True if it was made.
+  virtual bool ensure_shaper(uint32_t ifindex, const TokenBucket& shape, bool resets) = 0;
 
   /// In the order in which they run, with other chains last.
   virtual std::vector<TcFilter> list_filters(TcPoint point) = 0;
