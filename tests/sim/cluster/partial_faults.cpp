@@ -89,7 +89,8 @@ class PartialFaults {
   // The kernel alone must forward in one detection time. Then either the Active comes back and
   // gets its clients again, or the daemon wakes and takes over.
   void cut_an_active_beside_a_stalled_backup() {
-    const size_t index = world_.one_of(armable_routers());
+    const std::vector<size_t> armable = armable_routers();
+    const size_t index = world_.one_of(armable);
     const PlannedRouter& router = plan_.routers[index];
     const size_t active = owners_[index];
     ClusterHost& backup = cluster_.hosts[1 - active];
