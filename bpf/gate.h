@@ -60,13 +60,13 @@ static __always_inline enum verdict leave_to_stack(const struct __sk_buff* skb,
 enum gate_state { GATE_NONE, GATE_OPEN, GATE_FENCED };
 
 /// Decides what happens to outgoing ARP or ND that claims `address`. If the gate is open, `router`
-/// is filled in.
+/// is filled in. The answers that our own programs write pass here too.
 static __always_inline enum gate_state gate_of(const struct __sk_buff* skb,
                                                const struct vx_address* address,
                                                struct vx_router* router) {
   const struct vx_router_key* key = key_of(skb, address);
   if (!key || !read_router(key, router)) return GATE_NONE;
-  if (gate_open(router)) return GATE_OPEN;
+  if (gate_open(router) || is_opened_by_verdict(key)) return GATE_OPEN;
   return fence_holds(key) ? GATE_FENCED : GATE_NONE;
 }
 

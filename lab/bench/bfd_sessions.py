@@ -8,7 +8,9 @@ import subprocess
 import sys
 import time
 from dataclasses import dataclass, field
-from typing import Optional
+from functools import partial
+from pathlib import Path
+from typing import Callable, Optional
 
 from lab.bench.cpu import busy_percent
 from lab.bench.pauses import SHORTEST_MS, PauseMonitor
@@ -16,6 +18,7 @@ from lab.common.report import print_table, spread
 from lab.common.wait import wait_for
 from lab.daemons.bird import Bird
 from lab.daemons.frr import Frr
+from lab.daemons.released import released_binary
 from lab.daemons.vrrp_xdp import Daemon, router_table, table
 from lab.topology.lan import Host, Lan, new_lan
 
@@ -59,14 +62,16 @@ class Speaker:
 class VrrpXdpSpeaker(Speaker):
     """Each session is a `bfd` check. Routers are added because only a tracked check runs."""
 
-    def __init__(self, host: Host, count: int, interval_ms: int = INTERVAL_MS) -> None:
+    def __init__(
+        self, host: Host, count: int, interval_ms: int = INTERVAL_MS, binary: Optional[Path] = None
+    ) -> None:
         peers = [peer for _, peer in endpoints(host, count)]
         timing = {"bfd_interval": f"{interval_ms}ms", "weight": -1}
         config = "".join(table("check", name=peer, bfd=peer, **timing) for peer in peers)
         for vrid, first in enumerate(range(0, count, CHECKS_PER_ROUTER), 1):
             checks = peers[first:][:CHECKS_PER_ROUTER]
             config += router_table(vrid=vrid, addresses=[f"203.0.113.{vrid}"], checks=checks)
-        self.daemon = Daemon(host, config)
+        self.daemon = Daemon(host, config, binary=binary)
 
     def up(self) -> int:
         return sum(check["state"] == "passing" for check in self.daemon.status()["checks"])
@@ -132,8 +137,15 @@ def measure_speakers(speakers: list[Speaker], idle: float, figures: Figures) -> 
 
 
 def measure(seconds: int) -> dict[str, Figures]:
-    results = {"vrrp-xdp": Figures(seconds), "BIRD": Figures(30), "FRR bfdd": Figures(30)}
-    for (name, figures), make in zip(results.items(), (VrrpXdpSpeaker, BirdSpeaker, FrrSpeaker)):
+    speakers: dict[str, Callable[[Host, int], Speaker]] = {
+        "vrrp-xdp": VrrpXdpSpeaker,
+        "0119421": partial(VrrpXdpSpeaker, binary=released_binary(is_optimised=True)),
+        "BIRD": BirdSpeaker,
+        "FRR bfdd": FrrSpeaker,
+    }
+    results = {name: Figures(seconds if name == "vrrp-xdp" else 30) for name in speakers}
+    for name, make in speakers.items():
+        figures = results[name]
         print(f"{SESSIONS} BFD sessions: {name}", file=sys.stderr)
         with new_lan() as lan:
             hosts = connect(lan, SESSIONS)

@@ -11,6 +11,7 @@ from typing import Callable, Optional
 
 from lab.bench.cpu import busy_percent
 from lab.common.report import print_table, spread
+from lab.daemons.released import released_binary
 from lab.daemons.scale_pair import FrrScalePair, KeepalivedScalePair, ScalePair, VrrpXdpScalePair
 from lab.daemons.vrrp_xdp import Daemon, peak_resident_bytes
 from lab.topology.lan import new_lan
@@ -106,8 +107,10 @@ def measure() -> dict[str, Figures]:
     results: dict[str, Figures] = {}
     failed_peers: set[str] = set()
     for case, (routers, interval) in CASES.items():
+        today = partial(VrrpXdpScalePair, bfd_interval=interval)
         ours: dict[str, MakeScalePair] = {
-            "vrrp-xdp": partial(VrrpXdpScalePair, bfd_interval=interval)
+            "vrrp-xdp": today,
+            "0119421": partial(today, binary=released_binary(is_optimised=True)),
         }
         for name, make in (ours | PEERS).items():
             if name in failed_peers:
@@ -122,13 +125,13 @@ def measure() -> dict[str, Figures]:
     return results
 
 
-def report_growth(fewer: Figures, more: Figures) -> None:
+def report_growth(daemon: str, fewer: Figures, more: Figures) -> None:
     if not (fewer.memory_mb and more.memory_mb):
         return
     names = ["forwarding", "answering", "cpu_percent", "start", "reload", "stop"]
     medians = [[statistics.median(getattr(f, name)) for name in names] for f in (more, fewer)]
     ratios = [a / b for a, b in zip(*medians)] + [more.memory_mb / fewer.memory_mb]
-    print_table([["", *names, "memory"], ["4,000 ÷ 400", *(f"{r:.1f}" for r in ratios)]])
+    print_table([[daemon, *names, "memory"], ["4,000 ÷ 400", *(f"{r:.1f}" for r in ratios)]])
 
 
 def report(results: dict[str, Figures]) -> None:
@@ -148,4 +151,5 @@ def report(results: dict[str, Figures]) -> None:
             if f.memory_mb
         ]
     )
-    report_growth(*(results[f"{case}: vrrp-xdp"] for case in list(CASES)[1:]))
+    for daemon in ("vrrp-xdp", "0119421"):
+        report_growth(daemon, *(results[f"{case}: {daemon}"] for case in list(CASES)[1:]))

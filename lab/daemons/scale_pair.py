@@ -5,6 +5,8 @@ Host a is the Active and host b is the Backup for all of them.
 
 import json
 import time
+from pathlib import Path
+from typing import Optional
 
 from lab.common.wait import wait_for
 from lab.daemons.frr import Frr, FrrVrrp
@@ -46,13 +48,13 @@ class ScalePair:
 
 
 class VrrpXdpScalePair(ScalePair):
-    def __init__(self, network: MultiLan, **keys: object) -> None:
+    def __init__(self, network: MultiLan, binary: Optional[Path] = None, **keys: object) -> None:
         super().__init__(network)
-        self.keys = keys
+        self.binary, self.keys = binary, keys
         self.active, self.backup = self.start(network.a), self.start(network.b)
 
     def start(self, host: Host) -> Daemon:
-        return Daemon(host, self.configuration(PRIORITIES[host.name]))
+        return Daemon(host, self.configuration(PRIORITIES[host.name]), binary=self.binary)
 
     def configuration(self, priority: int) -> str:
         return configuration(self.network.routers, priority=priority, **self.keys)

@@ -59,7 +59,9 @@ class Arming : public SessionTest {
   }
   bool forwards() const { return send_to(far_host()).verdict == Verdict::pass; }
   bool answers() const {
-    return run(Hook::tc, wire::address_query(vip(), host(3), kPeerMac)).verdict == Verdict::send;
+    const Outcome asked = run(Hook::tc, wire::address_query(vip(), host(3), kPeerMac));
+    return asked.verdict == Verdict::send &&
+           run(Hook::tc_egress, asked.frame).verdict == Verdict::pass;
   }
 
   void note_advert() const { object().own_adverts().set(key_, {.last_ns = to_kernel(now())}); }

@@ -69,7 +69,7 @@ def test_an_active_that_returns_first_gets_its_clients_back(lan, a, b, client, f
 def test_a_backup_that_wakes_to_a_live_active_has_it_take_the_mac_back(lan, a, b, client):
     """The next regular advert is many seconds away."""
     target = route_through_vip(lan, client, [a, b])
-    active, backup = slow_group([a, b], [150, 100], advert_interval="40s", **STEADY)
+    active, backup = slow_group([a, b], [254, 100], advert_interval="40s", **STEADY)
     await_armed(backup)
     with stopped(backup):
         lan.block("udp dport 7784")
