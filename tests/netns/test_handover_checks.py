@@ -131,7 +131,16 @@ def test_a_peer_with_no_such_check_takes_the_offer_too(a, b, peer):
     else:
         checked(b, "", checks=[]).wait("backup", protected=True)
     fail(active)
-    active.wait("backup")
+    active.wait("backup", timeout=15)  # On a busy machine, keepalived may miss the first prompt.
+    wait_for(lambda: holders(VIP4, a, b) == ["b"], "b to serve alone")
+
+
+def test_a_peer_that_starts_after_the_offer_takes_it_too(a, b):
+    active = checked(a, file_check(a, on_failure="handover"), priority=150)
+    active.wait("active")
+    fail(active)
+    wait_for(lambda: active.router()["counters"]["resignations_sent"], "the first prompt")
+    checked(b, "", checks=[]).wait("active", timeout=15)
     wait_for(lambda: holders(VIP4, a, b) == ["b"], "b to serve alone")
 
 

@@ -79,7 +79,7 @@ void Offers::review() {
     if (was_offering && !is_offering && member->state() == State::active)
       member->router().announce_again(now);
   }
-  follow_up(now);
+  follow_up(facts, now);
 
   Deadline next = earliest(earliest(repeat_at_, prompt_at_), next_window_);
   if (now < window_ends_) next = earliest(next, window_ends_);
@@ -114,12 +114,13 @@ std::optional<vrrp::Cause> Offers::choose_offer(const Facts& facts, TimePoint no
   return std::nullopt;
 }
 
-void Offers::follow_up(TimePoint now) {
+void Offers::follow_up(const Facts& facts, TimePoint now) {
   if (is_due(repeat_at_, now)) {
     repeat_at_.reset();
     for (Instance* member : members_) member->router().renew_lease(now);
   } else if (is_due(prompt_at_, now)) {
-    prompt_at_.reset();
+    // A failed check is one long offer, and a Backup may miss its start.
+    prompt_at_ = facts.failed_check ? Deadline(now + period_of(facts.interval)) : std::nullopt;
     for (Instance* member : members_) member->router().prompt_offer(now);
   }
 }

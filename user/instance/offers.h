@@ -45,7 +45,7 @@ class Offers : Immovable {
   void review();
   std::optional<vrrp::Cause> choose_offer(const Facts& facts, TimePoint now);
   /// Repeats the advert that begins an offer, and then prompts peers that do not know offers.
-  void follow_up(TimePoint now);
+  void follow_up(const Facts& facts, TimePoint now);
   bool is_loss_shared(const Facts& facts, TimePoint now);
   /// Returns when to try again, if the offer could not be taken yet.
   Deadline try_to_take(const Facts& facts, TimePoint offered_since, TimePoint now) const;
