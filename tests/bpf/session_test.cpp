@@ -199,7 +199,7 @@ TEST_P(Session, ThePacerSpreadsACrowdOverLapsAndMissesNone) {
   for (const uint64_t sent : {128U, 128U, 44U}) {
     Outcome outcome = lap();
     EXPECT_EQ(outcome.counted["probes_sent"], sent);
-    EXPECT_EQ(outcome.frame.size() <= 2 * VX_TOKEN_MIN_BYTES, sent == 128);
+    EXPECT_EQ(outcome.frame.size() <= 2UL * VX_TOKEN_MIN_BYTES, sent == 128);
   }
   EXPECT_THAT(lap().counted, IsEmpty());
 }
