@@ -57,6 +57,7 @@ class ClusterHost : Immovable {
   ProcessFaults faults;
   bool check_passes = true;
   bool hooks_are_slow = false;
+  TimePoint slow_hooks_end_at;  // One that began before the faults ended may run until then.
   /// The next daemon is killed just before that many system calls, unless it is 0.
   int64_t crash_next_daemon_after = 0;
 

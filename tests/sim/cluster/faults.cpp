@@ -328,6 +328,7 @@ void Faults::end_all() {
     host.faults = {};
     host.crash_next_daemon_after = 0;
     host.check_passes = true;
+    if (host.hooks_are_slow) host.slow_hooks_end_at = world_.now() + kHookTimeout;
     host.hooks_are_slow = false;
     if (!host.is_on()) host.boot();
     host.kernel().bpf.events_lost_percent = 0;

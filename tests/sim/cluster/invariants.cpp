@@ -150,7 +150,7 @@ void Invariants::check_host(const ClusterHost& host, TimePoint now) {
       fail(host.number, router, "was not fenced when its lease ended");
     if (begins && is_drained_[host.number]) fail(host.number, router, "took over while drained");
     if (begins && planned.has_pre_active_hook && !host.hooks_are_slow &&
-        !host.prepared.contains(planned.name))
+        now > host.slow_hooks_end_at && !host.prepared.contains(planned.name))
       fail(host.number, router, "took over without its hook before Active");
 
     // Two failed runs, and then the handover. A new daemon starts the count again.
