@@ -6,6 +6,7 @@
 
 #include <linux/if_ether.h>
 
+#include "arp_frame.h"
 #include "inet.h"
 #include "packet_context.h"
 #include "session.h"
@@ -37,34 +38,23 @@ static __always_inline bool is_opened_by_verdict(const struct vx_router_key* key
 /// A RARP request (RFC 903). Switches learn its source, and no host acts on it. Hypervisors send
 /// the same frame after a live migration.
 struct rarp_frame {
-  struct ethhdr ethernet;
-  __be16 hardware;
-  __be16 protocol;
-  __u8 hardware_size;
-  __u8 protocol_size;
-  __be16 operation;
-  struct vx_mac sender_mac;
-  __be32 sender;
-  struct vx_mac target_mac;
-  __be32 target;
+  struct arp_frame arp;
   __u8 padding[18];  // Up to Ethernet's shortest frame.
 } __attribute__((packed, aligned(4)));
 
-enum { RARP_HARDWARE_ETHERNET = 1, RARP_REQUEST = 3 };
-
 static __always_inline bool write_rarp(struct __sk_buff* skb, const struct vx_router_key* key) {
   const struct vx_mac mac = {{0, 0, 0x5e, 0, key->ip_version == 4 ? 1 : 2, (__u8)key->vrid}};
-  struct rarp_frame frame = {
-      .ethernet = {.h_dest = {0xff, 0xff, 0xff, 0xff, 0xff, 0xff},
-                   .h_proto = bpf_htons(ETH_P_RARP)},
-      .hardware = bpf_htons(RARP_HARDWARE_ETHERNET),
-      .protocol = bpf_htons(ETH_P_IP),
-      .hardware_size = ETH_ALEN,
-      .protocol_size = sizeof(frame.sender),
-      .operation = bpf_htons(RARP_REQUEST),
-      .sender_mac = mac,
-      .target_mac = mac,
-  };
-  COPY(frame.ethernet.h_source, mac);
+  struct rarp_frame frame = {.arp = {
+                                 .ethernet = {.h_dest = {0xff, 0xff, 0xff, 0xff, 0xff, 0xff},
+                                              .h_proto = bpf_htons(ETH_P_RARP)},
+                                 .hardware = bpf_htons(ARP_HARDWARE_ETHERNET),
+                                 .protocol = bpf_htons(ETH_P_IP),
+                                 .hardware_size = ETH_ALEN,
+                                 .protocol_size = sizeof(frame.arp.sender),
+                                 .operation = bpf_htons(RARP_REQUEST),
+                                 .sender_mac = mac,
+                                 .target_mac = mac,
+                             }};
+  COPY(frame.arp.ethernet.h_source, mac);
   return skb_replace(skb, &frame, sizeof(frame)) == 0;
 }

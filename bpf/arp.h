@@ -3,26 +3,8 @@
 // so that the answer depends on no sysctl and does not need the address on the interface.
 #pragma once
 
+#include "arp_frame.h"
 #include "gate.h"
-
-enum {
-  ARP_HARDWARE_ETHERNET = 1,
-  ARP_REQUEST = 1,
-  ARP_REPLY = 2,
-};
-
-struct arp_frame {
-  struct ethhdr ethernet;
-  __be16 hardware;
-  __be16 protocol;
-  __u8 hardware_size;
-  __u8 protocol_size;
-  __be16 operation;
-  struct vx_mac sender_mac;
-  __be32 sender;
-  struct vx_mac target_mac;
-  __be32 target;
-} __attribute__((packed));
 
 static __always_inline bool arp_load(struct __sk_buff* skb, struct arp_frame* arp) {
   return bpf_skb_load_bytes(skb, 0, arp, sizeof(*arp)) == 0 &&
