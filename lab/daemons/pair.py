@@ -44,7 +44,6 @@ class VrrpXdpPair(Pair):
         lan: Lan,
         attach: str,
         interval: str,
-        priorities: tuple[int, int] = (150, 100),
         detect: str = "sbfd",
         virtual_mac: bool = True,
         binary: Optional[Path] = None,
@@ -67,8 +66,8 @@ class VrrpXdpPair(Pair):
                 raise RuntimeError(f"{host.name} did not attach at {attach}:\n{daemon.log()}")
             return daemon
 
-        self.active = start(self.a, priorities[0])
-        self.backup = start(self.b, priorities[1])
+        self.active = start(self.a, 150)
+        self.backup = start(self.b, 100)
 
     def is_ready(self) -> bool:
         """The Backup must also be protected by BFD or, without BFD, have heard the Active."""
