@@ -4,7 +4,8 @@ import time
 
 import pytest
 
-from helpers import DETECTORS, VIP, await_lines, await_log, await_warning, lines_of, script, start
+from helpers import DETECTORS, VIP, await_adverts, await_lines, await_log, await_warning
+from helpers import lines_of, script, start
 from lab.common.wait import wait_for
 from lab.topology.faults import cut_briefly
 from lab.traffic.capture import owners
@@ -53,6 +54,28 @@ def test_the_better_of_two_backups_ends_up_active_even_without_preemption(lan, a
     lan.unblock()
     better.wait("active", provisional=False)
     worse.wait("backup", active_address=b.ipv4)
+
+
+@pytest.mark.parametrize("drained", [False, True])
+def test_a_better_backup_whose_bfd_is_blocked_gets_the_role_as_in_plain_vrrp(lan, a, b, drained):
+    keys = {"preempt": False, "advert_interval": "300ms"}
+    _, worse = pair(a, b, priorities=(200, 100), **keys)
+    lan.block('iifname "c" udp dport 7784')
+    better = start(lan.host("c", 3), priority=150, **keys)
+    better.wait("backup", active_address=a.ipv4)
+    if drained:
+        better.cli("drain")
+    lan.cut("a")
+    await_log(worse, "backup -> active (bfd-timeout)")
+    if drained:
+        worse.wait("active", provisional=False)
+        await_adverts(better, 6)
+        better.cli("resume")
+        await_adverts(better, 6)
+        assert transitions(worse) == [2]
+    else:
+        assert "before VRRP's own timers" in better.wait("active")["last_transition"]["detail"]
+        worse.wait("backup")
 
 
 def test_a_takeover_from_a_dead_active_is_confirmed(lan, a, b):

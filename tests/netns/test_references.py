@@ -7,7 +7,7 @@ import pytest
 from helpers import DETECTORS, VIP, await_warning, second_lan, start
 from lab.common.wait import wait_for
 from lab.daemons.vrrp_xdp import Daemon, router_table
-from lab.topology.faults import cut_briefly, cut_from_bystanders
+from lab.topology.faults import cut_briefly, cut_from_bystanders, deafen
 from lab.topology.lan import VIP4
 from lab.traffic.capture import owners
 from partial import assert_bfd_fails_over_at_once, await_served, families, pair, restart
@@ -144,11 +144,15 @@ def test_one_live_reference_is_enough(lan, a, b, reference):
     assert not router["warnings"] and "192.0.2.77 does not answer" in active.show("eth0-51")
 
 
-@families
-@pytest.mark.parametrize("cut", ["a", "b"])
-def test_a_silent_cut_on_one_lan_moves_the_group_only_from_the_cut_host(
-    lan, a, b, client, reference, family, cut
-):
+def test_an_active_that_hears_only_a_reference_does_not_step_aside(lan, a, b, reference):
+    """Its questions come every 250 ms, so few tests of its hearing would meet an answer by luck."""
+    active, _ = referring_pair(a, b, reference)
+    lan.cut("b")
+    time.sleep(3)
+    assert "stepped aside" not in active.log()
+
+
+def group_on_two_lans(lan, a, b, reference, family=4):
     second_lan(lan, a, b, reference)
     far = (
         ("198.51.100.100/24", "198.51.100.20")
@@ -168,6 +172,33 @@ def test_a_silent_cut_on_one_lan_moves_the_group_only_from_the_cut_host(
     backup = Daemon(b, config(100))
     backup.wait("backup", protected=True)
     await_references(active, backup)
+    return active, backup
+
+
+def test_a_group_whose_hosts_have_each_lost_a_lan_goes_by_priority(lan, a, b, reference):
+    better, worse = group_on_two_lans(lan, a, b, reference)
+    cut_from_bystanders(lan)
+    worse.wait("active")
+    better.wait("backup")
+    lan.block('iifname "b-eth1"')
+    better.wait("active")
+
+
+def test_a_deaf_active_that_resigns_does_not_unseat_its_successor(lan, a, b, reference):
+    """It hears the successor on only one LAN, and so must resign on the other."""
+    active, backup = group_on_two_lans(lan, a, b, reference)
+    deafen(lan, "a")
+    active.wait("backup")
+    backup.wait("active")
+    assert not [line for line in backup.transitions() if "(priority 150) is Active" in line]
+
+
+@families
+@pytest.mark.parametrize("cut", ["a", "b"])
+def test_a_silent_cut_on_one_lan_moves_the_group_only_from_the_cut_host(
+    lan, a, b, client, reference, family, cut
+):
+    active, backup = group_on_two_lans(lan, a, b, reference, family)
     lan.cut(f"{cut}-eth1")
     if cut == "a":
         backup.wait("active", timeout=2)

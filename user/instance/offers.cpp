@@ -26,7 +26,9 @@ bool takes_offers(const vrrp::Settings& settings) {
 }  // namespace
 
 void Offers::member_changed(const Instance& member) {
-  if (is_in_force_ || takes_offers(member.settings())) timer_.set(loop_.now());
+  // A router that joins from another group may still have that group's standing.
+  const bool took_offers = member.router().election().standing().takes_offers;
+  if (is_in_force_ || took_offers || takes_offers(member.settings())) timer_.set(loop_.now());
 }
 
 Offers::Facts Offers::gather() const {
@@ -75,6 +77,7 @@ void Offers::review() {
   }
   for (Instance* member : members_) {
     member->router().set_standing(standing, now);
+    member->safeguards().share_lost_references(facts.lost_references.has_value());
     // A peer that this host cannot hear may have taken the offer, and the clients with it.
     if (was_offering && !is_offering && member->state() == State::active)
       member->router().announce_again(now);

@@ -19,6 +19,8 @@ constexpr Duration kSampleGap = 23ms;  // Out of step with every timer.
 // Two Actives that take a MAC from each other leave moments in which neither serves.
 constexpr int kTolerance = 3;
 constexpr uint32_t kOtherTimings = 24;
+constexpr uint32_t kUnevenTimings = 6;
+constexpr Duration kWakeUpStep = 300us;  // Less than one step of priority adds to the skew.
 
 /// For each router, in how many of the samples the client was served.
 using Service = std::vector<int>;
@@ -34,6 +36,9 @@ class Run : Immovable {
         passes_adverts_(timing % 2 == 1) {
     for (uint32_t i = 0; i < timing; i++) world_.chance(50);
     for (ClusterHost& host : cluster_.hosts) {
+      // Real Backups of equal priority do not time out at the same instant, and the first one wins.
+      if (timing != 0 && timing % kUnevenTimings == 0)
+        world_.wake_up_delays[host.number] = static_cast<int>(host.number) * kWakeUpStep;
       host.settings = {
           .priority = static_cast<int>(10 * dice_.between(2, 20) + static_cast<int>(host.number)),
           .is_plain = is_plain};
@@ -90,14 +95,36 @@ class Run : Immovable {
     const auto& lans = cluster_.lans;
     if (std::ranges::all_of(lans, [](const auto& lan) { return lan->loss_percent == 0; }))
       return kSamples - kTolerance;
-    const auto is_impaired = [](const Ethernet::Port& port) {
-      return !port.is_cut && !port.serves_bystanders();
+    const PlannedRouter& planned = cluster_.plan.routers[router];
+    const auto is_impaired = [&](const ClusterHost& host) {
+      const auto is_cut = [&](const auto& lan) { return lan->ports[host.number].is_cut; };
+      // A host that is cut from one LAN can still win its group on the other.
+      const bool can_win = planned.is_grouped && !std::ranges::all_of(lans, is_cut);
+      return std::ranges::any_of(lans, [&](const auto& lan) {
+        return is_cut(lan) ? can_win : !lan->ports[host.number].serves_bystanders();
+      });
     };
-    const bool is_left_to_chance = !cluster_.plan.routers[router].has_virtual_mac ||
-                                   std::ranges::any_of(lans, [&](const auto& lan) {
-                                     return std::ranges::any_of(lan->ports, is_impaired);
-                                   });
+    const bool is_left_to_chance =
+        !planned.has_virtual_mac || std::ranges::any_of(cluster_.hosts, is_impaired);
     return is_left_to_chance ? 0 : kSamples / 2;
+  }
+
+  /// Whether this run serves another router of the group in place of this one. A group is on one
+  /// host, so if no host reaches the clients on both of its LANs, either LAN is as good as the
+  /// other.
+  bool serves_other_part_of_group(size_t router, const Service& own, const Service& others) const {
+    const auto& routers = cluster_.plan.routers;
+    const auto serves_every_lan = [&](const ClusterHost& host) {
+      return host.daemon() && std::ranges::all_of(cluster_.lans, [&](const auto& lan) {
+               return lan->ports[host.number].serves_bystanders();
+             });
+    };
+    if (!routers[router].is_grouped || std::ranges::any_of(cluster_.hosts, serves_every_lan))
+      return false;
+    for (size_t other = 0; other < routers.size(); other++) {
+      if (routers[other].is_grouped && own[other] == kSamples && others[other] == 0) return true;
+    }
+    return false;
   }
 
   const World& world() const { return world_; }
@@ -226,6 +253,7 @@ std::string compare_with_plain_vrrp(uint32_t seed) {
     const Service served = std::invoke(phase, ours);
     for (size_t router = 0; router < served.size(); router++) {
       if (by_plain[router] < kSamples || served[router] >= ours.least_service(router) ||
+          ours.serves_other_part_of_group(router, served, by_plain) ||
           !plain_always_serves(seed, router, is_afterwards))
         continue;
       fail_run(ours.world(),

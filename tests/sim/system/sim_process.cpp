@@ -100,7 +100,8 @@ void SimProcess::sleep_until(Deadline deadline) {
   find_ready();
   if (!ready_.empty() || is_due(deadline, now())) return;
   is_sleeping_ = true;
-  suspend_until(deadline ? Deadline(*deadline + kWakeUp) : std::nullopt);
+  const Duration delay = kWakeUp + kernel.world.wake_up_delays[kernel.host];
+  suspend_until(deadline ? Deadline(*deadline + delay) : std::nullopt);
   is_sleeping_ = false;
 }
 

@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include <functional>
+#include <map>
 #include <string>
 #include <string_view>
 
@@ -30,6 +31,8 @@ class World : public Agenda, public Dice {
     while (!is_over && step(TimePoint::max())) after_step();
   }
 
+  /// How much later than usual each host's daemon wakes from a sleep.
+  std::map<size_t, Duration> wake_up_delays;
   /// Called after each event, and before each system call of a daemon.
   std::function<void()> after_step = [] {};
 

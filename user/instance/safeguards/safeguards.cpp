@@ -84,7 +84,6 @@ void Safeguards::references_changed() {
   context_.on_news();
   const auto lost = lost_references();
   if (std::exchange(had_lost_references_, lost.has_value()) == lost.has_value()) return;
-  hellos_.review_own();
   if (logged_.may_log(lost ? "lost" : "found", loop_.now()))
     lost ? log_warning(settings_.name, *lost)
          : log_info(settings_.name, "a reference host answers again");
@@ -105,7 +104,7 @@ vrrp::Hello Safeguards::own_hello() const {
           .references = digest_of(reference_hosts_),
           .group = context_.group_digest(),
           .has_failed_check = context_.has_failed_check(),
-          .has_lost_references = had_lost_references_,
+          .has_lost_references = group_has_lost_references_,
           .has_arbiter = settings_.arbiter.has_value()};
 }
 

@@ -1,10 +1,11 @@
-// Connects one router to the parts that keep it right when a fault is partial. docs/faults.md says
-// what each of them is for.
+// Connects one router to the parts that keep it right when a fault is partial.
+// docs/partial-faults.md says what each of them is for.
 #pragma once
 
 #include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "instance/safeguards/deafness_watch.h"
@@ -57,6 +58,11 @@ class Safeguards : Immovable {
     suspect_deafness(DeafnessWatch::Response::step_aside, {peer});
   }
   void reach_rival() { channel_.reach_rival(); }
+  /// Says whether any router of the group has lost its reference hosts. Every router tells the
+  /// peers, because the LAN of that one may carry no message.
+  void share_lost_references(bool are_lost) {
+    if (std::exchange(group_has_lost_references_, are_lost) != are_lost) hellos_.review_own();
+  }
 
   /// Null without `reference_hosts`, or without a link.
   ReferenceMonitor* references() const { return references_.get(); }
@@ -86,6 +92,7 @@ class Safeguards : Immovable {
   std::shared_ptr<ReferenceMonitor> references_;
   ListenerHandle reference_changes_;
   bool had_lost_references_ = false;
+  bool group_has_lost_references_ = false;
   std::optional<Address> last_active_;
   /// When this router took over from a silent Active, unless that one has been heard again.
   Deadline replaced_silent_at_;

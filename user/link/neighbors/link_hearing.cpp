@@ -112,6 +112,7 @@ void LinkHearing::begin_test() {
 void LinkHearing::ask() {
   for (const Address& witness : witnesses_) io_.ask(witness);
   for (const Neighbor& neighbor : neighbors_) io_.ask(neighbor.address, neighbor.mac);
+  rounds.notify();
   asked_at_ = loop_.now();
 }
 

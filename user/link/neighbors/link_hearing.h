@@ -1,6 +1,6 @@
-// Finds out whether a link still hears the LAN. While anyone wants to know, it asks the peers and
-// the most recent neighbours by ARP or ND, and has the kernel note every frame that is meant for
-// this host. One answer or one such frame is enough.
+// Finds out whether a link still hears the LAN. While anyone wants to know, it asks the peers, the
+// reference hosts and the most recent neighbours by ARP or ND, and has the kernel note every frame
+// that is meant for this host. One answer or one such frame is enough.
 #pragma once
 
 #include <deque>
@@ -32,6 +32,9 @@ class LinkHearing : Immovable {
 
   /// Answers a peer that took over after a silence that began at `start`.
   vrrp::Evidence judge(TimePoint start, const vrrp::Inquiry& inquiry) const;
+
+  /// Called for each round of questions, so that others can add theirs.
+  Listeners<> rounds;
 
  private:
   enum class Phase : uint8_t { idle, testing, hearing, deaf };

@@ -26,7 +26,8 @@ std::shared_ptr<ReferenceMonitor> Neighborhood::monitor(const std::vector<Addres
   std::erase_if(monitors_, [](const auto& entry) { return entry.second.expired(); });
   std::shared_ptr<ReferenceMonitor> found = monitors_[hosts].lock();
   if (!found)
-    monitors_[hosts] = found = std::make_shared<ReferenceMonitor>(loop_, io_, pinger_, hosts);
+    monitors_[hosts] = found =
+        std::make_shared<ReferenceMonitor>(loop_, io_, hearing_, pinger_, hosts);
   return found;
 }
 

@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "link/neighbors/link_hearing.h"
 #include "link/neighbors/neighbor_io.h"
 #include "link/neighbors/pinger.h"
 #include "proto/health/references.h"
@@ -14,7 +15,8 @@ namespace vx {
 
 class ReferenceMonitor : Immovable {
  public:
-  ReferenceMonitor(Loop& loop, NeighborIo& io, Pinger& pinger, const std::vector<Address>& hosts);
+  ReferenceMonitor(Loop& loop, NeighborIo& io, LinkHearing& hearing, Pinger& pinger,
+                   const std::vector<Address>& hosts);
 
   const health::References& state() const { return state_; }
   /// As health::References::hurry.
@@ -24,7 +26,8 @@ class ReferenceMonitor : Immovable {
   Listeners<> changes;
 
  private:
-  void ask();
+  void ask_those_due();
+  void ask(const Address& host);
   void answered(const Address& host);
 
   Loop& loop_;
@@ -33,6 +36,7 @@ class ReferenceMonitor : Immovable {
   std::map<Address, Pinger::Target> pings_;
   std::map<Address, Mac> macs_;  // From each host's answer to its last question.
   ListenerHandle answers_;
+  ListenerHandle hearing_tests_;
   Loop::Timer timer_;
 };
 

@@ -264,7 +264,7 @@ Actions Election::yield(const Candidate& winner, TimePoint now) {
   if (reverted && reverted->replaced == winner.address) actions.reverted = reverted;
   if (reverted && !actions.reverted && winner.priority == own && own < settings_.priority &&
       own == reverted->priority)
-    tie_ = {winner.address, own, reverted->until + winner.interval};
+    lost_race_ = {winner.address, own, reverted->until + winner.interval};
   accept_active(winner, now);
   actions.follow = true;
   // If the adverts do not come from the virtual MAC, clients or switches still point at this
@@ -340,7 +340,7 @@ Actions Election::enter(State state, Cause cause) {
   provisional_.reset();
   takeover_.reset();
   group_provisional_until_.reset();
-  tie_.reset();
+  lost_race_.reset();
   active_.reset();
   offered_since_.reset();
   stall_excused_ = false;

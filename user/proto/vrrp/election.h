@@ -199,11 +199,13 @@ class Election {
     bool was_last = false;  // This router was the last Active, and nobody took its place.
   };
 
-  /// Two Backups took over provisionally with the same lowered priority, and this one lost by its
-  /// address. Their real priorities decide once the winner shows its own.
-  struct Tie {
+  /// Another Backup has replaced the Active ahead of this one, in a race that priority did not
+  /// decide. The real priorities decide at `ends_at`, unless a third router is heard meanwhile.
+  struct LostRace {
     Address winner;
-    uint8_t priority = 0;
+    /// Set if both took over provisionally with this lowered priority, and the address decided. The
+    /// wait then ends as soon as the winner shows its real priority.
+    std::optional<uint8_t> tied_priority;
     TimePoint ends_at;
   };
 
@@ -232,7 +234,11 @@ class Election {
   void cancel_preemption();
   Actions take_over(TimePoint now);
   std::optional<Provisional> provisional_for(Reason reason, Deadline until, TimePoint now) const;
-  void break_tie(const Candidate& sender, TimePoint now);
+  /// `winner` is about to become the Active that this Backup follows, in place of `former`.
+  void note_lost_race(const Candidate& former, const Candidate& winner, TimePoint now);
+  void settle_lost_race(const Candidate& sender, TimePoint now);
+  /// Whether an advert from the Active cancels the takeover that is pending.
+  bool is_refuted(const Takeover& takeover, const Candidate& sender, TimePoint now) const;
   Actions expire_provisional(TimePoint now);
   Actions yield(const Candidate& winner, TimePoint now);
   Actions resign(TimePoint now);
@@ -279,7 +285,7 @@ class Election {
   Deadline active_down_timer_;
   std::optional<Takeover> takeover_;  // The SBFD_Primary_Down_Timer, or a resignation's skew.
   Deadline group_provisional_until_;
-  std::optional<Tie> tie_;
+  std::optional<LostRace> lost_race_;
   Deadline preempt_at_;
   std::optional<Candidate> active_;
   uint8_t usual_priority_ = 0;  // The Active's, when it was last not kOfferPriority.

@@ -43,36 +43,62 @@ Actions Election::receive_as_backup(const Candidate& sender, bool watching, Time
     if (pending || preempting) return {};
   }
 
-  if (takeover_) {
-    // An advert proves that an Active which seemed silent is alive. It does not cancel a takeover
-    // that was caused by AdminDown.
-    const Reason reason = takeover_->cause.reason;
-    const bool refuted = reason == Reason::active_resigned ||
-                         (reason == Reason::preempt && !ranks_below(sender)) ||
-                         (reason == Reason::bfd_timeout && !settings_.strict) ||
-                         (reason == Reason::handover && sender.priority != kOfferPriority);
-    if (newcomer ? !is_preempted : refuted) takeover_.reset();
-  }
+  if (takeover_ && (newcomer ? !is_preempted : is_refuted(*takeover_, sender, now)))
+    takeover_.reset();
+  if (newcomer && !lost_race_) note_lost_race(*active_, sender, now);
   if (is_preempted) {
     await_preemption(sender, now);
   } else {
     accept_active(sender, now);
   }
-  break_tie(sender, now);
+  settle_lost_race(sender, now);
   return {.follow = true};
 }
 
+// An advert proves that an Active which seemed silent is alive. It does not cancel a takeover that
+// was caused by AdminDown.
+bool Election::is_refuted(const Takeover& takeover, const Candidate& sender, TimePoint now) const {
+  switch (takeover.cause.reason) {
+    case Reason::active_resigned:
+      return true;
+    case Reason::preempt:
+      // A lost race that could not be settled in time must not move the role long afterwards.
+      return !ranks_below(sender) || now > takeover.at + active_down_interval(sender.interval);
+    case Reason::bfd_timeout:
+      return !settings_.strict;
+    case Reason::handover:
+      return sender.priority != kOfferPriority;
+    default:
+      return false;
+  }
+}
+
+// A worse Backup goes first if this one's BFD was down, or if a fault of its own had made it due
+// already. A router that outranks a live Active has preempted it, which is no race.
+void Election::note_lost_race(const Candidate& former, const Candidate& winner, TimePoint now) {
+  if (settings_.strict || !settings_.acts_on_bfd() || settings_.preempts() || offered_since_)
+    return;
+  if (outranks(winner, former) && now < active_heard_at_ + 2 * former.interval) return;
+  lost_race_ = {winner.address, std::nullopt,
+                std::max(now, active_heard_at_ + active_down_interval(former.interval)) +
+                    winner.interval / 2};
+}
+
 // In plain VRRP the better Backup would have won, so this applies even without preemption.
-void Election::break_tie(const Candidate& sender, TimePoint now) {
-  if (!tie_) return;
-  const bool is_winner = sender.address == tie_->winner;
-  if (is_winner && sender.priority == tie_->priority && now < tie_->ends_at) return;
-  tie_.reset();
-  if (!is_winner || standing_.is_unfit || !ranks_below(sender)) return;
+void Election::settle_lost_race(const Candidate& sender, TimePoint now) {
+  if (!lost_race_) return;
+  const bool is_winner = sender.address == lost_race_->winner;
+  const std::optional<uint8_t> tied = lost_race_->tied_priority;
+  if (is_winner && sender.priority == tied.value_or(sender.priority) && now < lost_race_->ends_at)
+    return;
+  lost_race_.reset();
+  if (!is_winner || standing_.is_unfit || settings_.is_drained_backup || !ranks_below(sender))
+    return;
   const Duration skew = share_of(settings_.bfd_interval);
   const std::string detail =
-      fmt::format("priority {} outranks {}, which won a provisional takeover only by its address",
-                  settings_.priority, describe(sender));
+      fmt::format("priority {} outranks {}, which {}", settings_.priority, describe(sender),
+                  tied ? "won a provisional takeover only by its address"
+                       : "took over before VRRP's own timers let this router do so");
   schedule({now + skew, {Reason::preempt, detail}, sender.address});
 }
 

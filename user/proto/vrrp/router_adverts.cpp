@@ -43,13 +43,14 @@ void Router::advertise_as_backup(uint8_t priority) {
 }
 
 // Backups that know kOfferPriority take a priority 0 that follows it for a prompt. So an Active
-// that really resigns first ends its offer.
+// that really resigns first ends its offer. It does so with the next priority up, because its real
+// one would make a successor yield that it has not heard.
 void Router::send_resignation(const Actions& actions, const Advert* prompt) {
   const bool was_active = election_.state() == State::active ||
                           (actions.transition && actions.transition->from == State::active);
   if (was_active && !actions.is_prompt && advertised_priority_ == kOfferPriority &&
       settings_.priority != kOfferPriority)
-    advertise(settings_.priority, prompt);
+    advertise(kOfferPriority + 1, prompt);
   advertise(kResignPriority, prompt);
   if (actions.is_prompt) advertised_priority_ = kOfferPriority;
 }
