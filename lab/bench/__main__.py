@@ -22,6 +22,7 @@ from lab.bench import (
     scale,
     short_intervals,
     signing,
+    sites,
 )
 from lab.common.report import machine
 
@@ -31,6 +32,7 @@ PARTS: dict[str, Any] = {
     "forwarding": forwarding,
     "fastest": short_intervals,
     "scale": scale,
+    "sites": sites,
     "sessions": bfd_sessions,
     "passing": packet_cost,
     "steadiness": false_failovers,

@@ -60,11 +60,11 @@ def memory_bytes(daemon: Daemon) -> int:
     return resident + sum(int(shown["bytes_memlock"]) for shown in maps)
 
 
-def measure_reload_stop_start(pair: VrrpXdpScalePair, figures: Figures) -> None:
+def measure_reload_stop_start(pair: VrrpXdpScalePair, figures: Figures, runs: int) -> None:
     """Times these on the Active. Each reload changes the priority of every router."""
     # Reload the Backup too: its history of transitions is full, so it needs the most memory.
     pair.backup.reload(pair.configuration(99))
-    for run in range(RUNS):
+    for run in range(runs):
         pair.active.config_file.write_text(pair.configuration(151 + run))
         figures.reload.append(timed(partial(pair.active.cli, "reload")))
         memory = max(memory_bytes(daemon) for daemon in (pair.active, pair.backup)) / 1e6
@@ -99,7 +99,7 @@ def measure_pair(make: MakeScalePair, routers: list[VirtualRouter], figures: Fig
             for _ in range(CUTS):
                 figures.drawing.append(network.cut_and_time_mac_moves() * 1000)
                 recover(pair)
-            measure_reload_stop_start(pair, figures)
+            measure_reload_stop_start(pair, figures, RUNS)
 
 
 def measure() -> dict[str, Figures]:

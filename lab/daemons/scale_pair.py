@@ -34,9 +34,12 @@ class ScalePair:
     def served_by(self, host: Host) -> int:
         return len(self.network.held_by(host))
 
-    def is_ready(self) -> bool:
+    def is_held_by_a_alone(self) -> bool:
         network = self.network
         return self.served_by(network.b) == 0 and self.served_by(network.a) == len(network.routers)
+
+    def is_ready(self) -> bool:
+        return self.is_held_by_a_alone()
 
     def settle(self) -> None:
         def is_ready() -> bool:

@@ -1,5 +1,6 @@
 """Configures, starts and queries vrrp-xdp on a host of the lab."""
 
+import contextlib
 import json
 import os
 import signal
@@ -10,9 +11,9 @@ from pathlib import Path
 from typing import Any, Optional
 
 from lab import BINARY
-from lab.common.wait import wait_for
+from lab.common.wait import PATIENCE, wait_for
 from lab.topology.lan import VIP4, Host
-from lab.topology.namespace import Argument
+from lab.topology.namespace import Argument, pid_and_children
 
 Json = dict[str, Any]
 BPF_MAPS = (
@@ -50,6 +51,16 @@ def _memory_bytes(pid: int, field: str) -> int:
 
 def peak_resident_bytes(pid: int) -> int:
     return _memory_bytes(pid, "VmHWM")
+
+
+def _has_busy_helper_thread(pid: int) -> bool:
+    """Whether a thread other than the first is ready to run, or pauses between two writes."""
+    helpers = (task for task in Path(f"/proc/{pid}/task").iterdir() if task.name != str(pid))
+    return any(
+        (task / "stat").read_text().rpartition(")")[2].split()[0] in "RD"
+        or "nanosleep" in (task / "wchan").read_text()
+        for task in helpers
+    )
 
 
 @dataclass
@@ -93,7 +104,7 @@ class Daemon:
     def end(self, how: signal.Signals) -> int:
         """Sends the signal, waits for the daemon to exit, and returns its exit status."""
         self.process.send_signal(how)
-        return self.process.wait(timeout=10)
+        return self.process.wait(timeout=10 * PATIENCE)
 
     def stop(self) -> int:
         return self.end(signal.SIGTERM)
@@ -128,6 +139,14 @@ class Daemon:
         return self.try_cli("status").returncode == 0
 
     def log(self) -> str:
+        """Threads write the log, so it can lag behind `status`. This lets them catch up first."""
+
+        def has_caught_up() -> bool:
+            return not any(map(_has_busy_helper_thread, pid_and_children(self.process.pid)))
+
+        # The daemon may have ended, or may be logging without pause.
+        with contextlib.suppress(FileNotFoundError, ProcessLookupError, TimeoutError):
+            wait_for(has_caught_up, "the log", timeout=2)
         return self.log_file.read_text()
 
     def transitions(self) -> list[str]:

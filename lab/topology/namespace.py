@@ -10,6 +10,8 @@ import subprocess
 from pathlib import Path
 from typing import Any, Iterator, Optional, Union
 
+from lab.common.wait import PATIENCE
+
 CLONE_NEWNS = 0x00020000
 CLONE_NEWNET = 0x40000000
 CURRENT = "/proc/thread-self/ns/net"
@@ -73,7 +75,7 @@ class Namespace:
                 input=stdin,
                 capture_output=True,
                 text=True,
-                timeout=60,
+                timeout=60 * PATIENCE,
                 env=self.environment,
             )
 

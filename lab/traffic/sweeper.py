@@ -4,8 +4,10 @@ import contextlib
 import json
 import subprocess
 import time
+from typing import Iterator
 
 from lab import BUILD
+from lab.common.wait import PATIENCE
 from lab.topology.multi_lan import CLIENT, SINK, MultiLan
 from lab.traffic.capture import Capture
 
@@ -15,20 +17,23 @@ VIRTUAL_MAC_PREFIX = bytes.fromhex("00005e00")
 class ProbedMultiLan(MultiLan):
     """A MultiLan that can disconnect router a and measure how fast b takes over."""
 
+    def probes(self, forwarding: bool) -> Iterator[str]:
+        """The sweeper's input: each line has an interface, a next hop, a source and a target."""
+        for router in self.routers:
+            sink, source = SINK[router.family], CLIENT[router.family]
+            ends = f"{source} {sink}" if forwarding else f"{sink} {router.address}"
+            yield f"{router.interface} {router.address} {ends}\n"
+
     def cut_and_time_recovery(self, forwarding: bool) -> list[float]:
         """Disconnects a, and returns the seconds until each virtual router works again.
 
         With `forwarding`, it must forward a probe. Otherwise it must answer a ping to its address.
         """
-        pipe = subprocess.PIPE
-        process = self.client.spawn(BUILD / "lab/sweeper", "far", "30s", stdin=pipe, stdout=pipe)
+        pipe, limit = subprocess.PIPE, f"{30 * PATIENCE}s"
+        process = self.client.spawn(BUILD / "lab/sweeper", "far", limit, stdin=pipe, stdout=pipe)
         assert process.stdin and process.stdout
         with process.stdin as probes:
-            for router in self.routers:
-                sink = SINK[router.family]
-                source = CLIENT[router.family]
-                ends = f"{source} {sink}" if forwarding else f"{sink} {router.address}"
-                probes.write(f"{router.interface} {router.address} {ends}\n")
+            probes.writelines(self.probes(forwarding))
         if process.stdout.readline() != "ready\n":
             raise TimeoutError("not every router served before the cut")
         self.lan.cut(*self.ports(self.a))
