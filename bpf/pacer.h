@@ -2,8 +2,9 @@
 // The pacer sends every periodic BFD packet and renewal. A BPF timer cannot transmit, so a token
 // frame circles a private veth pair instead. Each time the token arrives here (one lap), it is
 // rewritten into each packet that is due, and a copy is sent. The token then goes back with a
-// length that makes the shaper hold it until the next packet is due. The pacer also times out any
-// session for which the kernel refused a timer, and moves the virtual MACs of armed gates.
+// length that makes the shaper hold it until the next packet is due. The pacer also watches the
+// deadlines of sessions that have no exact timer (watch.h), and moves the virtual MACs of armed
+// gates.
 #pragma once
 
 #include <linux/pkt_cls.h>
@@ -213,6 +214,16 @@ static __always_inline void plan(struct next_visit* next, const struct vx_sessio
     limit_next_visit(next, now_ns + LONGEST_SLEEP_NS / 2, ~0ULL);
 }
 
+/// If there is a timer, only it decides, so that two CPUs never judge one silence at once.
+static __always_inline void meet_deadline(__u32 id, const struct vx_session* session,
+                                          struct vx_watch* watch) {
+  if (!has_timer(watch)) {
+    if (add_received(watch, 0)) check_silence(id, session, watch);
+  } else if (lap.places >= MANY_SESSIONS) {
+    bpf_timer_start(&watch->timer, 0, 0);
+  }
+}
+
 /// Does what the session needs now, and plans the next visit. Returns false if there is no such
 /// session. The function is not static, so that the verifier checks it once and not again for each
 /// state of the loop.
@@ -221,9 +232,7 @@ __noinline int visit(struct __sk_buff* skb, __u32 id, __u32 place) {
   struct vx_watch* watch = bpf_map_lookup_elem(&watches, &id);
   if (!watch || !read_session(id, session)) return false;
   const __u64 now_ns = lap.now_ns = bpf_ktime_get_ns();
-  if (is_heard(watch) && now_ns >= watch->deadline_ns && !has_timer(watch) &&
-      add_received(watch, 0))
-    check_silence(id, session, watch);
+  if (is_heard(watch) && now_ns >= watch->deadline_ns) meet_deadline(id, session, watch);
   if (session->kind == VX_INITIATOR) report_doubt(id, session, watch, now_ns);
   if (now_ns < session->lease_end_ns && is_due(session, watch, now_ns)) {
     send_packet(skb, id, session, watch, now_ns);

@@ -5,7 +5,15 @@
 
 #include "margin.h"
 
-enum { CLOCK_MONOTONIC_ID = 1, PACKETS_FOR_A_TIMER_REQUEST = 64 };
+enum {
+  CLOCK_MONOTONIC_ID = 1,
+  PACKETS_FOR_A_TIMER_REQUEST = 64,
+  /// With this many sessions the pacer watches their deadlines, which costs less than restarting a
+  /// timer for each packet.
+  MANY_SESSIONS = 64,
+  /// The timer then runs only to the next multiple of this, 67 ms, in case the pacer has stopped.
+  COARSE_TIMER_NS = 1 << 26,
+};
 
 static __always_inline bool send_event(__u32 id) {
   struct vx_event event = {.session = id};
@@ -107,9 +115,16 @@ static __always_inline void check_silence(__u32 id, const struct vx_session* ses
   }
 }
 
+/// The pacer may have fired the timer for a deadline that has been dealt with meanwhile.
 static int watch_expired(void* map, const __u32* id, struct vx_watch* watch) {
+  const __u64 now_ns = bpf_ktime_get_ns();
+  const __u64 deadline_ns = watch->deadline_ns;
   struct vx_session session;
-  if (read_session(*id, &session)) check_silence(*id, &session, watch);
+  if (now_ns < deadline_ns) {
+    bpf_timer_start(&watch->timer, deadline_ns - now_ns, 0);
+  } else if (!is_silent(watch) && read_session(*id, &session)) {
+    check_silence(*id, &session, watch);
+  }
   return 0;
 }
 
@@ -127,6 +142,23 @@ static __always_inline bool ensure_timer(const struct vx_session* session, struc
     return false;
   bpf_timer_init(&watch->timer, &watches, CLOCK_MONOTONIC_ID);
   return has_timer(watch) || REJECT(timers_refused);
+}
+
+/// The pacer does not visit tails, and has no deadline in its plan for a session that was silent.
+static __always_inline bool is_timed_by_pacer(const struct vx_session* session,
+                                              const struct vx_watch* watch) {
+  const struct vx_roster* senders = only_value(&roster);
+  return senders && senders->length >= MANY_SESSIONS && session->kind != VX_TAIL && is_heard(watch);
+}
+
+static __always_inline void postpone_coarsely(const struct vx_session* session,
+                                              struct vx_watch* watch, __u64 deadline_ns,
+                                              __u64 now_ns) {
+  const __u64 coarse_ns = deadline_ns | (COARSE_TIMER_NS - 1);
+  const bool is_set = coarse_ns == (watch->deadline_ns | (COARSE_TIMER_NS - 1));
+  watch->deadline_ns = deadline_ns;
+  if (!is_set && ensure_timer(session, watch))
+    bpf_timer_start(&watch->timer, coarse_ns - now_ns, 0);
 }
 
 /// Whether the controller would act on the packet.
@@ -158,9 +190,10 @@ static __always_inline void note_interval(const struct vx_session* session, stru
 static __always_inline void watch_received(__u32 id, const struct vx_session* session,
                                            struct vx_watch* watch, const struct datagram* in) {
   const struct vx_bfd_packet* bfd = &in->body.bfd;
+  const bool is_paced = is_timed_by_pacer(session, watch);
   // A packet must not count as received unless something will notice a later silence. The pacer
   // does that for a session with no timer, but it does not visit tails.
-  if (!ensure_timer(session, watch) && session->kind == VX_TAIL) return;
+  if (!is_paced && !ensure_timer(session, watch) && session->kind == VX_TAIL) return;
 
   const __u64 now_ns = bpf_ktime_get_ns();
   const bool news = needs_event(session, watch, bfd);
@@ -176,7 +209,12 @@ static __always_inline void watch_received(__u32 id, const struct vx_session* se
   watch->last_received_ns = now_ns;
   if (bfd->state_flags & BFD_POLL) watch->polls++;
   if (bfd->state_flags & BFD_FINAL) watch->finals++;
-  watch_until(watch, now_ns + detection_time_ns(session, watch) - grace_ns(session, watch), now_ns);
+  const __u64 deadline_ns = now_ns + detection_time_ns(session, watch) - grace_ns(session, watch);
+  if (is_paced && deadline_ns >= watch->deadline_ns) {
+    postpone_coarsely(session, watch, deadline_ns, now_ns);
+  } else {
+    watch_until(watch, deadline_ns, now_ns);
+  }
   add_received(watch, 1);
   if (news) notify(id);
 }

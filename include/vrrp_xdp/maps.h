@@ -213,7 +213,7 @@ struct vx_origin {
 /// as silent when expired_ns > last_received_ns.
 struct vx_watch {
   struct bpf_timer timer;
-  __u64 deadline_ns;  // When the timer is due. Written by whoever starts it.
+  __u64 deadline_ns;  // When to look for a silence next. Written on receipt, and by the timer.
 
   // Written by the pacer.
   __u64 sent;

@@ -116,6 +116,30 @@ TEST_P(Session, ThePacerKeepsTheTimeOfASessionWithNoTimer) {
   EXPECT_THAT(events().take(), ElementsAre(kMine));
 }
 
+TEST_P(Session, AmongManyItIsTimedByThePacerOrFailingThatByACoarseTimer) {
+  start(5ms);
+  for (uint32_t id = 1000; id < 1100; id++)
+    maps().set_session(id, local(), {host(2), kPeerMac, 50000},
+                       {.packet = probe(60s), .tx_interval = 60s});
+  std::vector<Duration> silences;
+  for (int round = 0; round < 12; round++) {
+    // The first reply starts an exact timer, and the later ones replace it with a coarse one.
+    for (const auto end = std::chrono::steady_clock::now() + 70ms;
+         std::chrono::steady_clock::now() < end;)
+      run(hook(), reply());
+    ASSERT_TRUE(eventually([&] { return lap().verdict == Verdict::send && is_silent(); }));
+    const bfd::Observation seen = maps().observe(kMine);
+    silences.push_back(seen.silent_since.value() - seen.heard_at);
+  }
+  std::ranges::sort(silences);
+  EXPECT_GE(silences.front(), 15ms);
+  EXPECT_LT(silences[3], 45ms);  // With the coarse timer alone, all but one would take 64 ms.
+
+  for (int packet = 0; packet < 2; packet++) run(hook(), reply());
+  send_packets(3);
+  EXPECT_TRUE(eventually([&] { return is_silent(); }));
+}
+
 TEST_P(Session, ASuccessorInheritsItOnceAndRemovesWhatItDoesNotWant) {
   start(1s);
   run(hook(), reply());

@@ -147,11 +147,9 @@ void BfdService::check_probers() {
   }
 }
 
-void BfdService::check() {
-  const TimePoint now = loop_.now();
-  check_timer_.set(now + kCheckInterval);
-  renew_lease();
-  if (is_due(repair_again_at_, now)) repair_pacer();
+// The pause is chosen so that audits read at most a thousand sessions a second.
+void BfdService::audit(TimePoint now) {
+  next_audit_ = now + pools_.size() * 1ms;
   for (const uint32_t id : maps_.audit()) {
     if (const auto found = pools_.find(id); found != pools_.end()) {
       found->second->report_tampering(id, now);
@@ -161,6 +159,14 @@ void BfdService::check() {
                                      id));
     }
   }
+}
+
+void BfdService::check() {
+  const TimePoint now = loop_.now();
+  check_timer_.set(now + kCheckInterval);
+  renew_lease();
+  if (is_due(repair_again_at_, now)) repair_pacer();
+  if (now >= next_audit_) audit(now);
   maps_.time_inherited_tails(now - started_at_, now);
   for (const auto& [id, seen] : maps_.observe_all()) deliver(id, seen);
   if (!probers_timer_.is_set()) check_probers();

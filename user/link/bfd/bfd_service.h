@@ -59,6 +59,7 @@ class BfdService : Immovable {
   void deliver(uint32_t id, const bfd::Observation& seen);
   void raise_alarm(uint32_t id, BfdAlarm alarm, TimePoint heard_at);
   void check();
+  void audit(TimePoint now);
   void check_probers();
 
   Loop& loop_;
@@ -66,6 +67,7 @@ class BfdService : Immovable {
   Pacer& pacer_;
   Duration lease_{};
   TimePoint started_at_;
+  TimePoint next_audit_;
   Deadline repair_again_at_;
   Notices logged_;
   BfdMaps maps_;
