@@ -100,6 +100,7 @@ std::optional<std::string> InstanceTable::objection_to_groups(const config::Conf
 ReloadCounts InstanceTable::apply(std::shared_ptr<const config::Config> next, Loop::Callback done) {
   next_ = std::move(next);
   done_ = std::move(done);
+  is_configured_ = false;
   ReloadCounts counts;
   std::set<InstanceId> unwanted(order_.begin(), order_.end());
   for (const vrrp::Settings& settings : next_->routers) {
@@ -127,25 +128,24 @@ void InstanceTable::advance() {
     }
     remove(id);
     removed_.pop_back();
-  } else {
+  } else if (!is_configured_) {
     if (plan_.empty()) {
       configure_shared(*next_);
       plan_ = plan_for(*next_);
     } else {
       configure_next_interface(plan_);
     }
-    if (plan_.empty()) {
-      finish_applying();
-      return;
-    }
+    is_configured_ = plan_.empty();
+    if (is_configured_) checks_.drop_unwanted();
+  } else if (!interfaces_.drop_one_finished()) {
+    finish_applying();
+    return;
   }
   task_.post();
 }
 
 void InstanceTable::finish_applying() {
   next_.reset();
-  checks_.drop_unwanted();
-  interfaces_.drop_finished();
   each([](Instance& instance) { instance.reloaded(); });
   std::exchange(done_, {})();
 }

@@ -91,6 +91,7 @@ class InstanceTable : Immovable {
   std::shared_ptr<const config::Config> next_;
   std::vector<InstanceId> removed_;
   Plan plan_;
+  bool is_configured_ = false;  // What is left is to let go of unused interfaces.
   Loop::Callback done_;
   Loop::Timer poll_timer_;
   Loop::Task task_;

@@ -1,5 +1,7 @@
 #include "link/interface_table.h"
 
+#include <algorithm>
+
 namespace vx {
 
 Interface& InterfaceTable::open(const std::string& name) {
@@ -44,9 +46,12 @@ void InterfaceTable::reconcile_soon() {
   for (auto& [name, interface] : all_) interface.reconcile_soon();
 }
 
-void InterfaceTable::drop_finished() {
-  for (auto entry = all_.begin(); entry != all_.end();)
-    entry = entry->second.is_finished() ? all_.erase(entry) : std::next(entry);
+bool InterfaceTable::drop_one_finished() {
+  const auto finished =
+      std::ranges::find_if(all_, [](auto& entry) { return entry.second.is_finished(); });
+  if (finished == all_.end()) return false;
+  all_.erase(finished);
+  return true;
 }
 
 void InterfaceTable::add_to(OwnedResources& owned) const {

@@ -31,7 +31,9 @@ class InterfaceTable : Immovable {
   /// Reconciles every interface soon, to retry what has failed and to notice what changes only with
   /// time.
   void reconcile_soon();
-  void drop_finished();
+  /// Returns false if nothing is finished. Taking the programs off a link can block for 30 ms, so
+  /// doing it for many at once would stop the adverts on the others.
+  bool drop_one_finished();
   void add_to(OwnedResources& owned) const;
 
  private:

@@ -59,7 +59,7 @@ void LinkCache::note_added(uint32_t index, const Prefix& prefix) {
   update();
   const auto found = links_.find(index);
   if (found == links_.end() || found->second.find(prefix.address)) return;
-  found->second.addresses.push_back({.prefix = prefix, .usable = true, .ours = true});
+  found->second.addresses.set({.prefix = prefix, .usable = true, .ours = true});
 }
 
 void LinkCache::apply(const NetlinkEvent& event) {
@@ -123,15 +123,12 @@ void LinkCache::apply_address(const AddressEvent& event) {
   if (event.is_removed) own_addresses_.erase(place);
   if (!event.is_removed && !address.ours) own_addresses_.insert(place);
 
-  auto& addresses = link->second.addresses;
-  const auto known = std::ranges::find(addresses, address.prefix, &LinkAddress::prefix);
+  LinkAddresses& addresses = link->second.addresses;
   if (event.is_removed) {
-    if (known != addresses.end()) addresses.erase(known);
+    addresses.erase(address.prefix);
     changed_.may_drop_routes |= address.prefix.address.family() == Family::ipv4;
-  } else if (known != addresses.end()) {
-    if (std::exchange(*known, address) == address) return;  // Only its lifetime was renewed.
-  } else {
-    addresses.push_back(address);
+  } else if (!addresses.set(address)) {
+    return;  // Only its lifetime was renewed.
   }
   changed_.names.insert(link->second.name);
 }

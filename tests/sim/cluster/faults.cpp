@@ -264,7 +264,7 @@ void Faults::harm_kernel(ClusterHost& host) {
       break;
     default:
       host.say("has the virtual addresses removed from " + link.link.name);
-      for (const LinkAddress& address : std::vector(link.link.addresses)) {
+      for (const LinkAddress& address : LinkAddresses(link.link.addresses)) {
         if (address.ours) kernel.remove_address(link, address.prefix.address);
       }
   }

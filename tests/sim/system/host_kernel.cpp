@@ -91,7 +91,7 @@ void HostKernel::remove_link(uint32_t ifindex) {
 
 void HostKernel::add_address(SimLink& on, const LinkAddress& address, Deadline expiry) {
   const Address& added = address.prefix.address;
-  if (!on.link.find(added)) on.link.addresses.push_back(address);
+  if (!on.link.find(added)) on.link.addresses.set(address);
   notify(AddressEvent{on.link.index, address});
   if (!expiry) return;
   on.expiries[added] = *expiry;
@@ -105,7 +105,7 @@ void HostKernel::remove_address(SimLink& from, Address address) {
   const LinkAddress* found = from.link.find(address);
   if (!found) return;
   const LinkAddress removed = *found;
-  std::erase(from.link.addresses, removed);
+  from.link.addresses.erase(removed.prefix);
   notify(AddressEvent{from.link.index, removed, true});
 }
 

@@ -98,7 +98,7 @@ void Daemon::tick() {
   statics_.reconcile();
   process_.log().report_lost_lines();
   if (!control_) open_control();
-  if (!instances_.is_applying()) interfaces_.drop_finished();
+  if (!instances_.is_applying()) interfaces_.drop_one_finished();
   interfaces_.reconcile_soon();
   checks_.host_changed_soon();
 }

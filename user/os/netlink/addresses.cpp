@@ -49,6 +49,7 @@ bool shares_route(const Link& link, const Prefix& prefix) {
 }
 
 bool is_last_of_subnet(const Link& link, const Prefix& prefix) {
+  if (prefix.length == address_bits(prefix.address.family())) return true;
   return std::ranges::none_of(link.addresses, [&](const LinkAddress& other) {
     return other.prefix.length == prefix.length && other.prefix.address != prefix.address &&
            prefix.contains(other.prefix.address);

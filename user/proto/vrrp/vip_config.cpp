@@ -23,7 +23,8 @@ VipConfig vips_on(const std::string& interface, const Settings& settings) {
   std::erase_if(config.addresses, [&](const Prefix& prefix) {
     return settings.cloud && settings.cloud->translates(prefix.address);
   });
-  for (const Prefix& prefix : config.addresses) {
+  for (size_t place = 0; const Prefix& prefix : config.addresses) {
+    config.places.emplace(prefix.address, place++);
     if (settings.deprecates(prefix)) config.deprecated.insert(prefix.address);
     const auto options = settings.address_options.find({interface, prefix.address});
     if (options != settings.address_options.end()) config.options[prefix.address] = options->second;

@@ -2,6 +2,7 @@
 // interface, or another that it puts addresses on.
 #pragma once
 
+#include <map>
 #include <set>
 
 #include "proto/vrrp/settings.h"
@@ -11,7 +12,8 @@ namespace vx::vrrp {
 struct VipConfig {
   std::string router;
   std::string interface;
-  std::vector<Prefix> addresses;  // Of either family.
+  std::vector<Prefix> addresses;     // Of either family.
+  std::map<Address, size_t> places;  // Where each is in `addresses`.
   std::set<Address> deprecated;
   std::map<Address, AddressOptions> options;  // Of those that have any.
   std::optional<Mac> virtual_mac;
@@ -27,8 +29,8 @@ struct VipConfig {
     return found == options.end() ? AddressOptions{} : found->second;
   }
   const Prefix* find(const Address& address) const {
-    const auto found = std::ranges::find(addresses, address, &Prefix::address);
-    return found == addresses.end() ? nullptr : &*found;
+    const auto found = places.find(address);
+    return found == places.end() ? nullptr : &addresses[found->second];
   }
 };
 

@@ -1,28 +1,14 @@
 // A network interface and its addresses, as the kernel describes them.
 #pragma once
 
-#include <algorithm>
 #include <set>
 #include <string>
-#include <vector>
 
 #include "proto/base/address.h"
 #include "proto/base/time.h"
+#include "sys/net/link_addresses.h"
 
 namespace vx {
-
-/// The IFA_PROTO that marks the addresses we add: VRRP's protocol number.
-constexpr uint8_t kOurAddressProtocol = 112;
-
-struct LinkAddress {
-  Prefix prefix;
-  bool usable = false;     // Not tentative, and not a duplicate.
-  bool secondary = false;  // IPv4: not the first of its subnet. IPv6: temporary.
-  bool ours = false;       // Added by this daemon, or by an earlier one.
-  bool permanent = false;  // It has no lifetime.
-
-  bool operator==(const LinkAddress&) const = default;
-};
 
 struct LinkDriver {
   std::string name;  // Empty if the interface does not say.
@@ -61,13 +47,9 @@ struct Link {
   // The kernel reports these separately. The LinkCache fills them in.
   LinkDriver driver;
   LinkQdiscs qdiscs;
-  std::vector<LinkAddress> addresses;  // Oldest first.
+  LinkAddresses addresses;
 
-  const LinkAddress* find(const Address& address) const {
-    const auto found =
-        std::ranges::find(addresses, address, [](const auto& a) { return a.prefix.address; });
-    return found == addresses.end() ? nullptr : &*found;
-  }
+  const LinkAddress* find(const Address& address) const { return addresses.find(address); }
 };
 
 }  // namespace vx
