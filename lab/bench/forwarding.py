@@ -1,25 +1,47 @@
 """Measures how long traffic through one virtual router stops when its Active is disconnected."""
 
+import contextlib
 import statistics
 import sys
 import time
 from functools import partial
+from typing import Callable, ContextManager, Iterator
 
 from lab.common.report import print_table
 from lab.common.wait import wait_for
-from lab.daemons.pair import PEERS, MakePair, VrrpXdpPair, settle, settled
+from lab.daemons.pair import PEERS, MakePair, Pair, VrrpXdpPair, settle, settled
 from lab.daemons.released import released_binary
 from lab.topology.gateway import route_through_vip
-from lab.traffic.load import stalled
+from lab.traffic.load import rtnl_lock_held, stalled
 from lab.traffic.pinger import Pinger
 
 STALL_SECONDS = 0.8
-STALLED_CUTS = 5
+HINDERED_CUTS = 5
 FRR = "FRR vrrpd, 10 ms adverts"
 
 
-def outages(make: MakePair, count: int, stalls: bool = False) -> list[float]:
-    """Returns milliseconds. With `stalls`, the Backup's daemon is stopped during each cut."""
+@contextlib.contextmanager
+def nothing_else(_: Pair) -> Iterator[None]:
+    yield
+    time.sleep(0.1)
+
+
+@contextlib.contextmanager
+def backup_stopped(pair: Pair) -> Iterator[None]:
+    with stalled(pair.pids(pair.b)):
+        yield
+        time.sleep(STALL_SECONDS)
+
+
+Hindrance = Callable[[Pair], ContextManager[None]]
+HINDRANCES: dict[str, Hindrance] = {
+    "Backup stopped": backup_stopped,
+    "RTNL lock held": lambda _: rtnl_lock_held(),
+}
+
+
+def outages(make: MakePair, count: int, hindrance: Hindrance = nothing_else) -> list[float]:
+    """Returns milliseconds. Each cut is made during the hindrance."""
     samples = []
     with settled(make) as (lan, pair):
         client = lan.host("client", 10)
@@ -27,9 +49,8 @@ def outages(make: MakePair, count: int, stalls: bool = False) -> list[float]:
         time.sleep(0.5)  # A new Backup has yet to learn that it is the only one.
         for _ in range(count):
             pinger = Pinger(client, target, "50us")
-            with stalled(pair.pids(pair.b) if stalls else []):
+            with hindrance(pair):
                 lan.cut("a")
-                time.sleep(STALL_SECONDS if stalls else 0.1)
             wait_for(lambda: pair.serves(pair.b), "b to take over")
             time.sleep(0.02)
             samples.append(pinger.stop().length * 1000)
@@ -55,7 +76,8 @@ def measure(count: int) -> dict[str, list[float]]:
         print(f"Forwarding through a cut: {name}", file=sys.stderr)
         results[name] = outages(make, count)
         if "sbfd, 10 ms" in name or name in PEERS:
-            results[f"{name}, Backup stopped"] = outages(make, min(count, STALLED_CUTS), True)
+            for what, hindrance in HINDRANCES.items():
+                results[f"{name}, {what}"] = outages(make, min(count, HINDERED_CUTS), hindrance)
     return results
 
 

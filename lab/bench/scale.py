@@ -1,5 +1,6 @@
 """Measures outage, CPU, memory, and start, reload and stop times with up to 4,000 routers."""
 
+import ipaddress
 import json
 import statistics
 import subprocess
@@ -15,7 +16,7 @@ from lab.daemons.released import released_binary
 from lab.daemons.scale_pair import FrrScalePair, KeepalivedScalePair, ScalePair, VrrpXdpScalePair
 from lab.daemons.vrrp_xdp import Daemon, peak_resident_bytes
 from lab.topology.lan import new_lan
-from lab.topology.multi_lan import VirtualRouter, virtual_routers
+from lab.topology.multi_lan import MultiLan, VirtualRouter, virtual_routers
 from lab.topology.namespace import pid_and_children
 from lab.traffic.sweeper import ProbedMultiLan
 
@@ -26,6 +27,7 @@ CASES = {
     "400 routers on 4 interfaces": (virtual_routers(4, 50, (4, 6)), "10ms"),
     "4,000 routers on 40 interfaces": (virtual_routers(40, 50, (4, 6)), "10ms"),
 }
+KERNEL_ALONE = "ip -batch"
 CUTS = 5
 RUNS = 3
 CPU_SECONDS = 5
@@ -38,6 +40,7 @@ class Figures:
     drawing: list[float] = field(default_factory=list)  # Until the switch has learnt every MAC.
     forwarding: list[float] = field(default_factory=list)
     answering: list[float] = field(default_factory=list)
+    client_round: list[float] = field(default_factory=list)  # To probe each once, with no fault.
     cpu_percent: list[float] = field(default_factory=list)
     start: list[float] = field(default_factory=list)
     reload: list[float] = field(default_factory=list)
@@ -94,12 +97,30 @@ def measure_pair(make: MakeScalePair, routers: list[VirtualRouter], figures: Fig
             for samples in (figures.forwarding, figures.answering):
                 outages = network.cut_and_time_recovery(samples is figures.forwarding)
                 samples.append(max(outages) * 1000)
+                figures.client_round.append(network.round_seconds * 1000)
                 recover(pair)
         if isinstance(pair, VrrpXdpScalePair):
             for _ in range(CUTS):
                 figures.drawing.append(network.cut_and_time_mac_moves() * 1000)
                 recover(pair)
             measure_reload_stop_start(pair, figures, RUNS)
+
+
+def measure_kernel_alone(routers: list[VirtualRouter]) -> Figures:
+    """Times `ip -batch` as it adds the addresses on one host, and as it removes them."""
+    figures = Figures()
+    places = [f"{ipaddress.ip_interface(r.address)} dev {r.interface}" for r in routers]
+    lifetimes = "valid_lft 60 preferred_lft 60"
+    adds = [f"address add {p} {lifetimes}{' nodad' if ':' in p else ''}" for p in places]
+    removals = [f"address del {place}" for place in places]
+    with new_lan() as lan:
+        host = MultiLan(lan, routers).a
+        for _ in range(RUNS):
+            figures.answering.append(timed(partial(host.ip, *adds)))
+            time.sleep(1)
+            figures.stop.append(timed(partial(host.ip, *removals)))
+            time.sleep(1)
+    return figures
 
 
 def measure() -> dict[str, Figures]:
@@ -122,6 +143,7 @@ def measure() -> dict[str, Figures]:
             except (TimeoutError, subprocess.TimeoutExpired) as error:
                 figures.failure = str(error)
                 failed_peers |= {name} & set(PEERS)
+        results[f"{case}: {KERNEL_ALONE}"] = measure_kernel_alone(routers)
     return results
 
 
@@ -135,10 +157,11 @@ def report_growth(daemon: str, fewer: Figures, more: Figures) -> None:
 
 
 def report(results: dict[str, Figures]) -> None:
+    outages = ["MACs moved", "forwarding", "answering"]
     print_table(
-        [["median, maximum (runs)", "MACs moved", "forwarding", "answering", "CPU", "gave up"]]
+        [["median, maximum (runs)", *outages, "the client's own round", "CPU", "gave up"]]
         + [
-            [name, *map(spread, (f.drawing, f.forwarding, f.answering))]
+            [name, *map(spread, (f.drawing, f.forwarding, f.answering, f.client_round))]
             + [spread(f.cpu_percent, "%"), f.failure or ""]
             for name, f in results.items()
         ]
@@ -146,9 +169,10 @@ def report(results: dict[str, Figures]) -> None:
     print_table(
         [["median, maximum (runs)", "start", "reload", "stop", "memory with maps"]]
         + [
-            [name, spread(f.start), spread(f.reload), spread(f.stop), f"{f.memory_mb:.1f} MB"]
+            [name, *map(spread, (f.start, f.reload, f.stop))]
+            + [f"{f.memory_mb:.1f} MB" if f.memory_mb else ""]
             for name, f in results.items()
-            if f.memory_mb
+            if f.stop
         ]
     )
     for daemon in ("vrrp-xdp", "0119421"):

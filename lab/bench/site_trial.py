@@ -42,18 +42,14 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=shapes, help="try just these shapes")
     parser.add_argument("--doublings", type=int, default=3, help="up to the largest (default 3)")
     parser.add_argument("--bfd-ms", type=int, default=10, help="for one session (default 10)")
-    parser.add_argument("--advert-interval", default="1s")
     options = parser.parse_args()
     print(" | ".join(["shape", *HEADINGS, "the kernel's peak memory, MB"]), flush=True)
     for shape in map(shapes.__getitem__, options.only or shapes):
-        timers = {
-            "bfd_interval": f"{options.bfd_ms * shape.slowdown}ms",
-            "advert_interval": options.advert_interval,
-        }
+        interval = f"{options.bfd_ms * shape.slowdown}ms"
         for size in (shape.largest >> shift for shift in range(options.doublings, -1, -1)):
             watch = KernelMemoryPeak()
             with new_lan() as lan:
-                figures = measure_site(shape(lan, size), None, 1, **timers)
+                figures = measure_site(shape(lan, size), None, 1, bfd_interval=interval)
             peak_mb = watch.finish()
             row = [f"{size:,} {shape.title}", *cells([*medians(figures), peak_mb])]
             print(" | ".join(row), flush=True)

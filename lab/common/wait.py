@@ -5,7 +5,7 @@ import time
 from typing import Callable, Optional, TypeVar
 
 T = TypeVar("T")
-# Multiplies the lab's time limits, for large set-ups in an emulated guest.
+# Multiplies the lab's time limits, for large set-ups in a slow guest.
 PATIENCE = int(os.environ.get("VRRP_XDP_PATIENCE", 1))
 
 

@@ -10,6 +10,7 @@ import itertools
 import sys
 import time
 from dataclasses import dataclass, field
+from typing import Optional
 
 from lab.common.report import machine, print_table
 from lab.daemons.pair import DETECTORS, VrrpXdpPair, settle
@@ -20,6 +21,14 @@ from lab.traffic.load import keep_busy
 
 INTERVALS = ("1ms", "3.3ms", "10ms")
 HEAP_SLACK_BYTES = 300_000
+# The detector, whether there is a virtual MAC, and the number of routers.
+GROUPS = (
+    ("sbfd", True, 2),
+    ("sbfd", True, 3),
+    ("p2p", True, 3),
+    ("p2p", False, 3),
+    ("p2mp", True, 3),
+)
 
 
 @dataclass
@@ -28,6 +37,7 @@ class Record:
 
     faults: collections.Counter[str] = field(default_factory=collections.Counter)
     usage: list[Usage] = field(default_factory=list)
+    kernel_takeovers: set[Optional[str]] = field(default_factory=set)  # By the time of the verdict.
 
     def minima(self, quantity: str) -> tuple[int, int]:
         """Returns the lowest value in the second quarter of the run, and in the last quarter.
@@ -55,6 +65,7 @@ def inject_fault(group: RouterGroup, record: Record) -> None:
             print(f"--- {daemon.host.name}, after {fault.__name__}", *lines, sep="\n")
         raise
     record.faults[fault.__name__] += 1
+    record.kernel_takeovers.add(group.last_kernel_takeover())
     record.usage.append(group.daemons[0].usage())
 
 
@@ -62,9 +73,10 @@ def report(records: dict[str, Record], false: dict[tuple[str, str], int], hours:
     print(f"\n{machine()}; {hours * 60:.1f} minutes")
     quantities = ("heap_bytes", "descriptors", "map_entries")
     print_table(
-        [["", "faults, each ending with one owner", *quantities]]
+        [["", "faults, each ending with one owner", "with a takeover in the kernel", *quantities]]
         + [
-            [name, str(r.faults.total()), *("{} to {}".format(*r.minima(q)) for q in quantities)]
+            [name, str(r.faults.total()), str(len(r.kernel_takeovers - {None}))]
+            + ["{} to {}".format(*r.minima(q)) for q in quantities]
             for name, r in records.items()
         ]
     )
@@ -88,10 +100,10 @@ def soak(minutes: float, seed: int) -> bool:
             for interval in INTERVALS
         }
         groups = {
-            f"{detect}, {'virtual' if virtual else 'own'} MAC": RouterGroup(
-                stack.enter_context(new_lan()), detect, virtual, seed + number
+            f"{size} × {detect}, {'virtual' if virtual else 'own'} MAC": RouterGroup(
+                stack.enter_context(new_lan()), detect, virtual, size, seed + number
             )
-            for number, (detect, virtual) in enumerate(zip(DETECTORS, (True, False, True)))
+            for number, (detect, virtual, size) in enumerate(GROUPS)
         }
         for pair in pairs.values():
             settle(pair)

@@ -1,34 +1,37 @@
-"""A group of three dual-stack routers, and the random faults that the soak applies to it."""
+"""A group of dual-stack routers, and the random faults that the soak applies to it."""
 
 import contextlib
 import random
 import signal
 import time
-from typing import Callable
+from typing import Callable, Optional
 
 from lab.common.wait import wait_for
 from lab.daemons.vrrp_xdp import Daemon, router_table
 from lab.topology.lan import VIP4, VIP6, Lan
 from lab.traffic.capture import owners
 from lab.traffic.junk import FLOODS
-from lab.traffic.load import flood, stall
+from lab.traffic.load import flood, stall, stalled
 
 ADVERT_INTERVAL = "300ms"
+PRIORITIES = (("a", 150), ("b", 200), ("c", 100))
 
 
 class RouterGroup:
-    """Routers a, b and c, of which b has the highest priority.
+    """Routers a, b and perhaps c, of which b has the highest priority.
 
-    The daemon on a is never restarted, so that a leak in it has time to show.
+    The daemon on a is never restarted, so that a leak in it has time to show. If `is_armed`, a's
+    kernel is ready to take over by itself whenever the group has settled.
     """
 
-    def __init__(self, lan: Lan, detect: str, virtual_mac: bool, seed: int) -> None:
+    def __init__(self, lan: Lan, detect: str, virtual_mac: bool, size: int, seed: int) -> None:
         self.lan = lan
+        self.is_armed = virtual_mac and (detect == "p2p" or (detect == "sbfd" and size == 2))
         self.random = random.Random(seed)
         self.client = lan.host("client", 10)
         self.daemons = []
         self.configs = {}
-        for number, (name, priority) in enumerate((("a", 150), ("b", 200), ("c", 100)), 1):
+        for number, (name, priority) in enumerate(PRIORITIES[:size], 1):
             keys = {"priority": priority, "detect": detect, "virtual_mac": virtual_mac}
             self.configs[name] = "".join(
                 router_table(addresses=[address], advert_interval=ADVERT_INTERVAL, **keys)
@@ -53,10 +56,17 @@ class RouterGroup:
             return active == holding == ["b"] == owners(self.lan, self.client, address)
 
         def settled() -> bool:
-            is_watched = all(r["protected"] for r in self.daemons[0].status()["routers"])
+            is_watched = all(
+                router["protected"] and router["kernel_takeover"]["armed"] == self.is_armed
+                for router in self.daemons[0].status()["routers"]
+            )
             return is_watched and has_one_owner(0, VIP4) and has_one_owner(1, VIP6)
 
         wait_for(settled, "b to be the one owner, with a behind it", timeout=30)
+
+    def last_kernel_takeover(self) -> Optional[str]:
+        last = self.daemons[0].router()["kernel_takeover"]["last"]
+        return str(last["verdict_at"]) if last else None
 
     def cut(self) -> None:
         name = self.any_daemon().host.name
@@ -84,6 +94,14 @@ class RouterGroup:
 
     def stall(self) -> None:
         stall([self.any_daemon().process.pid], self.fault_seconds())
+
+    def cut_while_stalled(self) -> None:
+        """Cuts the Active off while only the first Backup's kernel can act."""
+        with stalled([self.daemons[0].process.pid]):
+            self.lan.cut("b")
+            time.sleep(self.fault_seconds() / 2)
+            self.lan.heal("b")
+            time.sleep(self.fault_seconds() / 2)
 
     def end(self) -> None:
         """Kills, restarts or stops a daemon by signal, and starts it again after a delay."""
@@ -128,6 +146,7 @@ FAULTS: list[Callable[[RouterGroup], None]] = [
     RouterGroup.flap,
     RouterGroup.replug,
     RouterGroup.stall,
+    RouterGroup.cut_while_stalled,
     RouterGroup.end,
     RouterGroup.reload,
     RouterGroup.meddle,

@@ -65,6 +65,21 @@ def stall(pids: list[int], seconds: float) -> None:
         time.sleep(seconds)
 
 
+@contextlib.contextmanager
+def rtnl_lock_held(pairs: int = 1500) -> Iterator[None]:
+    """Deletes many veth pairs at once, as a container host may, in a namespace of their own.
+
+    Meanwhile the kernel holds the lock that every change of an address needs, for about half a
+    millisecond a pair. The block starts once it does, and does not end before the deletion.
+    """
+    with contextlib.closing(Namespace()) as scratch:
+        scratch.ip(*(f"link add name v{number} group 1 up type veth" for number in range(pairs)))
+        deletion = scratch.spawn("ip", "link", "del", "group", 1)
+        time.sleep(0.05)
+        yield
+        deletion.wait(timeout=60)
+
+
 def hog_every_core(namespace: Namespace, seconds: float, priority: int) -> None:
     """Spins at SCHED_FIFO on every core at once, and returns when that is over."""
     start = time.monotonic() + 1

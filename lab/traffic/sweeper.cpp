@@ -2,8 +2,9 @@
 //
 // Times the recovery of many addresses from one cut, with too few packets to disturb it. Each line
 // of input is a probe, "INTERFACE NEXT_HOP SOURCE DESTINATION": an echo that is through once it, or
-// its reply, shows on the sink. When all have been through it prints "ready", and repeats the first
-// until that falls silent. Then it prints, as JSON, how long after that each was through again.
+// its reply, shows on the sink. When all have been through it prints "ready" and the nanoseconds
+// that a round of them takes, and repeats the first until that falls silent. Then it prints, as
+// JSON, how long after that each was through again.
 //
 // The probes of one interface and family are tried in order, so each time is an upper bound.
 
@@ -163,7 +164,9 @@ void measure(std::span<char*> arguments) {
     sweeper.add(link, address_from(via), address_from(from), address_from(to));
   lab::run_in_real_time();
   sweeper.sweep();
-  std::cout << "ready\n" << std::flush;
+  const TimePoint start = std::chrono::steady_clock::now();  // The next hops are resolved now.
+  sweeper.sweep();
+  std::cout << "ready " << (std::chrono::steady_clock::now() - start) / 1ns << '\n' << std::flush;
   const TimePoint cut = sweeper.await_cut();
   sweeper.sweep();
   sweeper.report(cut);

@@ -17,6 +17,8 @@ VIRTUAL_MAC_PREFIX = bytes.fromhex("00005e00")
 class ProbedMultiLan(MultiLan):
     """A MultiLan that can disconnect router a and measure how fast b takes over."""
 
+    round_seconds = 0.0  # How long the client needed to try every router once, before the last cut.
+
     def probes(self, forwarding: bool) -> Iterator[str]:
         """The sweeper's input: each line has an interface, a next hop, a source and a target."""
         for router in self.routers:
@@ -34,8 +36,10 @@ class ProbedMultiLan(MultiLan):
         assert process.stdin and process.stdout
         with process.stdin as probes:
             probes.writelines(self.probes(forwarding))
-        if process.stdout.readline() != "ready\n":
+        ready = process.stdout.readline().split()
+        if not ready:
             raise TimeoutError("not every router served before the cut")
+        self.round_seconds = int(ready[1]) / 1e9
         self.lan.cut(*self.ports(self.a))
         result = process.stdout.read()
         if process.wait() != 0:
