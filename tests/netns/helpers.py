@@ -12,6 +12,8 @@ from packets import advert, advert_v2, send
 VIP = {4: VIP4, 6: VIP6}
 PEER_MESSAGES = "arp daddr ip 224.0.0.18"  # For Lan.block.
 DETECTORS = ["sbfd", "p2p", "p2mp"]
+# A restart must end within three adverts. On a busy machine, loading the programs takes a second.
+OUTLASTS_A_RESTART = {"advert_interval": "700ms"}
 ADDRESSES = {4: [f"{VIP4}/24"], 6: [f"{VIP6}/64"]}
 
 

@@ -7,6 +7,7 @@ import pytest
 
 from arbitrated import ARBITER, KEYS, await_votes, cluster, isolate, sever
 from helpers import (
+    OUTLASTS_A_RESTART,
     VIP,
     await_lines,
     await_warning,
@@ -81,7 +82,7 @@ def test_without_the_arbiter_stalls_restarts_and_a_drain_still_work(lan, a, b, c
 
 
 def test_with_two_of_three_gone_status_says_why_and_force_serves(lan, a, b, client):
-    arbiter, active, backup = cluster(lan, a, b)
+    arbiter, active, backup = cluster(lan, a, b, **OUTLASTS_A_RESTART)
     arbiter.end()
     lan.cut("a")
     warning = await_warning(backup, "`vrrp-xdp force`")

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from helpers import (
+    OUTLASTS_A_RESTART,
     await_adverts,
     await_warning,
     configuration,
@@ -108,7 +109,8 @@ def test_bfd_to_a_neighbour_reacts_at_once_and_survives_a_restart(lan, a, b):
     second_lan(lan, a, upstream)
     upstream.ip("link del eth0")
     Bird(upstream, {"198.51.100.1": ""}, 100, "eth1")
-    active, backup = pair(a, b, table("check", name="ready", bfd="198.51.100.9"))
+    check = table("check", name="ready", bfd="198.51.100.9")
+    active, backup = pair(a, b, check, **OUTLASTS_A_RESTART)
     active.restart(signal.SIGKILL)
     await_adverts(backup, 6)
     assert (
@@ -148,7 +150,7 @@ def test_a_restart_or_a_reload_keeps_what_the_checks_had_found(a, b):
     slow = script(a, "c", "sleep 1; test -e good")
     check = table("check", name="ready", command=[slow], timeout="9s", weight=60)
     (a.directory / "good").touch()
-    active = start(a, top=check, priority=60, checks=["ready"])
+    active = start(a, top=check, priority=60, checks=["ready"], **OUTLASTS_A_RESTART)
     backup = start(b, preempt_delay="0s", priority=100, link_up_delay="5s")
     active.wait("active", priority=120)
     backup.wait("backup", protected=True)

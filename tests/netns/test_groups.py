@@ -5,6 +5,7 @@ import signal
 import pytest
 
 from helpers import (
+    OUTLASTS_A_RESTART,
     PEER_MESSAGES,
     DETECTORS,
     await_adverts,
@@ -107,7 +108,8 @@ def test_crossed_priorities_settle_on_one_host_after_a_partition(lan, a, b):
 
 def test_the_groups_hooks_run_once_for_all_and_a_restart_moves_nothing(a, b):
     hook = [script(a, "h", 'echo "$1 $VRRP_XDP_STATE $(ip address | grep -c "\\.100/")" >> told')]
-    active, backup = pair(a, b, table("group", name="edge", on_change=hook, before_active=hook))
+    group = table("group", name="edge", on_change=hook, before_active=hook)
+    active, backup = pair(a, b, group, **OUTLASTS_A_RESTART)
     told = ["edge backup 0", "edge before-active 0", "edge active 2"]
     await_lines(a, told)
     active.restart(signal.SIGUSR2)

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from helpers import (
+    OUTLASTS_A_RESTART,
     await_adverts,
     await_lines,
     await_warning,
@@ -114,10 +115,10 @@ def test_a_takeover_that_is_called_off_ends_on_backup(lan, a, b):
 
 def test_reloads_and_restarts_run_no_hook(a):
     hook = [script(a, "h", "echo $2 >> told")]
-    daemon = start(a, on_change=hook)
+    daemon = start(a, on_change=hook, **OUTLASTS_A_RESTART)
     await_lines(a, ["backup", "active"])
     for priority in range(101, 106):
-        daemon.reload(configuration(on_change=hook, priority=priority))
+        daemon.reload(configuration(on_change=hook, priority=priority, **OUTLASTS_A_RESTART))
     daemon.restart(signal.SIGUSR2)
     daemon.stop()
     assert lines_of(a) == ["backup", "active", "initialize"]

@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from helpers import await_adverts, configuration, start
+from helpers import OUTLASTS_A_RESTART, await_adverts, configuration, start
 from lab import BINARY
 from lab.daemons.keepalived import Keepalived
 from lab.daemons.keys import private_file, secret, signing
@@ -58,7 +58,8 @@ def test_a_reload_with_a_bad_key_changes_nothing(lan, a, b, top):
 def test_a_key_in_the_configuration_needs_a_private_file_and_is_copied_nowhere(lan, a, b):
     auth = signing(lan.directory)
     auth["keys"].append({"id": 2, "secret": TEXT_KEY})
-    config = configuration(top=METRICS, auth=auth | {"active_key": 2}, priority=250, **QUICK)
+    timers = QUICK | OUTLASTS_A_RESTART
+    config = configuration(top=METRICS, auth=auth | {"active_key": 2}, priority=250, **timers)
     file = a.directory / "vrrp-xdp.toml"
     file.write_text(config)
     assert "chmod 600" in run("check", file).stderr
@@ -66,7 +67,7 @@ def test_a_key_in_the_configuration_needs_a_private_file_and_is_copied_nowhere(l
     active = Daemon(a, config)
     before = active.wait("active")["transitions"]
     private_file(b.directory / "key", TEXT_KEY)
-    backup = start(b, auth={"keys": [{"id": 2, "file": b.directory / "key"}]}, **QUICK)
+    backup = start(b, auth={"keys": [{"id": 2, "file": b.directory / "key"}]}, **timers)
     backup.wait("backup", protected=True)
     active.restart(signal.SIGUSR2)
     await_adverts(backup, 4)

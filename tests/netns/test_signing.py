@@ -9,6 +9,7 @@ import pytest
 from scapy.utils import rdpcap
 
 from helpers import (
+    OUTLASTS_A_RESTART,
     DETECTORS,
     VIP,
     await_adverts,
@@ -153,7 +154,7 @@ def test_turning_signing_on_and_rotating_the_key_lose_no_ping(lan, a, b, client,
 
 def test_clocks_that_differ_and_step_leave_one_active(lan, a, b):
     clocks = [pretend(a, "clock", "86400"), pretend(b, "clock", "-3600")]
-    active, backup = signed_pair(lan, a, b)
+    active, backup = signed_pair(lan, a, b, **OUTLASTS_A_RESTART)
     before = transitions(active, backup)
     for clock, seconds in ((0, -86400), (1, 500000), (0, 900000), (1, 0), (0, 0)):
         clocks[clock].write_text(str(seconds))

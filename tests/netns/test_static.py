@@ -4,7 +4,8 @@ import json
 import signal
 import time
 
-from helpers import await_lines, edited, holders, host_state, lines_of, script, start
+from helpers import OUTLASTS_A_RESTART, await_lines, edited, holders, host_state, lines_of, script
+from helpers import start
 from lab.common.wait import wait_for
 from lab.topology.lan import VIP4
 
@@ -41,7 +42,7 @@ def test_a_backup_has_the_statics_and_a_stop_removes_them(a, b):
 
 
 def test_statics_come_back_outlast_a_crash_and_go_with_a_reload(a):
-    daemon = start(a, top=STATICS)
+    daemon = start(a, top=STATICS, **OUTLASTS_A_RESTART)
     daemon.wait("active")
     a.ip(f"address del {STATIC}/24 dev eth0")
     wait_for(lambda: all(statics_on(a)), "the statics to come back")
@@ -96,9 +97,9 @@ def test_programs_run_at_start_and_stop_but_not_at_a_restart(a):
 
 def test_the_startup_delay_holds_back_a_start_but_not_an_adoption(a, client):
     began = time.monotonic()
-    daemon = start(a, top='startup_delay = "3s"')
+    daemon = start(a, top='startup_delay = "3s"', **OUTLASTS_A_RESTART)
     daemon.wait("active")
-    assert time.monotonic() - began > 3
+    assert time.monotonic() - began > 3 + 2  # Three adverts would have to be missed as well.
     daemon.restart(signal.SIGKILL, edited(daemon, '"3s"', '"600s"'))
     daemon.wait("active")
     assert client.reaches(VIP4)
