@@ -72,7 +72,7 @@ def measure_reload_stop_start(pair: VrrpXdpScalePair, figures: Figures, runs: in
         figures.reload.append(timed(partial(pair.active.cli, "reload")))
         memory = max(memory_bytes(daemon) for daemon in (pair.active, pair.backup)) / 1e6
         figures.memory_mb = max(memory, figures.memory_mb or 0)
-        figures.stop.append(timed(pair.active.stop))
+        figures.stop.append(timed(partial(pair.active.stop, timeout=120)))
         figures.start.append(timed(pair.active.start))
         pair.settle()
 

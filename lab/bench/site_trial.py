@@ -49,7 +49,7 @@ def main() -> None:
         for size in (shape.largest >> shift for shift in range(options.doublings, -1, -1)):
             watch = KernelMemoryPeak()
             with new_lan() as lan:
-                figures = measure_site(shape(lan, size), None, 1, bfd_interval=interval)
+                figures = measure_site(shape(lan, size), 1, bfd_interval=interval)
             peak_mb = watch.finish()
             row = [f"{size:,} {shape.title}", *cells([*medians(figures), peak_mb])]
             print(" | ".join(row), flush=True)

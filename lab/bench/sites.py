@@ -4,14 +4,12 @@ import statistics
 import subprocess
 import sys
 import time
-from pathlib import Path
 from typing import Optional
 
 from lab.bench.cpu import busy_percent
 from lab.bench.scale import Figures, measure_reload_stop_start, recover
 from lab.bench.site_shapes import SITES, Site
 from lab.common.report import print_table
-from lab.daemons.released import released_binary
 from lab.daemons.scale_pair import VrrpXdpScalePair
 from lab.topology.lan import new_lan
 
@@ -23,9 +21,9 @@ HEADINGS = [*(f"{name}, ms" for name in COLUMNS[:-1]), "idle CPU, %", "memory, M
 
 
 class SitePair(VrrpXdpScalePair):
-    def __init__(self, site: Site, binary: Optional[Path], **keys: object) -> None:
+    def __init__(self, site: Site, **keys: object) -> None:
         self.site = site
-        super().__init__(site, binary, **keys)
+        super().__init__(site, None, **keys)
 
     def configuration(self, priority: int) -> str:
         return self.site.configuration(priority=priority, **self.keys)
@@ -35,11 +33,11 @@ class SitePair(VrrpXdpScalePair):
         return site.addresses_on(site.b) == 0 and site.addresses_on(site.a) == site.address_count()
 
 
-def measure_site(site: Site, binary: Optional[Path], runs: int, **keys: object) -> Figures:
+def measure_site(site: Site, runs: int, **keys: object) -> Figures:
     figures = Figures()
     idle = busy_percent(CPU_SECONDS)
     try:
-        pair = SitePair(site, binary, **keys)
+        pair = SitePair(site, **keys)
         pair.settle()
         time.sleep(6)  # Let the first announcements finish.
         figures.cpu_percent = [busy_percent(CPU_SECONDS) - idle]
@@ -53,18 +51,17 @@ def measure_site(site: Site, binary: Optional[Path], runs: int, **keys: object) 
 
 
 def measure() -> dict[str, list[Figures]]:
-    """Returns the figures at the usual size and at the largest, for each shape and daemon."""
+    """Returns the figures at the usual size and at the largest, for each shape."""
     results: dict[str, list[Figures]] = {}
     for shape in SITES:
-        for name, binary in (("vrrp-xdp", None), ("0119421", released_binary(is_optimised=True))):
-            sizes = (shape.largest // 10, shape.largest)
-            case = f"{name}: {sizes[0]:,} and {sizes[1]:,} {shape.title}"
-            print(case, file=sys.stderr)
-            for size in sizes:
-                with new_lan() as lan:
-                    interval = f"{BFD_MS * shape.slowdown}ms"
-                    figures = measure_site(shape(lan, size), binary, RUNS, bfd_interval=interval)
-                results.setdefault(case, []).append(figures)
+        sizes = (shape.largest // 10, shape.largest)
+        case = f"{sizes[0]:,} and {sizes[1]:,} {shape.title}"
+        print(case, file=sys.stderr)
+        for size in sizes:
+            with new_lan() as lan:
+                interval = f"{BFD_MS * shape.slowdown}ms"
+                figures = measure_site(shape(lan, size), RUNS, bfd_interval=interval)
+            results.setdefault(case, []).append(figures)
     return results
 
 

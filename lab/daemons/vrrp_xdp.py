@@ -101,13 +101,13 @@ class Daemon:
             self.process = self.host.spawn(*command, stderr=stderr or log.fileno())
         wait_for(self._answers, f"the daemon on {self.host.name}", timeout=30)
 
-    def end(self, how: signal.Signals) -> int:
+    def end(self, how: signal.Signals, timeout: float = 10) -> int:
         """Sends the signal, waits for the daemon to exit, and returns its exit status."""
         self.process.send_signal(how)
-        return self.process.wait(timeout=10 * PATIENCE)
+        return self.process.wait(timeout=timeout * PATIENCE)
 
-    def stop(self) -> int:
-        return self.end(signal.SIGTERM)
+    def stop(self, timeout: float = 10) -> int:
+        return self.end(signal.SIGTERM, timeout)
 
     def restart(self, how: signal.Signals, config: Optional[str] = None) -> None:
         if config is not None:

@@ -13,7 +13,7 @@ TIMERS = {"bfd_interval": "100ms", "advert_interval": "300ms"}
 @pytest.mark.parametrize("shape, size", [(LoadBalancer, 300), (BorderRouter, 2000)])
 def test_everything_moves_and_a_stop_leaves_only_what_is_not_ours(lan, shape, size):
     site = shape(lan, size)
-    pair = SitePair(site, None, **TIMERS)
+    pair = SitePair(site, **TIMERS)
     pair.settle()
     site.cut_and_time_recovery(forwarding=False)
     assert pair.backup.stop() == 0 and site.addresses_on(site.b) == 0
@@ -26,7 +26,7 @@ def test_everything_moves_and_a_stop_leaves_only_what_is_not_ours(lan, shape, si
 def test_a_reload_that_drops_many_interfaces_does_not_stall_the_one_that_stays(lan):
     """Taking the programs off them all takes longer than three adverts."""
     site = VlanGateway(lan, 60)
-    pair = SitePair(site, None, **TIMERS)
+    pair = SitePair(site, **TIMERS)
     pair.settle()
     before = pair.backup.router()["transitions"]
     pair.active.reload(
