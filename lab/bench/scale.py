@@ -27,7 +27,6 @@ CASES = {
     "400 routers on 4 interfaces": (virtual_routers(4, 50, (4, 6)), "10ms"),
     "4,000 routers on 40 interfaces": (virtual_routers(40, 50, (4, 6)), "10ms"),
 }
-KERNEL_ALONE = "ip -batch"
 CUTS = 5
 RUNS = 3
 CPU_SECONDS = 5
@@ -106,20 +105,20 @@ def measure_pair(make: MakeScalePair, routers: list[VirtualRouter], figures: Fig
             measure_reload_stop_start(pair, figures, RUNS)
 
 
-def measure_kernel_alone(routers: list[VirtualRouter]) -> Figures:
-    """Times `ip -batch` as it adds the addresses on one host, and as it removes them."""
+def time_ip_batch(network: MultiLan) -> Figures:
+    """Times `ip -batch` as it adds the Active's addresses on one host, and as it removes them.
+
+    That is the kernel's own work, which any daemon must wait for.
+    """
     figures = Figures()
-    places = [f"{ipaddress.ip_interface(r.address)} dev {r.interface}" for r in routers]
-    lifetimes = "valid_lft 60 preferred_lft 60"
+    places = [f"{ipaddress.ip_interface(a)} dev {link}" for a, link in network.virtual_addresses()]
+    lifetimes = "valid_lft 600 preferred_lft 600"
     adds = [f"address add {p} {lifetimes}{' nodad' if ':' in p else ''}" for p in places]
-    removals = [f"address del {place}" for place in places]
-    with new_lan() as lan:
-        host = MultiLan(lan, routers).a
-        for _ in range(RUNS):
-            figures.answering.append(timed(partial(host.ip, *adds)))
-            time.sleep(1)
-            figures.stop.append(timed(partial(host.ip, *removals)))
-            time.sleep(1)
+    for _ in range(RUNS):
+        figures.answering.append(timed(partial(network.a.ip, *adds)))
+        time.sleep(1)
+        figures.stop.append(timed(partial(network.a.ip, *(f"address del {p}" for p in places))))
+        time.sleep(1)
     return figures
 
 
@@ -143,7 +142,8 @@ def measure() -> dict[str, Figures]:
             except (TimeoutError, subprocess.TimeoutExpired) as error:
                 figures.failure = str(error)
                 failed_peers |= {name} & set(PEERS)
-        results[f"{case}: {KERNEL_ALONE}"] = measure_kernel_alone(routers)
+        with new_lan() as lan:
+            results[f"{case}: ip -batch"] = time_ip_batch(MultiLan(lan, routers))
     return results
 
 

@@ -15,6 +15,7 @@ class Site(ProbedMultiLan):
     title: str  # What `size` counts.
     largest: int
     slowdown = 1  # BFD runs this many times slower than for one session.
+    cpu_seconds = 10.0  # For how long the idle CPU time is measured.
 
     def __init__(self, lan: Lan, size: int) -> None:
         super().__init__(lan, [ROUTER])
@@ -22,10 +23,6 @@ class Site(ProbedMultiLan):
 
     def configuration(self, **keys: object) -> str:
         raise NotImplementedError
-
-    def address_count(self) -> int:
-        """How many addresses the Active has. An IPv6 router also has a link-local one."""
-        return 2
 
     def addresses_on(self, host: Host) -> int:
         return host.run("ip", "-oneline", "address", "show", "dynamic").count("\n")
@@ -75,8 +72,8 @@ class VlanGateway(Site):
     def configuration(self, **keys: object) -> str:
         return "".join(router_table(interface=v, addresses=[self.VIP], **keys) for v in self.vlans)
 
-    def address_count(self) -> int:
-        return self.size
+    def virtual_addresses(self) -> list[tuple[str, str]]:
+        return [(self.VIP, vlan) for vlan in self.vlans]
 
     def probes(self, forwarding: bool) -> Iterator[str]:
         ends = f"{CLIENT[4]} {SINK[4]}" if forwarding else f"{SINK[4]} {self.VIP}"
@@ -94,6 +91,7 @@ class LoadBalancer(Site):
         self.addresses = [f"2001:db8:b::1:{number:x}" for number in range(size)]
         self.subnets = [f"2001:db8:c:{number:x}::" for number in range(size)]
         self.client.ip("route add blackhole 2001:db8:c::/48")
+        self.cpu_seconds = max(size / 100, 12)  # Whole rounds of the addresses' renewals.
 
     def configuration(self, **keys: object) -> str:
         routes = [{"to": f"{to}/64", "via": SINK[6], "interface": "far"} for to in self.subnets]
@@ -105,8 +103,8 @@ class LoadBalancer(Site):
             **keys,
         )
 
-    def address_count(self) -> int:
-        return super().address_count() + self.size
+    def virtual_addresses(self) -> list[tuple[str, str]]:
+        return super().virtual_addresses() + [(a, ROUTER.interface) for a in self.addresses]
 
     def probes(self, forwarding: bool) -> Iterator[str]:
         forwarded = (f"{CLIENT[6]} {subnet}1" for subnet in self.subnets)

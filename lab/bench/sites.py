@@ -7,7 +7,7 @@ import time
 from typing import Optional
 
 from lab.bench.cpu import busy_percent
-from lab.bench.scale import Figures, measure_reload_stop_start, recover
+from lab.bench.scale import Figures, measure_reload_stop_start, recover, time_ip_batch
 from lab.bench.site_shapes import SITES, Site
 from lab.common.report import print_table
 from lab.daemons.scale_pair import VrrpXdpScalePair
@@ -15,7 +15,7 @@ from lab.topology.lan import new_lan
 
 BFD_MS = 10
 RUNS = 3
-CPU_SECONDS = 5
+IDLE_SECONDS = 10
 COLUMNS = ["start", "reload", "forwarding", "answering", "stop", "cpu_percent"]
 HEADINGS = [*(f"{name}, ms" for name in COLUMNS[:-1]), "idle CPU, %", "memory, MB"]
 
@@ -29,18 +29,18 @@ class SitePair(VrrpXdpScalePair):
         return self.site.configuration(priority=priority, **self.keys)
 
     def is_held_by_a_alone(self) -> bool:
-        site = self.site
-        return site.addresses_on(site.b) == 0 and site.addresses_on(site.a) == site.address_count()
+        held = [self.site.addresses_on(host) for host in (self.site.a, self.site.b)]
+        return held == [len(self.site.virtual_addresses()), 0]
 
 
 def measure_site(site: Site, runs: int, **keys: object) -> Figures:
     figures = Figures()
-    idle = busy_percent(CPU_SECONDS)
+    idle = busy_percent(IDLE_SECONDS)
     try:
         pair = SitePair(site, **keys)
         pair.settle()
         time.sleep(6)  # Let the first announcements finish.
-        figures.cpu_percent = [busy_percent(CPU_SECONDS) - idle]
+        figures.cpu_percent = [busy_percent(site.cpu_seconds) - idle]
         for samples in [figures.forwarding, figures.answering] * runs:
             samples.append(max(site.cut_and_time_recovery(samples is figures.forwarding)) * 1000)
             recover(pair)
@@ -50,18 +50,19 @@ def measure_site(site: Site, runs: int, **keys: object) -> Figures:
     return figures
 
 
-def measure() -> dict[str, list[Figures]]:
-    """Returns the figures at the usual size and at the largest, for each shape."""
-    results: dict[str, list[Figures]] = {}
+def measure() -> dict[str, dict[str, list[Figures]]]:
+    """Returns, for each shape and program, the figures at the usual size and at the largest."""
+    results: dict[str, dict[str, list[Figures]]] = {}
     for shape in SITES:
         sizes = (shape.largest // 10, shape.largest)
         case = f"{sizes[0]:,} and {sizes[1]:,} {shape.title}"
         print(case, file=sys.stderr)
+        found = results[case] = {"vrrp-xdp": [], "ip -batch": []}
         for size in sizes:
             with new_lan() as lan:
-                interval = f"{BFD_MS * shape.slowdown}ms"
-                figures = measure_site(shape(lan, size), RUNS, bfd_interval=interval)
-            results.setdefault(case, []).append(figures)
+                site, interval = shape(lan, size), f"{BFD_MS * shape.slowdown}ms"
+                found["ip -batch"].append(time_ip_batch(site))
+                found["vrrp-xdp"].append(measure_site(site, RUNS, bfd_interval=interval))
     return results
 
 
@@ -74,14 +75,14 @@ def cells(values: list[Optional[float]]) -> list[str]:
     return ["" if value is None else f"{value:.1f}" for value in values]
 
 
-def report(results: dict[str, list[Figures]]) -> None:
-    for case, (usual, large) in results.items():
-        growth = [b / a if a and b else None for a, b in zip(medians(usual), medians(large))]
-        print_table(
-            [
-                [case, *HEADINGS, "gave up"],
-                ["usual", *cells(medians(usual)), usual.failure or ""],
-                ["ten times that", *cells(medians(large)), large.failure or ""],
-                ["growth", *cells(growth), ""],
+def report(results: dict[str, dict[str, list[Figures]]]) -> None:
+    for case, programs in results.items():
+        rows = [[case, *HEADINGS, "gave up"]]
+        for name, (usual, large) in programs.items():
+            growth = [b / a if a and b else None for a, b in zip(medians(usual), medians(large))]
+            rows += [
+                [f"{name}, usual", *cells(medians(usual)), usual.failure or ""],
+                [f"{name}, ten times that", *cells(medians(large)), large.failure or ""],
+                [f"{name}, growth", *cells(growth), ""],
             ]
-        )
+        print_table(rows)

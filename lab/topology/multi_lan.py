@@ -34,6 +34,11 @@ class VirtualRouter:
             return f"2001:db8:a{self.lan:02x}::1:{self.vrid:x}"
         return f"192.0.2.{self.vrid}" if self.vrid < 255 else "203.0.113.1"
 
+    @property
+    def link_local(self) -> str:
+        """The address that an IPv6 router derives from its virtual MAC."""
+        return f"fe80::200:5eff:fe00:2{self.vrid:02x}/64"
+
 
 def virtual_routers(lans: int, vrids: int, families: tuple[int, ...]) -> list[VirtualRouter]:
     """Returns VRIDs 1 to `vrids` for each address family on each of `lans` LANs."""
@@ -88,6 +93,11 @@ class MultiLan:
     def ports(self, host: Host) -> list[str]:
         """Returns the host's switch ports on the LANs that carry virtual routers."""
         return [f"{host.name}-lan{number}" for number in self.lans]
+
+    def virtual_addresses(self) -> list[tuple[str, str]]:
+        """Returns each address that the Active holds, with its interface."""
+        found = [(router.address, router.interface) for router in self.routers]
+        return found + [(r.link_local, r.interface) for r in self.routers if r.family == 6]
 
     def held_by(self, host: Host) -> set[VirtualRouter]:
         """Returns the virtual routers whose address is configured on the host."""

@@ -7,11 +7,19 @@
 #include "sys/log.h"
 
 namespace vx {
+namespace {
 
-void SolicitedGroups::follow(const std::vector<Prefix>& addresses) {
+// The kernel walks all of a link's groups for each IPv6 address that is added, so thousands of
+// groups would double the time of a takeover. It joins the others as their addresses are added.
+constexpr size_t kMostGroupsInAdvance = 256;
+
+}  // namespace
+
+void SolicitedGroups::follow(const vrrp::VipConfig& config) {
   waiting_.clear();
   joining_ = {};
-  for (const Prefix& prefix : addresses) {
+  for (const Prefix& prefix : config.addresses) {
+    if (config.accepts && waiting_.size() == kMostGroupsInAdvance) break;
     if (prefix.address.family() == Family::ipv6)
       waiting_.push_back(wire::solicited_node_group(prefix.address));
   }

@@ -8,6 +8,7 @@
 #include <memory>
 #include <vector>
 
+#include "proto/vrrp/vip_config.h"
 #include "sys/loop.h"
 #include "sys/net/sockets.h"
 
@@ -21,7 +22,7 @@ class SolicitedGroups : Immovable {
       : loop_(loop), sockets_(sockets), ifindex_(ifindex), task_(loop, [this] { join_some(); }) {}
 
   /// The former groups are left once these have been joined.
-  void follow(const std::vector<Prefix>& addresses);
+  void follow(const vrrp::VipConfig& config);
 
  private:
   void join_some();
