@@ -28,6 +28,8 @@ CASES = {
     "4,000 routers on 40 interfaces": (virtual_routers(40, 50, (4, 6)), "10ms"),
 }
 CUTS = 5
+# A client needs longer to try 4,000 routers than the kernel needs to take them over.
+STRIDE = 25
 RUNS = 3
 CPU_SECONDS = 5
 
@@ -37,6 +39,7 @@ class Figures:
     """Times are in milliseconds, one for each run. An outage is that of the slowest address."""
 
     drawing: list[float] = field(default_factory=list)  # Until the switch has learnt every MAC.
+    sampled: list[float] = field(default_factory=list)  # Forwarding, through every STRIDE-th.
     forwarding: list[float] = field(default_factory=list)
     answering: list[float] = field(default_factory=list)
     client_round: list[float] = field(default_factory=list)  # To probe each once, with no fault.
@@ -102,6 +105,8 @@ def measure_pair(make: MakeScalePair, routers: list[VirtualRouter], figures: Fig
             for _ in range(CUTS):
                 figures.drawing.append(network.cut_and_time_mac_moves() * 1000)
                 recover(pair)
+                figures.sampled.append(max(network.cut_and_time_recovery(True, STRIDE)) * 1000)
+                recover(pair)
             measure_reload_stop_start(pair, figures, RUNS)
 
 
@@ -148,7 +153,7 @@ def measure() -> dict[str, Figures]:
 
 
 def report_growth(daemon: str, fewer: Figures, more: Figures) -> None:
-    if not (fewer.memory_mb and more.memory_mb):
+    if not (fewer.memory_mb and more.memory_mb and more.start):
         return
     names = ["forwarding", "answering", "cpu_percent", "start", "reload", "stop"]
     medians = [[statistics.median(getattr(f, name)) for name in names] for f in (more, fewer)]
@@ -157,11 +162,11 @@ def report_growth(daemon: str, fewer: Figures, more: Figures) -> None:
 
 
 def report(results: dict[str, Figures]) -> None:
-    outages = ["MACs moved", "forwarding", "answering"]
+    outages = ["MACs moved", f"forwarding, 1 in {STRIDE}", "forwarding", "answering"]
     print_table(
         [["median, maximum (runs)", *outages, "the client's own round", "CPU", "gave up"]]
         + [
-            [name, *map(spread, (f.drawing, f.forwarding, f.answering, f.client_round))]
+            [name, *map(spread, (f.drawing, f.sampled, f.forwarding, f.answering, f.client_round))]
             + [spread(f.cpu_percent, "%"), f.failure or ""]
             for name, f in results.items()
         ]

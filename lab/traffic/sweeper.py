@@ -26,16 +26,17 @@ class ProbedMultiLan(MultiLan):
             ends = f"{source} {sink}" if forwarding else f"{sink} {router.address}"
             yield f"{router.interface} {router.address} {ends}\n"
 
-    def cut_and_time_recovery(self, forwarding: bool) -> list[float]:
+    def cut_and_time_recovery(self, forwarding: bool, stride: int = 1) -> list[float]:
         """Disconnects a, and returns the seconds until each virtual router works again.
 
         With `forwarding`, it must forward a probe. Otherwise it must answer a ping to its address.
+        With a `stride` of N, only every Nth is tried, counting from the last.
         """
         pipe, limit = subprocess.PIPE, f"{30 * PATIENCE}s"
         process = self.client.spawn(BUILD / "lab/sweeper", "far", limit, stdin=pipe, stdout=pipe)
         assert process.stdin and process.stdout
         with process.stdin as probes:
-            probes.writelines(self.probes(forwarding))
+            probes.writelines(reversed(list(self.probes(forwarding))[::-stride]))
         ready = process.stdout.readline().split()
         if not ready:
             raise TimeoutError("not every router served before the cut")
