@@ -66,14 +66,15 @@ def stall(pids: list[int], seconds: float) -> None:
 
 
 @contextlib.contextmanager
-def rtnl_lock_held(pairs: int = 1500) -> Iterator[None]:
+def rtnl_lock_held(pairs: int = 3000) -> Iterator[None]:
     """Deletes many veth pairs at once, as a container host may, in a namespace of their own.
 
-    Meanwhile the kernel holds the lock that every change of an address needs, for about half a
-    millisecond a pair. The block starts once it does, and does not end before the deletion.
+    Meanwhile the kernel holds the lock that every change of an address needs, for about a quarter of
+    a millisecond a pair. The block starts once it does, and does not end before the deletion. The
+    links stay down, or their changes of carrier would delay everyone else's for many seconds.
     """
     with contextlib.closing(Namespace()) as scratch:
-        scratch.ip(*(f"link add name v{number} group 1 up type veth" for number in range(pairs)))
+        scratch.ip(*(f"link add name v{number} group 1 type veth" for number in range(pairs)))
         deletion = scratch.spawn("ip", "link", "del", "group", 1)
         time.sleep(0.05)
         yield
