@@ -110,6 +110,7 @@ static __always_inline void check_silence(__u32 id, const struct vx_session* ses
     if (watch->doubted_ns != doubted_ns && reports_doubt(session, watch)) notify_doubt(id);
   } else {
     if (opens_gates(session, watch)) watch->verdict_ns = now_ns;
+    watch->sent_at_expiry = watch->sent;
     watch->expired_ns = now_ns;
     notify(id);
   }

@@ -257,7 +257,8 @@ struct vx_watch {
 
   /// The last value of expired_ns that may open armed gates (bpf/watch.h). Written with it.
   __u64 verdict_ns;
-  __u64 swept_ns;  // The last value of verdict_ns that the pacer has acted on. Written by it.
+  __u64 swept_ns;        // The last value of verdict_ns that the pacer has acted on. Written by it.
+  __u64 sent_at_expiry;  // Written with expired_ns. It is 0 if an earlier release wrote that.
 };
 
 /// Value of `sequences`, keyed like `sessions`: the sequence numbers of authenticated packets. The

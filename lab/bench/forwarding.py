@@ -49,6 +49,8 @@ def outages(make: MakePair, count: int, hindrance: Hindrance = nothing_else) -> 
         time.sleep(0.5)  # A new Backup has yet to learn that it is the only one.
         for _ in range(count):
             pinger = Pinger(client, target, "50us")
+            if hindrance is not nothing_else:
+                pinger.keep_to_first_cpu()
             with hindrance(pair):
                 lan.cut("a")
             wait_for(lambda: pair.serves(pair.b), "b to take over")

@@ -72,10 +72,13 @@ def rtnl_lock_held(pairs: int = 3000) -> Iterator[None]:
     Meanwhile the kernel holds the lock that every change of an address needs, for about a quarter of
     a millisecond a pair. The block starts once it does, and does not end before the deletion. The
     links stay down, or their changes of carrier would delay everyone else's for many seconds.
+
+    The deletion runs on the last CPU, and the kernel may not let anything else run there.
     """
     with contextlib.closing(Namespace()) as scratch:
         scratch.ip(*(f"link add name v{number} group 1 type veth" for number in range(pairs)))
-        deletion = scratch.spawn("ip", "link", "del", "group", 1)
+        cpu = max(os.sched_getaffinity(0))
+        deletion = scratch.spawn("taskset", "--cpu-list", cpu, "ip", "link", "del", "group", 1)
         time.sleep(0.05)
         yield
         deletion.wait(timeout=60)

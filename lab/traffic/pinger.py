@@ -1,6 +1,7 @@
 """Runs pinger.cpp, which pings at a high rate and measures the longest gap between replies."""
 
 import json
+import os
 import subprocess
 from dataclasses import dataclass
 
@@ -28,6 +29,9 @@ class Pinger:
         )
         if not self._process.stdout or self._process.stdout.readline() != "ready\n":
             raise TimeoutError(f"{host.name} had no reply from {target} in {limit}")
+
+    def keep_to_first_cpu(self) -> None:
+        os.sched_setaffinity(self._process.pid, {min(os.sched_getaffinity(0))})
 
     def stop(self) -> Silence:
         result = json.loads(self._process.communicate(timeout=10)[0])

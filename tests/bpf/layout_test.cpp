@@ -152,6 +152,7 @@ vx_watch timer:16 deadline_ns:8 sent:8 last_sent_ns:8 gap_permille:8 polls_answe
   expired_ns:8 excused_ns:8 doubted_ns:8 confirmed_ns:8 confirming:8 last_confirming_ns:8
   asked_ns:8 peer_is_vrrp_xdp:8 timed_ns:8 rtt_ns:8 gap_interval_ns:8 longest_silence_ns:8
   near_misses:8 gap_sum_permille:8 gaps:56 is_sole_prober:8 verdict_ns:8 swept_ns:8
+  sent_at_expiry:8
 )",
                                       std::regex("\n  "), " "));
 }

@@ -78,6 +78,7 @@ TEST_P(Session, ExpiresOnlyOnceEnoughProbesWentUnanswered) {
   send_packets(1);
   ASSERT_TRUE(eventually([&] { return is_silent(); }));
   EXPECT_TRUE(eventually([&] { return events().take().contains(kMine); }));
+  send_packets(2);
   EXPECT_EQ(maps().observe(kMine).unanswered, 3);
 
   run(hook(), reply());

@@ -75,7 +75,9 @@ bfd::Observation observation_of(const vx_watch& watch) {
   if (watch.expired_ns > watch.last_received_ns) {
     seen.silent_since = time_from_kernel(watch.expired_ns);
     seen.paused_for = std::max<Duration>(time_from_kernel(watch.excused_ns) - seen.heard_at, 0s);
-    seen.unanswered = watch.sent - watch.sent_at_receipt +
+    // Probing goes on after the verdict, which a stalled daemon reads much later.
+    const uint64_t sent = watch.sent_at_expiry != 0 ? watch.sent_at_expiry : watch.sent;
+    seen.unanswered = sent - watch.sent_at_receipt +
                       (watch.confirmed_ns == watch.last_received_ns ? watch.confirming : 0);
   }
   return seen;
