@@ -79,7 +79,7 @@ sessions 4 128 8192
 settings 4 8 1
 votes 8 56 32768
 vrids 8 12 16384
-watches 4 344 8192
+watches 4 352 8192
 )");
 }
 
