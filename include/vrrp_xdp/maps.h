@@ -17,7 +17,7 @@ enum {  // NOLINT(performance-enum-size): also C
   // The version covers every map's name and shape, and the meaning of each field in this folder. A
   // daemon adopts the pinned maps of its own version and of earlier versions
   // (user/state/maps/migration.h).
-  VX_LAYOUT_VERSION = 3,
+  VX_LAYOUT_VERSION = 4,
 
   VX_ROUTER_ENTRIES = 16384,
   VX_ADDRESS_ENTRIES = 65536,

@@ -50,7 +50,7 @@ TEST_F(Layout, ChangesOnlyWithItsVersion) {
     ASSERT_EQ(bpf_obj_get_info_by_fd(os::fd_of(*object().maps().at(name)), &info, &size), 0);
     shapes += fmt::format("{} {} {} {}\n", name, info.key_size, info.value_size, info.max_entries);
   }
-  EXPECT_EQ(shapes, R"(version 3
+  EXPECT_EQ(shapes, R"(version 4
 addresses 20 8 65536
 allowed 20 4 2048
 claims 8 16 16384
