@@ -162,17 +162,30 @@ static __always_inline void postpone_coarsely(const struct vx_session* session,
     bpf_timer_start(&watch->timer, coarse_ns - now_ns, 0);
 }
 
-/// Whether the controller would act on the packet.
+/// Returns the packet's state and flags, without a Poll or a Final that may be there only to
+/// confirm a silence (confirm.h). Those change nothing, and each late packet would cause them.
+static __always_inline __u8 lasting_flags(const struct vx_session* session,
+                                          const struct vx_watch* watch,
+                                          const struct vx_bfd_packet* bfd) {
+  const __u8 last = watch->heard.state_flags;
+  const __u8 flags = bfd->state_flags;
+  if (session->kind != VX_SINGLE_HOP || !session->confirms) return flags;
+  const bool awaits_final = session->packet.state_flags & BFD_POLL;
+  return flags == (last | BFD_POLL) || (flags == (last | BFD_FINAL) && !awaits_final) ? last
+                                                                                      : flags;
+}
+
+/// Whether the controller would act on the packet, if it had these `flags`.
 static __always_inline bool needs_event(const struct vx_session* session,
                                         const struct vx_watch* watch,
-                                        const struct vx_bfd_packet* bfd) {
+                                        const struct vx_bfd_packet* bfd, __u8 flags) {
   const struct vx_bfd_packet* last = &watch->heard;
   if (is_silent(watch) || last->version_diagnostic != bfd->version_diagnostic) return true;
   if (last->required_min_rx_us != bfd->required_min_rx_us) return true;
   if (session->kind == VX_INITIATOR) return state_of(last) != state_of(bfd);
   // During the handshake even a repeated packet moves the state machine on.
   if (session->kind == VX_SINGLE_HOP && state_of(&session->packet) != BFD_STATE_UP) return true;
-  return last->state_flags != bfd->state_flags || last->detect_mult != bfd->detect_mult ||
+  return last->state_flags != flags || last->detect_mult != bfd->detect_mult ||
          last->my_discriminator != bfd->my_discriminator ||
          last->desired_min_tx_us != bfd->desired_min_tx_us;
 }
@@ -197,7 +210,8 @@ static __always_inline void watch_received(__u32 id, const struct vx_session* se
   if (!is_paced && !ensure_timer(session, watch) && session->kind == VX_TAIL) return;
 
   const __u64 now_ns = bpf_ktime_get_ns();
-  const bool news = needs_event(session, watch, bfd);
+  const __u8 flags = lasting_flags(session, watch, bfd);
+  const bool news = needs_event(session, watch, bfd, flags);
   note_gap(session, watch, now_ns);
   if (session->kind == VX_INITIATOR || (bfd->state_flags & BFD_FINAL))
     note_round_trip(watch, now_ns);
@@ -206,6 +220,7 @@ static __always_inline void watch_received(__u32 id, const struct vx_session* se
   watch->peer_is_vrrp_xdp = in->mark != MARK_NONE;
   watch->is_sole_prober = in->mark == MARK_SOLE_PROBER;
   watch->heard = *bfd;
+  if (!news) watch->heard.state_flags = flags;
   watch->sent_at_receipt = watch->sent;
   watch->last_received_ns = now_ns;
   if (bfd->state_flags & BFD_POLL) watch->polls++;

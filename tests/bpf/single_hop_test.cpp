@@ -216,6 +216,36 @@ TEST_P(SingleHop, WakesTheControllerOnlyForAChange) {
   EXPECT_EQ(maps().observe(kMine).finals, 1);
 }
 
+TEST_P(SingleHop, DoesNotWakeTheControllerToConfirmASilence) {
+  bfd::SessionConfig ours = config(10s);
+  ours.confirms = true;
+  give(ours);
+  hear();
+  events().take();
+  hear([](Packet& p) { p.poll = true; });
+  hear([](Packet& p) { p.final = true; });
+  hear();
+  EXPECT_TRUE(events().take().empty());
+}
+
+TEST_P(SingleHop, ReportsEachStepOfAPollSequenceThoughItConfirmsSilences) {
+  bfd::SessionConfig ours = config(10s);
+  ours.confirms = ours.packet.poll = true;
+  give(ours);
+  const auto wakes_controller = [&](const std::function<void(Packet&)>& change) {
+    hear(change);
+    return events().take().contains(kMine);
+  };
+  EXPECT_TRUE(wakes_controller([](Packet& p) { p.desired_min_tx = 1s; }));
+  EXPECT_TRUE(wakes_controller([](Packet& p) { p.poll = true; }));
+  EXPECT_TRUE(wakes_controller({}));
+  EXPECT_TRUE(wakes_controller([](Packet& p) { p.final = true; }));
+  ours.packet.poll = false;
+  give(ours);
+  EXPECT_FALSE(wakes_controller([](Packet& p) { p.final = true; }));
+  EXPECT_TRUE(wakes_controller({}));
+}
+
 TEST_P(SingleHop, JittersByATenthAtLeastWhenOneLossIsEnough) {
   bfd::SessionConfig ours = config(250us);
   ours.packet.detect_mult = 1;
