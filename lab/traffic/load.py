@@ -69,9 +69,9 @@ def stall(pids: list[int], seconds: float) -> None:
 def rtnl_lock_held(pairs: int = 3000) -> Iterator[None]:
     """Deletes many veth pairs at once, as a container host may, in a namespace of their own.
 
-    Meanwhile the kernel holds the lock that every change of an address needs, for about a quarter of
-    a millisecond a pair. The block starts once it does, and does not end before the deletion. The
-    links stay down, or their changes of carrier would delay everyone else's for many seconds.
+    Meanwhile the kernel holds the lock that every change of an address needs, for about a quarter
+    of a millisecond a pair. The block starts once it does, and does not end before the deletion.
+    The links stay down, or their changes of carrier would delay everyone else's for many seconds.
 
     The deletion runs on the last CPU, and the kernel may not let anything else run there.
     """

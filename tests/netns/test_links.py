@@ -257,6 +257,13 @@ def test_a_backup_is_already_in_the_solicited_node_groups(a, b):
     assert not holders(VIP6, b)
 
 
+def test_an_address_on_lo_joins_no_solicited_node_group(a):
+    extra = [{"address": "2001:db8:b::7/128", "interface": "lo"}]
+    start(a, 6, extra_addresses=extra).wait("active")
+    wait_for(lambda: "2001:db8:b::7" in a.ip("address show dev lo"), "the address")
+    assert "ff02::1:ff00:7" not in a.ip("maddress show dev lo")
+
+
 def test_ipv6_masquerade_works_from_a_virtual_address(lan, a, b, client):
     """b 2001:db8:1::2 === a, whose only global address on eth0 is virtual === client"""
     second_lan(lan, a, b)

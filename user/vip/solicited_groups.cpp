@@ -7,19 +7,14 @@
 #include "sys/log.h"
 
 namespace vx {
-namespace {
 
-// The kernel walks all of a link's groups for each IPv6 address that is added, so thousands of
-// groups would double the time of a takeover. It joins the others as their addresses are added.
-constexpr size_t kMostGroupsInAdvance = 256;
-
-}  // namespace
-
-void SolicitedGroups::follow(const vrrp::VipConfig& config) {
+void SolicitedGroups::follow(const std::vector<Prefix>& addresses) {
+  // Nobody solicits on lo, and the kernel walks a link's groups for each address that is added.
+  constexpr uint32_t kLoopbackIndex = 1;
+  if (ifindex_ == kLoopbackIndex) return;
   waiting_.clear();
   joining_ = {};
-  for (const Prefix& prefix : config.addresses) {
-    if (config.accepts && waiting_.size() == kMostGroupsInAdvance) break;
+  for (const Prefix& prefix : addresses) {
     if (prefix.address.family() == Family::ipv6)
       waiting_.push_back(wire::solicited_node_group(prefix.address));
   }

@@ -8,7 +8,6 @@
 #include <memory>
 #include <vector>
 
-#include "proto/vrrp/vip_config.h"
 #include "sys/loop.h"
 #include "sys/net/sockets.h"
 
@@ -22,7 +21,7 @@ class SolicitedGroups : Immovable {
       : loop_(loop), sockets_(sockets), ifindex_(ifindex), task_(loop, [this] { join_some(); }) {}
 
   /// The former groups are left once these have been joined.
-  void follow(const vrrp::VipConfig& config);
+  void follow(const std::vector<Prefix>& addresses);
 
  private:
   void join_some();

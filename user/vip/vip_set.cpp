@@ -16,7 +16,7 @@ VipSet::VipSet(Loop& loop, const BpfObject& object, HostAddresses& host, Sockets
       reaches_lan_(place.link.ethernet && place.link.running),
       groups_(loop, sockets, ifindex_) {
   if (loop.now() < place.lease_end) addresses_.inherit(place.lease_end);
-  groups_.follow(config_);
+  groups_.follow(config_.addresses);
 }
 
 bool VipSet::reconfigure(vrrp::VipConfig config) {
@@ -26,8 +26,7 @@ bool VipSet::reconfigure(vrrp::VipConfig config) {
     if (config_.options_of(address) != former.options_of(address)) addresses_.replace(address);
   }
   if (config_ != former) addresses_.renew();
-  if (config_.addresses != former.addresses || config_.accepts != former.accepts)
-    groups_.follow(config_);
+  if (config_.addresses != former.addresses) groups_.follow(config_.addresses);
   return config_.addresses != former.addresses || config_.virtual_mac != former.virtual_mac;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <ranges>
 #include <vector>
 
 #include "proto/base/address.h"
@@ -45,7 +46,9 @@ class LinkAddresses {
     }
     if (*known == address) return false;
     // The kernel completes its report of an address soon after it is added, so start at the end.
-    *known = *std::find(by_age_.rbegin(), by_age_.rend(), *known) = address;
+    auto newest_first = std::views::reverse(by_age_);
+    *std::ranges::find(newest_first, *known) = address;
+    *known = address;
     return true;
   }
 
