@@ -194,8 +194,9 @@ void RouterLease::receive(const VoterSession& session, arbiter::Uptime stamp,
 // router's lease has not been broken, and then the epoch was only that of a contender that lost.
 void RouterLease::count_vote(Ballot& ballot, const arbiter::Reply& reply) {
   // A voter that has restarted may have forgotten an epoch, but none that is later than its start.
-  const bool is_outdated =
-      phase_ == Phase::seeking && !is_held() && since_ < ballot.session->opened_at();
+  // That matters to a contender, and to an Active whose lease has run out.
+  const bool is_outdated = (phase_ == Phase::seeking || is_enforced_) && !is_held() &&
+                           since_ < ballot.session->opened_at();
   if ((reply.is_own_epoch && !is_outdated) || ballot.has_vote() ||
       (phase_ == Phase::holding && is_held())) {
     ballot.voted_in = ballot.session->number();
