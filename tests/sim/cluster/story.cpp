@@ -22,6 +22,8 @@ namespace {
 
 // The daemon waits 5 s after the host has refused something, and `p2p` needs 3 s to come Up.
 constexpr Duration kLongestRecovery = 12s;
+// A better Backup that has lost a race preempts once, up to five and a half adverts later.
+constexpr Duration kQuietTime = 6 * kAdvertInterval;
 
 class Story : Immovable {
  public:
@@ -88,7 +90,7 @@ class Story : Immovable {
   void expect_to_settle(const std::set<size_t>& eligible) {
     const TimePoint limit = world_.now() + kLongestRecovery;
     for (std::optional<uint64_t> seen;;) {
-      world_.pass(seen ? kLease + kAdvertInterval : kAdvertInterval);
+      world_.pass(seen ? kQuietTime : kAdvertInterval);
       const auto problem = find_unsettled(cluster_, eligible);
       uint64_t transitions = 0;
       for (const ClusterHost& host : cluster_.hosts) transitions += host.transitions;
