@@ -56,6 +56,7 @@ struct vx_client {
   __u32 peer_port;
   struct vx_address local;
   struct vx_address peer;
+  __u64 newest_stamp_ns;  // Of the last request, by the client's clock.
 };
 
 /// Value of `promises`, keyed like `clients`. The controller creates the entry zeroed, and then

@@ -54,7 +54,7 @@ TEST_F(Layout, ChangesOnlyWithItsVersion) {
 addresses 20 8 65536
 allowed 20 4 2048
 claims 8 16 16384
-clients 4 48 4096
+clients 4 56 4096
 counters 4 304 1
 egress 4 8 16384
 events 0 0 65536
@@ -104,7 +104,7 @@ vx_address_key ifindex:4 address:16
 vx_bfd_packet version_diagnostic:1 state_flags:1 detect_mult:1 length:1 my_discriminator:4
   your_discriminator:4 desired_min_tx_us:4 required_min_rx_us:4 required_min_echo_rx_us:4
 vx_claim seen_ns:8 mac:6 reserved:2
-vx_client client:4 lease_us:4 ifindex:4 peer_port:4 local:16 peer:16
+vx_client client:4 lease_us:4 ifindex:4 peer_port:4 local:16 peer:16 newest_stamp_ns:8
 vx_counters probes_sent:8 probes_unsent:8 reflected:8 replies:8 packets_sent:8 packets_unsent:8
   packets_received:8 polls_answered:8 events:8 events_lost:8 timers_refused:8 truncated:8
   fragment:8 ip_options:8 extension_header:8 unknown_discriminator:8 bad_length:8 bad_checksum:8

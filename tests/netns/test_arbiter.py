@@ -107,6 +107,23 @@ def test_a_peer_that_comes_back_is_a_quorum_without_the_arbiter(lan, a, b, clien
     assert active.wait("active")["arbiter"]["has_lease"] and client.reaches(VIP4)
 
 
+def test_a_former_active_gets_no_old_epoch_back_from_a_peer_that_has_forgotten(lan, a, b):
+    arbiter, former, successor = cluster(lan, a, b, advert_interval="1s")
+    former.process.send_signal(signal.SIGSTOP)
+    isolate(lan, "a")
+    epoch = successor.wait("active")["arbiter"]["epoch"]
+    arbiter.end()
+    successor.restart(signal.SIGTERM)
+    lan.unblock()
+    former.process.send_signal(signal.SIGCONT)
+
+    def lease():
+        router = former.router()
+        return router["state"] == "active" and router["arbiter"]["has_lease"] and router["arbiter"]
+
+    assert wait_for(lease, "a to serve again", timeout=20)["epoch"] > epoch
+
+
 def test_an_arbiter_that_has_lost_its_file_gives_no_second_owner(lan, a, b, client):
     arbiter, active, backup = cluster(lan, a, b, arbiter_lease="800ms")
     sever(lan, "a", "b")

@@ -1,23 +1,25 @@
 """`vrrp-xdp arbiter` itself: where it can be, whom it serves, and what it refuses."""
 
+import contextlib
 import os
 import re
 import signal
 import socket
 import struct
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
 
 from arbitrated import KEYS, await_votes, cluster, isolate
-from helpers import await_warning, start
+from helpers import OUTLASTS_A_RESTART, await_warning, start
 from lab import BINARY
 from lab.common.wait import wait_for
 from lab.daemons.arbiter import Arbiter
 from lab.daemons.keys import signing
 from lab.topology.lan import VIP4
-from lab.traffic.capture import owners
+from lab.traffic.capture import Capture, owners
 from observers import METRICS, fetch
 from partial import transitions
 
@@ -108,6 +110,29 @@ def test_with_keys_only_those_who_have_them_get_a_vote(lan, a, b, client, attach
     isolate(lan, "a")
     backup.wait("active")
     assert owners(lan, client, VIP4) == ["b"]
+
+
+def test_a_voter_ignores_an_old_request_after_its_daemon_has_restarted(lan, a, b):
+    _, voter, peer = cluster(lan, a, b, **OUTLASTS_A_RESTART)
+    with contextlib.closing(Capture(lan)) as capture:
+        voter.cli("drain")
+        voter.cli("resume")
+        await_votes(voter, peer)
+        time.sleep(0.5)  # For the peer to give the vote back.
+        to_voter = (f.data for f in capture.frames() if f.data[30:34] == socket.inet_aton(a.ipv4))
+        requests = [data[42:] for data in to_voter if data[42:47] == b"VXAR\2"]
+    voter.restart(signal.SIGUSR2)
+    voter.wait("active")
+
+    last = requests[-1]
+    stamp = (int.from_bytes(last[14:22]) + 1).to_bytes(8)
+    with b.entered():
+        sender = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    with sender:
+        sender.settimeout(5)
+        for request in (*requests, last[:14] + stamp + last[22:]):
+            sender.sendto(request, (a.ipv4, 7785))
+        assert sender.recv(1500)[14:22] == stamp  # The first answer is to the only new one.
 
 
 def test_junk_takes_no_vote_and_no_lasting_room(lan, a, b, client):

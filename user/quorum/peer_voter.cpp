@@ -23,7 +23,8 @@ void PeerVoter::adopt() {
       client = {.number = saved->client,
                 .lease = saved->lease_us * 1us,
                 .path = {remote, from_kernel(saved->local), saved->ifindex},
-                .opened_at = now};
+                .opened_at = now,
+                .newest_stamp = arbiter::Uptime(saved->newest_stamp_ns)};
       held_ports_[session] = ports_.hold(saved->ifindex, remote.address.family());
     }
     voter_.restore(session, client);
@@ -97,6 +98,15 @@ void PeerVoter::send(const arbiter::Client& client, const arbiter::Message& mess
               key || !is_reminder ? key : arbiter::signing_key(ports_.keys()));
 }
 
+// The session outlasts a restart, so the next daemon must know which of its requests are old.
+void PeerVoter::save_newest_stamp(uint32_t session) {
+  const arbiter::Client* client = voter_.find(session);
+  auto saved = client ? object_.clients().get(session) : std::nullopt;
+  if (!saved) return;
+  saved->newest_stamp_ns = static_cast<uint64_t>(client->newest_stamp.count());
+  object_.clients().set(session, *saved);
+}
+
 // Every quorum includes the router's own host. So a forgotten promise can be broken only by a vote
 // for one of this host's own routers, and a vote for a peer need not wait.
 void PeerVoter::consider(const arbiter::Owner& owner, const arbiter::Request& request,
@@ -107,7 +117,10 @@ void PeerVoter::consider(const arbiter::Owner& owner, const arbiter::Request& re
       reply.verdict = arbiter::Verdict::starting;
       reply.wait = votes_from_ - now;
     }
-  } else if (!request.wants) {
+    return;
+  }
+  save_newest_stamp(owner.session);
+  if (!request.wants) {
     routers_.released(request);
   } else if (!routers_.accepts_members(request)) {
     reply.verdict = arbiter::Verdict::other_members;

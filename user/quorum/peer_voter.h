@@ -33,6 +33,7 @@ class PeerVoter final : arbiter::Voter::Host, Immovable {
 
  private:
   void adopt();
+  void save_newest_stamp(uint32_t session);
 
   uint32_t random() override { return random_.next(); }
   void open(uint32_t session, const arbiter::Client& client) override;
