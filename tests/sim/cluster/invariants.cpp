@@ -51,7 +51,8 @@ Invariants::Invariants(Cluster& cluster)
       two_owners_(cluster.plan.routers.size()),
       serves_unfit_(cluster.plan.hosts, two_owners_),
       answered_(cluster.plan.hosts, std::vector<bool>(two_owners_.size())),
-      split_group_(cluster.plan.hosts) {}
+      split_group_(cluster.plan.hosts),
+      check_passed_(cluster.plan.hosts) {}
 
 void Invariants::expect_no_change() {
   servers_.emplace();
@@ -166,7 +167,10 @@ void Invariants::check_host(const ClusterHost& host, TimePoint now) {
 // A member that has lost to another host takes the rest of its group with it.
 void Invariants::check_group(const ClusterHost& host, bool is_well, TimePoint now) {
   const auto has_whole_group = [](const ClusterHost& any) { return any.group_is_whole; };
-  const bool is_split = cluster_.plan.routers[0].is_grouped && is_well &&
+  // A check that fails and recovers sends a member through Fault, which starts its timers again.
+  const bool has_recovered = host.check_passes && !check_passed_[host.number];
+  check_passed_[host.number] = host.check_passes;
+  const bool is_split = cluster_.plan.routers[0].is_grouped && is_well && !has_recovered &&
                         cluster_.is_network_sound() &&
                         std::ranges::all_of(cluster_.hosts, has_whole_group) &&
                         cluster_.answers(host.number, 0) != cluster_.answers(host.number, 1);

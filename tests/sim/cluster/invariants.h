@@ -66,7 +66,8 @@ class Invariants : Immovable {
   std::vector<Transient> two_owners_;                 // By router.
   std::vector<std::vector<Transient>> serves_unfit_;  // By host and router, as is the next.
   std::vector<std::vector<bool>> answered_;
-  std::vector<Transient> split_group_;  // By host.
+  std::vector<Transient> split_group_;  // By host, as is the next.
+  std::vector<bool> check_passed_;
 };
 
 }  // namespace vx::sim
