@@ -86,6 +86,18 @@ TEST_F(FreshnessTest, AnAnsweredChallengeMakesTheClockIrrelevant) {
   EXPECT_EQ(judge(ahead.next(clock_at(now.unix_time + 99h))), std::nullopt);
 }
 
+TEST_F(FreshnessTest, ARestartWithTheSameRunNumberAndAnEarlierClockIsBelievedOnceProven) {
+  ASSERT_TRUE(prove(Stamper(1).next(clock_at(now.unix_time + 24h))));
+  pass(1s);
+  Stamper restarted(1);
+  const Stamp first = restarted.next(now);
+  EXPECT_EQ(judge(first), Drop::replayed);
+  EXPECT_TRUE(freshness.is_far_behind(peer, first));
+  ASSERT_TRUE(prove(restarted.next(now)));
+  EXPECT_EQ(judge(restarted.next(now)), std::nullopt);
+  EXPECT_EQ(judge(first), Drop::replayed);
+}
+
 TEST_F(FreshnessTest, AnAnswerCountsOnceAndOnlyWithItsNonce) {
   const Stamp stamp = Stamper(1).next(clock_at(now.unix_time));
   const uint64_t nonce = freshness.challenge(peer, now.steady).value().nonce;

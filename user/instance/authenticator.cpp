@@ -206,6 +206,8 @@ void Authenticator::receive(const Verified& packet, const auth::Challenge& chall
       answer.wants_advert = router_.election().state() == vrrp::State::backup;
     }
   } else if (drop) {
+    if (freshness.is_far_behind(packet.source, packet.stamp))
+      this->challenge(packet.source, packet.channel, false);
     return;
   }
   if (answer.echo != 0 || answer.nonce != 0)

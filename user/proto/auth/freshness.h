@@ -70,6 +70,9 @@ class Freshness {
   /// Returns true if `echo` answers our challenge. All of the source's packets up to `stamp` are
   /// then old.
   bool prove(const Address& source, Stamp stamp, uint64_t echo, TimePoint now);
+  /// Whether `stamp` is older than any delay could make it. It is then a replay, or by chance the
+  /// source has restarted with the same run number after its clock was set back.
+  bool is_far_behind(const Address& source, Stamp stamp) const;
   /// Whether the run that made `stamp` is the one whose packets are being discarded as unproven.
   bool was_doubted(const Address& source, Stamp stamp) const;
   /// Whether the source's packets have been discarded as unproven for at least `length`.
