@@ -135,6 +135,10 @@ class Lan:
         """Drops only the first `count` frames that match."""
         self.block(f"{match} limit rate 1/week burst {count} packets")
 
+    def allow(self, match: str) -> None:
+        """Lets the frames that match pass, whatever is blocked."""
+        self.switch.run("nft", f"insert rule bridge lab blocked {match} accept")
+
     def unblock(self) -> None:
         self.switch.run("nft", "flush chain bridge lab blocked")
 

@@ -230,8 +230,8 @@ def test_an_active_whose_lease_is_reloaded_in_a_partition_yields_to_the_holder(l
     active.reload(edited(active, 'arbiter_lease = "800ms"', 'arbiter_lease = "700ms"'))
     backup.wait("active")
     await_warning(active, "still serves without a lease")
-    lan.unblock()
-    sever(lan, "a", "b")
+    for match in ('iifname "arbiter"', 'oifname "arbiter"'):  # The routers never hear each other.
+        lan.allow(match)
     wait_for(lambda: any("quorum-lost" in line for line in active.transitions()), "a to yield")
 
 
