@@ -99,8 +99,9 @@ def test_a_stall_within_the_lease_is_reported_and_moves_nothing(a, b):
     assert "stalled" in active.status()["warnings"][0] and backup.router()["transitions"] == 1
 
 
-def freeze(lan, daemon, seconds):
+def freeze(lan, daemon, seconds, cut_after=0):
     daemon.process.send_signal(signal.SIGSTOP)
+    time.sleep(cut_after)
     lan.cut(daemon.host.name)
     time.sleep(seconds)
     lan.heal(daemon.host.name)
@@ -125,9 +126,10 @@ def test_an_active_that_was_frozen_and_cut_off_leaves_one_owner(lan, a, b, clien
 
 
 @pytest.mark.parametrize("detect", DETECTORS)
-def test_a_backup_that_was_frozen_and_cut_off_does_not_take_over(lan, a, b, detect):
+@pytest.mark.parametrize("cut_after", [0, 1.2], ids=["at once", "with an advert unread"])
+def test_a_backup_that_was_frozen_and_cut_off_does_not_take_over(lan, a, b, detect, cut_after):
     _, backup = slow_group([a, b], [250, 100], detect=detect, advert_interval="1s")
-    freeze(lan, backup, 5)
+    freeze(lan, backup, 5, cut_after)
     await_adverts(backup, 3)
     assert backup.wait("backup", protected=True)["transitions"] == 1
 

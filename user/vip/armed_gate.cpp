@@ -17,8 +17,11 @@ ArmedGate::~ArmedGate() {
 }
 
 bool ArmedGate::arm(uint32_t session, TimePoint lease_end, TimePoint now) {
-  const bool goes_on = arm_ && arm_->session == session;
-  if (goes_on && arm_->lease_end_ns == to_kernel(lease_end)) return true;
+  const bool is_same = arm_ && arm_->session == session;
+  if (is_same && arm_->lease_end_ns == to_kernel(lease_end)) return true;
+  // After a stall, an advert that waited in the socket renews a lease that has ended. A verdict
+  // from during the stall must not open the gate a second time.
+  const bool goes_on = is_same && now < this->lease_end();
   if (!index_) {
     index_ = indexes_.take();
     object_.own_arm_list().set(*index_, key_);

@@ -32,8 +32,8 @@ class ArmedGate : Immovable {
       : object_(object), indexes_(indexes), key_(key) {}
   ~ArmedGate();
 
-  /// Verdicts of `session` count from `now`, or from when it was armed if it already is. Returns
-  /// false if the kernel has no room.
+  /// Verdicts of `session` count from `now`, or from when it was armed if that lease still runs.
+  /// Returns false if the kernel has no room.
   bool arm(uint32_t session, TimePoint lease_end, TimePoint now);
   /// Verdicts until `now` no longer count, so a gate that one of them has opened closes.
   void forget_verdicts(TimePoint now);

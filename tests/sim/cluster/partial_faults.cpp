@@ -27,8 +27,10 @@ class PartialFaults {
                                                     &PartialFaults::deafen_an_active};
     if (std::ranges::count(plan_.routers, Detect::none, &PlannedRouter::detect) == 0)
       suitable.push_back(&PartialFaults::block_adverts);
-    if (plan_.hosts == 2 && !armable_routers().empty())
+    if (plan_.hosts == 2 && !armable_routers().empty()) {
       suitable.insert(suitable.end(), 2, &PartialFaults::cut_an_active_beside_a_stalled_backup);
+      suitable.insert(suitable.end(), 2, &PartialFaults::cut_a_stalled_backup);
+    }
     if (plan_.check_hands_over) suitable.push_back(&PartialFaults::fail_checks);
     if (plan_.has_references) {
       suitable.push_back(&PartialFaults::kill_the_reference);
@@ -114,6 +116,27 @@ class PartialFaults {
     world_.pass(15ms);
     if (!returns && cluster_.server(index) != backup.number)
       fail_run(world_, router.name + " was not served as soon as the Backup's daemon woke");
+  }
+
+  // It wakes to an old advert and an old verdict, long after its armed gate has closed again.
+  void cut_a_stalled_backup() {
+    const std::vector<size_t> armable = armable_routers();
+    const size_t index = world_.one_of(armable);
+    const std::string& name = plan_.routers[index].name;
+    ClusterHost& backup = cluster_.hosts[1 - owners_[index]];
+    const Duration before_cut = world_.between(0s, 2 * kAdvertInterval);
+    const Duration cut = 2 * kLease;
+    world_.pass(kAdvertInterval * 2);
+    const uint64_t transitions = backup.transitions_of(name);
+    backup.say("stalls, and is then cut off");
+    backup.stall(before_cut + cut + 1ms);
+    world_.pass(before_cut);
+    cluster_.cut(backup.number, true);
+    world_.pass(cut);
+    cluster_.cut(backup.number, false);
+    world_.pass(2 * kAdvertInterval);
+    if (backup.transitions_of(name) != transitions)
+      fail_run(world_, name + " was taken over on a verdict from a stall that was long over");
   }
 
   // Only a router whose Backups send BFD can know, and a group moves only as a whole.

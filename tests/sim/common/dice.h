@@ -1,6 +1,7 @@
 // Random choices that depend only on a seed.
 #pragma once
 
+#include <algorithm>
 #include <random>
 
 #include "proto/base/time.h"
@@ -24,6 +25,12 @@ class Dice {
   template <typename Items>
   auto& one_of(Items& items) {
     return items.at(static_cast<size_t>(between(0, std::ssize(items) - 1)));
+  }
+
+  template <typename Items>
+  void shuffle(Items& items) {
+    for (int64_t last = std::ssize(items) - 1; last > 0; last--)
+      std::iter_swap(items.begin() + last, items.begin() + between(0, last));
   }
 
  private:

@@ -108,6 +108,8 @@ void SimProcess::sleep_until(Deadline deadline) {
 std::span<const uint64_t> SimProcess::ready() {
   call();
   find_ready();
+  // epoll's order depends on what became ready first, so the daemon must not rely on any order.
+  kernel.world.shuffle(ready_);
   return ready_;
 }
 
