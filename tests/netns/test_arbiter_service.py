@@ -7,7 +7,6 @@ import signal
 import socket
 import struct
 import subprocess
-import time
 from pathlib import Path
 
 import pytest
@@ -112,15 +111,26 @@ def test_with_keys_only_those_who_have_them_get_a_vote(lan, a, b, client, attach
     assert owners(lan, client, VIP4) == ["b"]
 
 
+def requests_to(host, capture):
+    address = socket.inet_aton(host.ipv4)
+    frames = (frame.data for frame in capture.frames() if frame.data[30:34] == address)
+    return [data[42:] for data in frames if data[42:47] == b"VXAR\2"]
+
+
+def gave_back(requests):
+    """Whether the sender has wanted the vote, and no longer does."""
+    wants = [request[26] for request in requests]
+    return any(wants) and not wants[-1]
+
+
 def test_a_voter_ignores_an_old_request_after_its_daemon_has_restarted(lan, a, b):
     _, voter, peer = cluster(lan, a, b, **OUTLASTS_A_RESTART)
     with contextlib.closing(Capture(lan)) as capture:
         voter.cli("drain")
         voter.cli("resume")
         await_votes(voter, peer)
-        time.sleep(0.5)  # For the peer to give the vote back.
-        to_voter = (f.data for f in capture.frames() if f.data[30:34] == socket.inet_aton(a.ipv4))
-        requests = [data[42:] for data in to_voter if data[42:47] == b"VXAR\2"]
+        wait_for(lambda: gave_back(requests_to(a, capture)), "the peer to give the vote back")
+        requests = requests_to(a, capture)
     voter.restart(signal.SIGUSR2)
     voter.wait("active")
 

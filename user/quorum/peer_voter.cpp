@@ -51,15 +51,20 @@ void PeerVoter::open(uint32_t session, const arbiter::Client& client) {
   held_ports_[session] = ports_.hold(path.ifindex, path.local.family());
 }
 
+void PeerVoter::change_saved_client(uint32_t session,
+                                    const std::function<void(vx_client&)>& change) const {
+  auto saved = object_.clients().get(session);
+  if (!saved) return;
+  change(*saved);
+  object_.clients().set(session, *saved);
+}
+
 void PeerVoter::move_clients(const Address& local, uint32_t ifindex, const LinkCache& links) {
   for (const auto& [session, client] : voter_.clients()) {
     if (client.path.local != local || client.is_stopped || links.find(client.path.ifindex))
       continue;
     held_ports_[session] = ports_.hold(ifindex, local.family());
-    if (auto saved = object_.clients().get(session)) {
-      saved->ifindex = ifindex;
-      object_.clients().set(session, *saved);
-    }
+    change_saved_client(session, [&](vx_client& saved) { saved.ifindex = ifindex; });
     voter_.find(session)->path.ifindex = ifindex;
   }
 }
@@ -99,12 +104,10 @@ void PeerVoter::send(const arbiter::Client& client, const arbiter::Message& mess
 }
 
 // The session outlasts a restart, so the next daemon must know which of its requests are old.
-void PeerVoter::save_newest_stamp(uint32_t session) {
-  const arbiter::Client* client = voter_.find(session);
-  auto saved = client ? object_.clients().get(session) : std::nullopt;
-  if (!saved) return;
-  saved->newest_stamp_ns = static_cast<uint64_t>(client->newest_stamp.count());
-  object_.clients().set(session, *saved);
+void PeerVoter::note_request(uint32_t session, const arbiter::Client& client) {
+  change_saved_client(session, [&](vx_client& saved) {
+    saved.newest_stamp_ns = static_cast<uint64_t>(client.newest_stamp.count());
+  });
 }
 
 // Every quorum includes the router's own host. So a forgotten promise can be broken only by a vote
@@ -119,7 +122,6 @@ void PeerVoter::consider(const arbiter::Owner& owner, const arbiter::Request& re
     }
     return;
   }
-  save_newest_stamp(owner.session);
   if (!request.wants) {
     routers_.released(request);
   } else if (!routers_.accepts_members(request)) {

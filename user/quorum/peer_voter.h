@@ -33,11 +33,12 @@ class PeerVoter final : arbiter::Voter::Host, Immovable {
 
  private:
   void adopt();
-  void save_newest_stamp(uint32_t session);
+  void change_saved_client(uint32_t session, const std::function<void(vx_client&)>& change) const;
 
   uint32_t random() override { return random_.next(); }
   void open(uint32_t session, const arbiter::Client& client) override;
   arbiter::Uptime promised_until(uint32_t session) const override;
+  void note_request(uint32_t session, const arbiter::Client& client) override;
   void stop_promising(uint32_t session) override { object_.clients().erase(session); }
   void close(uint32_t session) override;
   void save(arbiter::Name name, const arbiter::Vote* vote) override;

@@ -5,12 +5,12 @@
 #include "proto/wire/frames.h"
 #include "sys/error.h"
 #include "sys/log.h"
+#include "sys/net/link.h"
 
 namespace vx {
 
 void SolicitedGroups::follow(const std::vector<Prefix>& addresses) {
   // Nobody solicits on lo, and the kernel walks a link's groups for each address that is added.
-  constexpr uint32_t kLoopbackIndex = 1;
   if (ifindex_ == kLoopbackIndex) return;
   waiting_.clear();
   joining_ = {};

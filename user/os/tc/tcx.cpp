@@ -7,6 +7,7 @@
 #include "os/bpf/handles.h"
 #include "os/tc/linux_traffic_control.h"
 #include "sys/error.h"
+#include "sys/net/link.h"
 
 namespace vx::os {
 namespace {
@@ -49,9 +50,8 @@ void attach_tcx(TcPoint point, const BpfProgram& program, uint32_t flags, int fo
 // Early kernels with tcx answer ENOENT for an interface that has no program.
 bool kernel_has_tcx() {
   static const bool has_it = [] {
-    constexpr uint32_t kLoopback = 1;
     std::vector<uint32_t> ids;
-    const int code = query_tcx({kLoopback, Direction::ingress}, ids);
+    const int code = query_tcx({kLoopbackIndex, Direction::ingress}, ids);
     return code == 0 || code == ENOENT;
   }();
   return has_it;

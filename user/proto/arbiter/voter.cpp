@@ -41,6 +41,7 @@ bool Voter::receive(const Verified<Message>& message, const Path& path, Uptime n
   client->newest_stamp = in.stamp;
   client->path = path;
   client->key_id = message.key_id;
+  host_.note_request(in.voter, *client);
   const Client asker = *client;  // Deciding may end the session.
   host_.send(asker,
              {in.client, in.voter, in.stamp, decide({in.voter, request->tag}, *request, now)});

@@ -33,6 +33,8 @@ class Voter {
     virtual void open(uint32_t session, const Client& client) = 0;
     /// When its last promise runs out, or zero if there has been none.
     virtual Uptime promised_until(uint32_t session) const = 0;
+    /// A new request has come from the client, and is about to be decided.
+    virtual void note_request(uint32_t /*session*/, const Client& /*client*/) {}
     virtual void stop_promising(uint32_t session) = 0;
     virtual void close(uint32_t session) = 0;
     virtual void save(Name name, const Vote* vote) = 0;

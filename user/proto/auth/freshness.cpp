@@ -142,7 +142,7 @@ bool Freshness::prove(const Address& source, Stamp stamp, uint64_t echo, TimePoi
   Peer& peer = find_or_add(source);
   if (echo == 0 || echo != peer.nonce || now > peer.nonce_made_at + kLongestAnswer) return false;
   peer.nonce = 0;
-  if (is_far_behind(source, stamp)) peer.marks.fill(stamp);
+  if (peer.is_far_behind(stamp)) peer.marks.fill(stamp);
   note_accepted(peer, stamp, now);
   for (Stamp& mark : peer.marks) mark = std::max(mark, stamp);
   return true;
@@ -150,8 +150,11 @@ bool Freshness::prove(const Address& source, Stamp stamp, uint64_t echo, TimePoi
 
 bool Freshness::is_far_behind(const Address& source, Stamp stamp) const {
   const auto found = peers_.find(source);
-  return found != peers_.end() &&
-         unix_time_of(std::ranges::max(found->second.marks)) > unix_time_of(stamp) + kLongestAnswer;
+  return found != peers_.end() && found->second.is_far_behind(stamp);
+}
+
+bool Freshness::Peer::is_far_behind(Stamp stamp) const {
+  return unix_time_of(std::ranges::max(marks)) > unix_time_of(stamp) + kLongestAnswer;
 }
 
 bool Freshness::was_doubted(const Address& source, Stamp stamp) const {

@@ -95,6 +95,7 @@ class Freshness {
 
     /// By the peer's own clock, as it stood when the peer was last heard.
     bool is_stamped_now(Stamp stamp, const Policy& policy, TimePoint now) const;
+    bool is_far_behind(Stamp stamp) const;
   };
 
   Peer& find_or_add(const Address& source);

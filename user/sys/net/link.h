@@ -10,6 +10,9 @@
 
 namespace vx {
 
+/// The index of lo in every network namespace.
+constexpr uint32_t kLoopbackIndex = 1;
+
 struct LinkDriver {
   std::string name;  // Empty if the interface does not say.
   bool wireless = false;
