@@ -13,9 +13,13 @@ constexpr Duration kRefresh = 1s;
 constexpr Duration kRetryAfterError = 10s;
 constexpr Duration kNeighborLifetime = 120s;  // Twice what Linux needs by default.
 
-// Sessions that started together get 16 slightly different periods, so that their refreshes drift
-// apart and do not block the loop.
-Duration refresh_of(uint32_t id) { return kRefresh - id % 16 * 7ms; }
+// Sessions share 40 moments of each second. So a thousand of them neither wake the daemon a
+// thousand times, nor block it all at once.
+TimePoint next_refresh(uint32_t id, TimePoint now) {
+  constexpr uint32_t kMoments = 40;
+  const Duration offset = kRefresh / kMoments * (id % kMoments);
+  return now + kRefresh - (now.time_since_epoch() + offset) % kRefresh;
+}
 
 }  // namespace
 
@@ -147,8 +151,9 @@ void BfdEndpoint::resolve(Session& session) {
     // only just been sent, and an answer replaces the gateway, so look again soon.
     const bool is_settled =
         path && (!session.is_by_gateway || unicast_peers_->contains(session.peer));
-    session.retry = is_settled ? refresh_of(session.id) : std::min(2 * session.retry, kRefresh);
-    session.timer.set(loop_.now() + session.retry);
+    const TimePoint now = loop_.now();
+    session.retry = is_settled ? kRefresh : std::min(2 * session.retry, kRefresh);
+    session.timer.set(is_settled ? next_refresh(session.id, now) : now + session.retry);
     if (!path || path == session.path) return;
     bfd_.maps().set_session(session.id, local_, *path, session.config);
     const bool is_new = !std::exchange(session.path, path);
