@@ -61,6 +61,7 @@ class ProbedMultiLan(MultiLan):
             time.sleep(0.1)  # The kernel turns timestamping on with a delay.
             for capture in captures:
                 capture.frames().clear()
+            time.sleep(0.1)  # The cut can be quicker than the next frame from a.
             self.lan.cut(*self.ports(self.a))
             time.sleep(1.5)
             frames = [frame for capture in captures for frame in capture.frames()]
