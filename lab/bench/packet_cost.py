@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 
 from lab import EMPTY_PROGRAMS
 from lab.common.report import print_table, spread
+from lab.daemons.released import released_binary
 from lab.daemons.scale_pair import configuration
 from lab.daemons.vrrp_xdp import Daemon, router_table
 from lab.topology.lan import Host, new_lan
@@ -49,6 +50,7 @@ class Figures:
     # The baseline: an empty program, timed right after each sample. On CPUs with costly
     # speculation mitigations, it accounts for most of the measured time.
     empty_nanoseconds: dict[str, dict[str, list[float]]] = field(default_factory=dict)
+    released_nanoseconds: dict[str, dict[str, list[float]]] = field(default_factory=dict)
     gigabits: dict[str, list[float]] = field(default_factory=dict)
 
 
@@ -88,9 +90,16 @@ def attach_empty_programs(host: Host) -> None:
 def time_programs(size: str, figures: Figures) -> None:
     with new_lan() as lan:
         network = MultiLan(lan, SIZES[size])
-        Daemon(network.a, 'attach = "xdp"\n' + configuration(SIZES[size]))
+        config = 'attach = "xdp"\n' + configuration(SIZES[size])
+        lan.cut(*network.ports(network.client))  # So that the two daemons run no BFD together.
+        Daemon(network.a, config)
+        Daemon(network.client, config, binary=released_binary(is_optimised=True))
         attach_empty_programs(network.b)
-        sides = ((network.a, figures.nanoseconds), (network.b, figures.empty_nanoseconds))
+        sides = (
+            (network.a, figures.nanoseconds),
+            (network.b, figures.empty_nanoseconds),
+            (network.client, figures.released_nanoseconds),
+        )
         for name, point in ATTACH_POINTS.items():
             programs = [(host, program_id(host, point), times) for host, times in sides]
             for (kind, packet), _ in itertools.product(FRAMES.items(), range(SAMPLES)):
@@ -127,15 +136,23 @@ def measure() -> Figures:
 
 
 def report(figures: Figures) -> None:
-    ours, empty = figures.nanoseconds, figures.empty_nanoseconds
-    added = {
-        case: {
-            point: [a - b for a, b in zip(times[point], empty[case][point])]
-            for point in ATTACH_POINTS
+    ours = figures.nanoseconds
+
+    def less(other: dict[str, dict[str, list[float]]]) -> dict[str, dict[str, list[float]]]:
+        return {
+            case: {
+                point: [a - b for a, b in zip(times[point], other[case][point])]
+                for point in ATTACH_POINTS
+            }
+            for case, times in ours.items()
         }
-        for case, times in ours.items()
+
+    tables = {
+        "a packet": ours,
+        "less an empty program": less(figures.empty_nanoseconds),
+        "less 0119421": less(figures.released_nanoseconds),
     }
-    for heading, cases in (("a packet", ours), ("less an empty program", added)):
+    for heading, cases in tables.items():
         print_table(
             [[f"{heading}: median, maximum (runs)", *ATTACH_POINTS]]
             + [

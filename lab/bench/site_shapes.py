@@ -85,6 +85,7 @@ class LoadBalancer(Site):
 
     title = "addresses and routes of one router"
     largest = 4000
+    holder = ROUTER.interface  # The interface that gets the addresses.
 
     def __init__(self, lan: Lan, size: int) -> None:
         super().__init__(lan, size)
@@ -98,19 +99,24 @@ class LoadBalancer(Site):
         return router_table(
             interface=ROUTER.interface,
             addresses=[ROUTER.address],
-            extra_addresses=self.addresses,
+            extra_addresses=[{"address": a, "interface": self.holder} for a in self.addresses],
             routes=routes,
             **keys,
         )
 
     def virtual_addresses(self) -> list[tuple[str, str]]:
-        return super().virtual_addresses() + [(a, ROUTER.interface) for a in self.addresses]
+        return super().virtual_addresses() + [(a, self.holder) for a in self.addresses]
 
     def probes(self, forwarding: bool) -> Iterator[str]:
         forwarded = (f"{CLIENT[6]} {subnet}1" for subnet in self.subnets)
         answered = (f"{SINK[6]} {address}" for address in self.addresses)
         for ends in forwarded if forwarding else answered:
             yield f"{ROUTER.interface} {ROUTER.address} {ends}\n"
+
+
+class LoopbackLoadBalancer(LoadBalancer):
+    title = "addresses on lo and routes of one router"
+    holder = "lo"
 
 
 class BorderRouter(Site):
@@ -141,4 +147,4 @@ class BorderRouter(Site):
         )
 
 
-SITES: list[type[Site]] = [VlanGateway, LoadBalancer, BorderRouter]
+SITES: list[type[Site]] = [VlanGateway, LoadBalancer, LoopbackLoadBalancer, BorderRouter]
