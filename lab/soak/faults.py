@@ -21,7 +21,8 @@ class RouterGroup:
     """Routers a, b and perhaps c, of which b has the highest priority.
 
     The daemon on a is never restarted, so that a leak in it has time to show. If `is_armed`, a's
-    kernel is ready to take over by itself whenever the group has settled.
+    kernel is ready to take over by itself whenever the group has settled, unless false takeovers
+    have damped it.
     """
 
     def __init__(self, lan: Lan, detect: str, virtual_mac: bool, size: int, seed: int) -> None:
@@ -57,7 +58,8 @@ class RouterGroup:
 
         def settled() -> bool:
             is_watched = all(
-                router["protected"] and router["kernel_takeover"]["armed"] == self.is_armed
+                router["protected"]
+                and router["kernel_takeover"]["armed"] == (self.is_armed and router["damping"] == 1)
                 for router in self.daemons[0].status()["routers"]
             )
             return is_watched and has_one_owner(0, VIP4) and has_one_owner(1, VIP6)
