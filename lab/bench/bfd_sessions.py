@@ -4,6 +4,7 @@ Each session has its own pair of addresses.
 """
 
 import re
+import statistics
 import subprocess
 import sys
 import time
@@ -26,6 +27,9 @@ SESSIONS = 1000
 INTERVAL_MS = 10
 SAMPLE_SECONDS = 10
 CHECKS_PER_ROUTER = 250
+PEER_SECONDS = 30
+# The speed of a shared machine can halve within minutes, so the two releases take turns.
+TURNS = 3
 
 
 def address(number: int, session: int) -> str:
@@ -111,15 +115,16 @@ class FrrSpeaker(Speaker):
 
 @dataclass
 class Figures:
-    seconds: int
+    seconds: int = 0
     cpu_percent: list[float] = field(default_factory=list)
     up: Optional[int] = None  # Sessions that are Up at the end.
     flaps: Optional[int] = None
+    by_turn: list[float] = field(default_factory=list)  # The median of cpu_percent in each turn.
     pauses_ms: list[float] = field(default_factory=list)  # Pauses of the whole machine.
     failure: Optional[str] = None
 
 
-def measure_speakers(speakers: list[Speaker], idle: float, figures: Figures) -> None:
+def measure_speakers(speakers: list[Speaker], idle: float, seconds: int, figures: Figures) -> None:
     def all_are_up() -> bool:
         time.sleep(1)
         return speakers[0].up() == SESSIONS
@@ -130,33 +135,39 @@ def measure_speakers(speakers: list[Speaker], idle: float, figures: Figures) -> 
         figures.failure = str(error)
     time.sleep(3)  # Sessions start at a slow rate. Let them reach the configured one.
     before = sum(speaker.flaps() for speaker in speakers)
-    for _ in range(max(figures.seconds // SAMPLE_SECONDS, 1)):
-        figures.cpu_percent.append(busy_percent(SAMPLE_SECONDS) - idle)
-    figures.flaps = sum(speaker.flaps() for speaker in speakers) - before
+    count = max(seconds // SAMPLE_SECONDS, 1)
+    samples = [busy_percent(SAMPLE_SECONDS) - idle for _ in range(count)]
+    figures.seconds += count * SAMPLE_SECONDS
+    figures.cpu_percent += samples
+    figures.by_turn.append(statistics.median(samples))
+    figures.flaps = (figures.flaps or 0) + sum(speaker.flaps() for speaker in speakers) - before
     figures.up = speakers[0].up()
 
 
+def take_turn(make: Callable[[Host, int], Speaker], seconds: int, figures: Figures) -> None:
+    with new_lan() as lan:
+        hosts = connect(lan, SESSIONS)
+        time.sleep(2)  # Let the new addresses finish joining their multicast groups.
+        monitor = PauseMonitor(hosts[0])
+        idle = busy_percent(3)
+        try:
+            measure_speakers([make(host, SESSIONS) for host in hosts], idle, seconds, figures)
+        except (RuntimeError, subprocess.TimeoutExpired) as error:
+            figures.failure = f"it stopped answering: {error}"[:100]
+        figures.pauses_ms += monitor.finish()
+
+
 def measure(seconds: int) -> dict[str, Figures]:
-    speakers: dict[str, Callable[[Host, int], Speaker]] = {
-        "vrrp-xdp": VrrpXdpSpeaker,
-        "0119421": partial(VrrpXdpSpeaker, binary=released_binary(is_optimised=True)),
-        "BIRD": BirdSpeaker,
-        "FRR bfdd": FrrSpeaker,
-    }
-    results = {name: Figures(seconds if name == "vrrp-xdp" else 30) for name in speakers}
-    for name, make in speakers.items():
-        figures = results[name]
+    released = partial(VrrpXdpSpeaker, binary=released_binary(is_optimised=True))
+    releases: list[tuple[str, Callable[[Host, int], Speaker], int]] = [
+        ("vrrp-xdp", VrrpXdpSpeaker, seconds // TURNS),
+        ("0119421", released, PEER_SECONDS // TURNS),
+    ]
+    peers = [("BIRD", BirdSpeaker, PEER_SECONDS), ("FRR bfdd", FrrSpeaker, PEER_SECONDS)]
+    results: dict[str, Figures] = {}
+    for name, make, length in (*releases * TURNS, *peers):
         print(f"{SESSIONS} BFD sessions: {name}", file=sys.stderr)
-        with new_lan() as lan:
-            hosts = connect(lan, SESSIONS)
-            time.sleep(2)  # Let the new addresses finish joining their multicast groups.
-            monitor = PauseMonitor(hosts[0])
-            idle = busy_percent(5)
-            try:
-                measure_speakers([make(host, SESSIONS) for host in hosts], idle, figures)
-            except (RuntimeError, subprocess.TimeoutExpired) as error:
-                figures.failure = f"it stopped answering: {error}"[:100]
-            figures.pauses_ms = monitor.finish()
+        take_turn(make, length, results.setdefault(name, Figures()))
     return results
 
 
@@ -171,3 +182,5 @@ def report(results: dict[str, Figures]) -> None:
             for name, f in results.items()
         ]
     )
+    turns = zip(results["vrrp-xdp"].by_turn, results["0119421"].by_turn)
+    print("\nCPU, vrrp-xdp ÷ 0119421, in each turn:", *(f"{a / b:.2f}" for a, b in turns))
