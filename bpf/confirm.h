@@ -9,7 +9,16 @@
 
 #include "session.h"
 
-enum { CONFIRMING_PACKETS = 8 };
+enum {
+  CONFIRMING_PACKETS = 8,
+  /// On an overloaded host all packets are late, and confirming each would triple the load. So all
+  /// sessions together may send one extra packet in this time, after a burst of 256.
+  CONFIRMATION_GAP_NS = 500000,
+  CONFIRMATION_BURST_NS = 256 * CONFIRMATION_GAP_NS,
+};
+
+/// The extra packets so far have used up their ration until then. Only the pacer touches it.
+static __u64 confirmations_spent_until_ns;
 
 static __always_inline bool is_confirming(const struct vx_session* session,
                                           const struct vx_watch* watch, __u64 now_ns) {
@@ -18,6 +27,7 @@ static __always_inline bool is_confirming(const struct vx_session* session,
     return false;
   if (watch->confirmed_ns == watch->last_received_ns && watch->confirming >= CONFIRMING_PACKETS)
     return false;
+  if (confirmations_spent_until_ns >= now_ns + CONFIRMATION_BURST_NS) return false;
   return now_ns < session->lease_end_ns &&
          now_ns >= watch->last_received_ns + overdue_ns(session, watch);
 }
@@ -42,5 +52,6 @@ static __always_inline void note_confirmation(const struct vx_session* session,
   watch->confirming = is_first ? 1 : watch->confirming + 1;
   watch->confirmed_ns = received_ns;
   watch->last_confirming_ns = now_ns;
+  confirmations_spent_until_ns = longer(confirmations_spent_until_ns, now_ns) + CONFIRMATION_GAP_NS;
   watch->asked_ns = is_first && session->kind == VX_SINGLE_HOP ? now_ns : 0;
 }

@@ -45,12 +45,17 @@ def connect(lan: Lan, count: int) -> tuple[Host, Host]:
     """Joins two hosts directly with a veth pair, so that no switch adds to the CPU use."""
     a, b = lan.host("a", 1, plugged=False), lan.host("b", 2, plugged=False)
     a.ip(f"link add eth0 address {a.mac} type veth peer eth0 address {b.mac} netns {b.path}")
-    for host, other in ((a, b), (b, a)):
+    for host in (a, b):
         host.ip("link set eth0 up", f"address add {host.ipv4}/24 dev eth0")
+    add_endpoints(a, b, count)
+    return a, b
+
+
+def add_endpoints(a: Host, b: Host, count: int) -> None:
+    for host, other in ((a, b), (b, a)):
         host.ip(*(f"address add {own}/64 dev eth0" for own, _ in endpoints(host, count)))
         permanent = f"dev eth0 lladdr {other.mac} nud permanent"
         host.ip(*(f"neighbor add {peer} {permanent}" for _, peer in endpoints(host, count)))
-    return a, b
 
 
 class Speaker:

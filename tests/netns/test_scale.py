@@ -1,5 +1,7 @@
 """Correctness with many routers and sessions. Their speed is for the benchmark."""
 
+import contextlib
+
 import pytest
 
 from helpers import DETECTORS, await_adverts
@@ -7,6 +9,7 @@ from lab.bench import bfd_sessions
 from lab.common.wait import wait_for
 from lab.daemons.scale_pair import VrrpXdpScalePair, configuration
 from lab.topology.multi_lan import virtual_routers
+from lab.traffic.capture import Capture
 from lab.traffic.sweeper import ProbedMultiLan
 
 pytestmark = pytest.mark.alone
@@ -89,3 +92,23 @@ def test_of_1000_sessions_only_the_one_whose_peer_falls_silent_goes_down(lan):
         return [c["name"] for c in near.daemon.status()["checks"] if c["state"] != "passing"]
 
     assert wait_for(failing, "a session to fail") == [silent]
+
+
+def test_1000_late_sessions_do_not_all_confirm_their_silence(lan, a, b):
+    """Eight Polls for each would finish off a host that is merely overloaded."""
+    bfd_sessions.add_endpoints(a, b, 1000)
+    near, _ = (bfd_sessions.VrrpXdpSpeaker(host, 1000, interval_ms=300) for host in (a, b))
+    wait_for(lambda: near.up() == 1000, "every session", 30)
+
+    def have_settled():
+        watches = (entry["value"] for entry in a.dump("watches"))
+        return sum(w["peer_interval_us"] == 300_000 and w["finals"] > 0 for w in watches) >= 1000
+
+    wait_for(have_settled, "every session to leave the slow rate", 30)
+    with contextlib.closing(Capture(lan, "a")) as capture:
+        lan.cut("b")
+        wait_for(lambda: near.up() == 0, "every session to fail")
+        sent = [frame.data for frame in capture.frames() if not frame.is_for_host]
+    bfd = [data[62:] for data in sent if data[56:58] == (3784).to_bytes(2)]
+    up_with_poll = 0xE0
+    assert 200 < sum(packet[1] == up_with_poll for packet in bfd) < 4000

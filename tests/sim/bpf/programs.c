@@ -49,14 +49,19 @@ const struct vx_host_program vx_host_programs[] = {VX_PROGRAM(vrrp_xdp_rx),
                                                    {NULL}};
 
 // Only the start of `next_visits` is kept, which is room for 40 sessions.
-enum { VISITS_BYTES = VX_HOST_GLOBALS_SIZE - sizeof(lap) };
+enum {
+  RATION_AT = VX_HOST_GLOBALS_SIZE - sizeof(confirmations_spent_until_ns),
+  VISITS_BYTES = RATION_AT - sizeof(lap),
+};
 
 void vx_host_load_globals(const void* saved) {
   __builtin_memcpy(next_visits, saved, VISITS_BYTES);
   __builtin_memcpy(&lap, saved + VISITS_BYTES, sizeof(lap));
+  __builtin_memcpy(&confirmations_spent_until_ns, saved + RATION_AT, sizeof(__u64));
 }
 
 void vx_host_save_globals(void* saved) {
   __builtin_memcpy(saved, next_visits, VISITS_BYTES);
   __builtin_memcpy(saved + VISITS_BYTES, &lap, sizeof(lap));
+  __builtin_memcpy(saved + RATION_AT, &confirmations_spent_until_ns, sizeof(__u64));
 }
