@@ -102,9 +102,13 @@ TEST_P(Arming, TheGateStaysOpenWhenBfdRecoversAndClosesAtAnAdvert) {
 TEST_P(Arming, TheControllerAndTheLeaseEachCloseIt) {
   arm();
   time_out();
+  armed().arm(kMine, now() + 2h, now());
+  EXPECT_TRUE(forwards());
   armed().arm(kMine, now(), now());
   EXPECT_FALSE(forwards());
   armed().arm(kMine, now() + 1h, now());
+  EXPECT_FALSE(forwards()) << "a verdict from a lease that has ended must not count again";
+  time_out();
   EXPECT_TRUE(forwards());
   armed().forget_verdicts(now());
   EXPECT_FALSE(forwards());
