@@ -14,6 +14,7 @@ import pytest
 
 from helpers import host_state, slow_group, start
 from lab import BINARY
+from lab.common.wait import wait_for
 from lab.daemons.keys import private_file
 from lab.daemons.vrrp_xdp import Daemon, peak_resident_bytes, router_table
 from lab.topology.lan import VIP4
@@ -187,7 +188,7 @@ def test_four_capabilities_are_enough(a, client):
         write(a, router_table(priority=255)),
         *directories,
     )
-    assert client.attempt("ping", "-c", 1, "-w", 10, VIP4).returncode == 0
+    wait_for(lambda: client.reaches(VIP4), "the address to be served")
 
 
 def failing_bpf_call(code):
