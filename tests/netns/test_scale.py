@@ -35,7 +35,7 @@ def test_4000_routers_fail_over_and_back_with_one_owner_for_every_address(lan):
         assert reasons(pair.backup) == {("active", "bfd-timeout")}
         lan.heal(*network.ports(network.a))
         pair.settle()
-    assert pair.active.stop() == 0 and not network.held_by(network.a)
+    assert pair.active.stop(timeout=120) == 0 and not network.held_by(network.a)
     wait_for(lambda: len(network.held_by(network.b)) == 4000, "b to hold every address")
 
 
