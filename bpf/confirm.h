@@ -17,9 +17,6 @@ enum {
   CONFIRMATION_BURST_NS = 256 * CONFIRMATION_GAP_NS,
 };
 
-/// The extra packets so far have used up their ration until then. Only the pacer touches it.
-static __u64 confirmations_spent_until_ns;
-
 static __always_inline bool is_confirming(const struct vx_session* session,
                                           const struct vx_watch* watch, __u64 now_ns) {
   if (!session->confirms || !watch->peer_is_vrrp_xdp || !is_heard(watch)) return false;
@@ -27,9 +24,9 @@ static __always_inline bool is_confirming(const struct vx_session* session,
     return false;
   if (watch->confirmed_ns == watch->last_received_ns && watch->confirming >= CONFIRMING_PACKETS)
     return false;
-  if (confirmations_spent_until_ns >= now_ns + CONFIRMATION_BURST_NS) return false;
   return now_ns < session->lease_end_ns &&
-         now_ns >= watch->last_received_ns + overdue_ns(session, watch);
+         now_ns >= watch->last_received_ns + overdue_ns(session, watch) &&
+         has_ration(&own_confirming, CONFIRMATION_BURST_NS, now_ns);
 }
 
 /// The extra packets are spread over all but the first two intervals of the detection time.
@@ -52,6 +49,6 @@ static __always_inline void note_confirmation(const struct vx_session* session,
   watch->confirming = is_first ? 1 : watch->confirming + 1;
   watch->confirmed_ns = received_ns;
   watch->last_confirming_ns = now_ns;
-  confirmations_spent_until_ns = longer(confirmations_spent_until_ns, now_ns) + CONFIRMATION_GAP_NS;
+  spend_ration(&own_confirming, CONFIRMATION_GAP_NS, now_ns);
   watch->asked_ns = is_first && session->kind == VX_SINGLE_HOP ? now_ns : 0;
 }

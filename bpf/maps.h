@@ -65,15 +65,24 @@ static __always_inline bool controller_is_gone(__u32 margin_s) {
          bpf_ktime_get_ns() > set->lease_end_ns + margin_s * 1000000000ULL;
 }
 
-/// A rate limit that allows one event each `gap_ns`, after a burst that is worth `burst_ns`. CPUs
-/// may race here, which only lets a few more through.
-static __always_inline bool take_ration(void* map, __u64 gap_ns, __u64 burst_ns) {
+/// A ration allows one event each `gap_ns`, after a burst that is worth `burst_ns`. CPUs may race
+/// here, which only lets a few more through.
+static __always_inline bool has_ration(void* map, __u64 burst_ns, __u64 now_ns) {
+  const struct vx_ration* state = only_value(map);
+  return state && state->spent_until_ns < now_ns + burst_ns;
+}
+
+static __always_inline void spend_ration(void* map, __u64 gap_ns, __u64 now_ns) {
   struct vx_ration* state = only_value(map);
-  if (!state) return false;
+  if (!state) return;
+  const __u64 spent_ns = state->spent_until_ns;
+  state->spent_until_ns = (spent_ns > now_ns ? spent_ns : now_ns) + gap_ns;
+}
+
+static __always_inline bool take_ration(void* map, __u64 gap_ns, __u64 burst_ns) {
   const __u64 now_ns = bpf_ktime_get_ns();
-  const __u64 spent_ns = state->spent_until_ns > now_ns ? state->spent_until_ns : now_ns;
-  if (spent_ns >= now_ns + burst_ns) return false;
-  state->spent_until_ns = spent_ns + gap_ns;
+  if (!has_ration(map, burst_ns, now_ns)) return false;
+  spend_ration(map, gap_ns, now_ns);
   return true;
 }
 

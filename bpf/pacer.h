@@ -19,10 +19,15 @@
 
 enum {
   SHORTEST_GAP_PERMILLE = 750,
-  EARLY_PERMILLE = 60,  // A packet may go this early, so that sessions share wake-ups.
+  EARLY_PERMILLE = 100,  // A packet may go this early, so that sessions share wake-ups.
   /// Half the size of the smallest ring that is likely to receive the packets.
   MOST_PACKETS_IN_A_LAP = 128,
-  FULL_LAP_PAUSE_NS = 128000,  // Lets that ring drain.
+  /// After a full lap the token goes round this many times with no work, so that the ring drains.
+  /// One longer wait would not do, because the shaper deducts the time that the lap itself took.
+  /// Between two laps a CPU takes only 64 packets from each of its other queues.
+  IDLE_LAPS_AFTER_A_FULL_ONE = 3,
+  /// Returning from a callback of bpf_loop costs more than skipping a session does.
+  PLACES_IN_A_STEP = 8,
   LONGEST_SLEEP_NS = (VX_TOKEN_MAX_BYTES - VX_TOKEN_FREE_BYTES) * VX_TOKEN_NS_PER_BYTE,
 };
 
@@ -45,6 +50,7 @@ static struct {
   /// After a lap that reached its packet limit, the next lap starts here, so that no session
   /// starves.
   __u64 resume_at;
+  __u64 idle_laps_left;
   // A sweep is one walk along `own_arm_list`, and may take several laps.
   __u64 wants_sweep;          // Boolean: there has been a verdict since the last sweep began.
   __u64 sweep_at;             // The next index, or 0 between sweeps.
@@ -62,10 +68,18 @@ struct round {
   const struct vx_roster* roster;
 };
 
+/// A packet that must leave at one exact moment would need a lap of its own. So when there are
+/// other sessions, each packet gets a window in which it can share a lap. This is where the
+/// earliest window ends.
+static __always_inline __u32 shortest_window_end_permille(void) {
+  return SHORTEST_GAP_PERMILLE + (lap.places > 1 ? EARLY_PERMILLE : 0);
+}
+
 /// RFC 5880 section 6.8.7: the gap is 75 to 100% of the interval, or 75 to 90% if Detect Mult is 1.
 static __always_inline __u64 random_gap_permille(const struct vx_session* session) {
-  const __u32 range = session->packet.detect_mult == 1 ? 150 : 250;
-  return SHORTEST_GAP_PERMILLE + bpf_get_prandom_u32() % range;
+  const __u32 shortest = shortest_window_end_permille();
+  const __u32 longest = session->packet.detect_mult == 1 ? 900 : PERMILLE;
+  return shortest + bpf_get_prandom_u32() % (longest - shortest);
 }
 
 /// A frame sent from the virtual MAC makes switches send that MAC's traffic to this host. So the
@@ -190,10 +204,7 @@ static __always_inline void plan(struct next_visit* next, const struct vx_sessio
       now_ns < session->lease_end_ns ? transmit_interval_ns(session, watch) : 0;
   next->earliest_ns = next->latest_ns = ~0ULL;
   if (interval_ns) {
-    // A packet that must leave at one exact moment would need a lap of its own. So when there are
-    // other sessions, each packet gets a window in which it can share a lap.
-    const __u64 leeway = lap.places > 1 ? EARLY_PERMILLE : 0;
-    const __u64 gap_permille = longer(watch->gap_permille, SHORTEST_GAP_PERMILLE + leeway);
+    const __u64 gap_permille = longer(watch->gap_permille, shortest_window_end_permille());
     limit_next_visit(next, earliest_packet_ns(watch, interval_ns),
                      watch->last_sent_ns + interval_ns / PERMILLE * gap_permille);
   }
@@ -229,7 +240,7 @@ static __always_inline void meet_deadline(__u32 id, const struct vx_session* ses
 /// state of the loop.
 __noinline int visit(struct __sk_buff* skb, __u32 id, __u32 place) {
   struct vx_session* session = (void*)&visited;
-  struct vx_watch* watch = bpf_map_lookup_elem(&watches, &id);
+  struct vx_watch* watch = find_watch(id);
   if (!watch || !read_session(id, session)) return false;
   const __u64 now_ns = lap.now_ns = bpf_ktime_get_ns();
   if (is_heard(watch) && now_ns >= watch->deadline_ns) meet_deadline(id, session, watch);
@@ -280,8 +291,10 @@ __noinline int visit_voter(struct __sk_buff* skb, __u32 id, __u32 place) {
   return true;
 }
 
-static long pace_session(__u64 step, struct round* round) {
-  __u64 place = lap.first_place + step;
+/// Returns whether the lap is over.
+static __always_inline bool pace_session(__u64 walked, struct round* round) {
+  if (walked >= lap.places) return true;
+  __u64 place = lap.first_place + walked;
   if (place >= lap.places) place -= lap.places;
   barrier_var(place);  // Without this, the compiler may mask a copy of the value.
   place &= VX_SESSION_ENTRIES - 1;
@@ -290,11 +303,18 @@ static long pace_session(__u64 step, struct round* round) {
   const bool can_wait = next->session == id && lap.now_ns < next->earliest_ns;
   if (!can_wait && !visit(round->skb, id, (__u32)place) &&
       !visit_voter(round->skb, id, (__u32)place))
-    return 0;
+    return false;
   if (!lap.wake_ns || next->latest_ns < lap.wake_ns) lap.wake_ns = next->latest_ns;
-  if (lap.packets < MOST_PACKETS_IN_A_LAP) return 0;
+  if (lap.packets < MOST_PACKETS_IN_A_LAP) return false;
   lap.resume_at = place + 1;
-  return 1;
+  return true;
+}
+
+static long pace_sessions(__u64 step, struct round* round) {
+  for (__u32 i = 0; i < PLACES_IN_A_STEP; i++) {
+    if (pace_session(step * PLACES_IN_A_STEP + i, round)) return 1;
+  }
+  return 0;
 }
 
 /// Sends a frame from the virtual MAC, if a verdict has opened the gate at this index of the list.
@@ -322,6 +342,17 @@ static long sweep_gate(__u64 step, struct round* round) {
   const bool goes_on = move_virtual_mac(round->skb, (__u32)lap.sweep_at);
   lap.sweep_at = goes_on ? lap.sweep_at + 1 : 0;
   return !goes_on;
+}
+
+/// Sets `lap.wake_ns` too.
+static __always_inline void send_what_is_due(struct round* round) {
+  lap.wake_ns = lap.packets = 0;
+  lap.places = round->roster->length;
+  lap.first_place = lap.resume_at < lap.places ? lap.resume_at : 0;
+  bpf_loop((__u32)lap.places / PLACES_IN_A_STEP + 1, pace_sessions, round, 0);
+  if (lap.wants_sweep || lap.sweep_at) bpf_loop(VX_ROUTER_ENTRIES + 1, sweep_gate, round, 0);
+  if (lap.packets >= MOST_PACKETS_IN_A_LAP) lap.idle_laps_left = IDLE_LAPS_AFTER_A_FULL_ONE;
+  if (lap.wants_sweep || lap.idle_laps_left) lap.wake_ns = lap.now_ns;
 }
 
 static __always_inline __u32 token_length(__u64 wake_ns, __u64 now_ns) {
@@ -356,14 +387,12 @@ static __always_inline int pace(struct __sk_buff* skb) {
   state->count++;
 
   lap.now_ns = now_ns;
-  lap.wake_ns = lap.packets = 0;
-  lap.places = senders->length;
-  lap.first_place = lap.resume_at < lap.places ? lap.resume_at : 0;
-  struct round round = {skb, senders};
-  bpf_loop((__u32)lap.places, pace_session, &round, 0);
-  if (lap.wants_sweep || lap.sweep_at) bpf_loop(VX_ROUTER_ENTRIES + 1, sweep_gate, &round, 0);
-  if (lap.wants_sweep) lap.wake_ns = lap.now_ns;
-  if (lap.packets >= MOST_PACKETS_IN_A_LAP) lap.wake_ns = bpf_ktime_get_ns() + FULL_LAP_PAUSE_NS;
+  if (lap.idle_laps_left) {
+    lap.idle_laps_left--;
+  } else {
+    struct round round = {skb, senders};
+    send_what_is_due(&round);
+  }
   state->circling = lap.wake_ns != 0;
   // No session needs the pacer. The controller sends a new token when it adds one.
   if (!lap.wake_ns) return TC_ACT_SHOT;

@@ -114,6 +114,7 @@ static __always_inline enum verdict receive_for_session(const struct packet_cont
                                                         struct datagram* in) {
   const enum vx_session_kind kind = kind_for(in);
   const __u32 id = session_id(packet, in, kind);
+  struct vx_watch* watch = find_watch(id);
   struct vx_session copy;
   const struct vx_session* session = &copy;
   if (!read_session(id, &copy) || session->kind != kind || session->ifindex != packet->ifindex)
@@ -122,7 +123,6 @@ static __always_inline enum verdict receive_for_session(const struct packet_cont
   // packet that carries our discriminator is accepted on either port.
   if (is_multihop(in) && !session->max_hops && !in->body.bfd.your_discriminator)
     return VERDICT_PASS;
-  struct vx_watch* watch = bpf_map_lookup_elem(&watches, &id);
   if (!watch || !valid_for(packet, in, session)) return VERDICT_DROP;
   if (!authenticate(packet, in, id, session, watch)) return VERDICT_DROP;
 

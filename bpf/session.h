@@ -5,7 +5,7 @@
 
 #include "datagram.h"
 
-enum { NS_PER_US = 1000 };
+enum { NS_PER_US = 1000, CACHE_LINE_BYTES = 64 };
 
 static __always_inline __u64 longer(__u64 a, __u64 b) { return a > b ? a : b; }
 static __always_inline __u64 shorter(__u64 a, __u64 b) { return a < b ? a : b; }
@@ -15,6 +15,16 @@ static __always_inline bool read_session(__u32 id, struct vx_session* session) {
   if (!shared) return false;
   COPY_LOCKED(session, shared, max_hops);
   return true;
+}
+
+/// Looks the watch up, and reads a byte from each of its cache lines. With many sessions they are
+/// rarely in the cache, and this lets the CPU fetch them together. BPF has no prefetch instruction.
+static __always_inline struct vx_watch* find_watch(__u32 id) {
+  struct vx_watch* watch = bpf_map_lookup_elem(&watches, &id);
+  if (!watch) return NULL;
+  for (__u32 at = sizeof(watch->timer); at < sizeof(*watch); at += CACHE_LINE_BYTES)
+    (void)((const volatile __u8*)watch)[at];
+  return watch;
 }
 
 /// Adds to the count of packets received, and returns the old count. This is a full memory barrier

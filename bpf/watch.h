@@ -11,8 +11,8 @@ enum {
   /// With this many sessions the pacer watches their deadlines, which costs less than restarting a
   /// timer for each packet.
   MANY_SESSIONS = 64,
-  /// The timer then runs only to the next multiple of this, 67 ms, in case the pacer has stopped.
-  COARSE_TIMER_NS = 1 << 26,
+  /// The timer then runs only to the next multiple of this, 268 ms, in case the pacer has stopped.
+  COARSE_TIMER_NS = 1 << 28,
 };
 
 static __always_inline bool send_event(__u32 id) {

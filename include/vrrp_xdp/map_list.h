@@ -47,6 +47,7 @@
   X(own_anchors, HASH, __u32, struct vx_anchor, VX_SESSION_ENTRIES)                   \
   X(own_scratch, PERCPU_ARRAY, __u32, struct vx_scratch, 1)                           \
   X(own_hashing, ARRAY, __u32, struct vx_ration, 1)                                   \
+  X(own_confirming, ARRAY, __u32, struct vx_ration, 1)                                \
   X(own_fences, HASH, struct vx_router_key, struct vx_fence, VX_ROUTER_ENTRIES)       \
   X(own_adverts, HASH, struct vx_router_key, struct vx_arrival, VX_ROUTER_ENTRIES)    \
   X(own_arms, HASH, struct vx_router_key, struct vx_arm, VX_ROUTER_ENTRIES)           \

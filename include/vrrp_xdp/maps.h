@@ -303,8 +303,9 @@ struct vx_laps {
   __u64 circling;    // Boolean: the last lap sent that token round again.
 };
 
-/// The only value of `ration` and of `own_hashing`: the state of the rate limits on invalid adverts
-/// and on digests of unexpected BFD packets. Written by the kernel.
+/// The only value of `ration`, `own_hashing` and `own_confirming`: the state of the rate limits on
+/// invalid adverts, on digests of unexpected BFD packets, and on packets that confirm a silence.
+/// Written by the kernel.
 struct vx_ration {
   __u64 spent_until_ns;
 };

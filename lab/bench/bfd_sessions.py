@@ -72,10 +72,15 @@ class VrrpXdpSpeaker(Speaker):
     """Each session is a `bfd` check. Routers are added because only a tracked check runs."""
 
     def __init__(
-        self, host: Host, count: int, interval_ms: int = INTERVAL_MS, binary: Optional[Path] = None
+        self,
+        host: Host,
+        count: int,
+        interval_ms: int = INTERVAL_MS,
+        multiplier: int = 3,
+        binary: Optional[Path] = None,
     ) -> None:
         peers = [peer for _, peer in endpoints(host, count)]
-        timing = {"bfd_interval": f"{interval_ms}ms", "weight": -1}
+        timing = {"bfd_interval": f"{interval_ms}ms", "bfd_multiplier": multiplier, "weight": -1}
         config = "".join(table("check", name=peer, bfd=peer, **timing) for peer in peers)
         for vrid, first in enumerate(range(0, count, CHECKS_PER_ROUTER), 1):
             checks = peers[first:][:CHECKS_PER_ROUTER]

@@ -24,6 +24,11 @@ class Session : public SessionTest {
             .desired_min_tx = interval};
   }
   void start(Duration interval) { give({.packet = probe(interval), .tx_interval = interval}); }
+  void add_others(uint32_t count, Duration interval) {
+    for (uint32_t id = 1000; id < 1000 + count; id++)
+      maps().set_session(id, local(), {host(2), kPeerMac, 50000},
+                         {.packet = probe(interval), .tx_interval = interval});
+  }
 
   static Bytes reply(const std::function<void(Datagram&)>& change = {}) {
     Datagram datagram{.header = {host(2), host(1), 17},
@@ -119,9 +124,7 @@ TEST_P(Session, ThePacerKeepsTheTimeOfASessionWithNoTimer) {
 
 TEST_P(Session, AmongManyItIsTimedByThePacerOrFailingThatByACoarseTimer) {
   start(5ms);
-  for (uint32_t id = 1000; id < 1100; id++)
-    maps().set_session(id, local(), {host(2), kPeerMac, 50000},
-                       {.packet = probe(60s), .tx_interval = 60s});
+  add_others(100, 60s);
   std::vector<Duration> silences;
   for (int round = 0; round < 12; round++) {
     // The first reply starts an exact timer, and the later ones replace it with a coarse one.
@@ -134,7 +137,7 @@ TEST_P(Session, AmongManyItIsTimedByThePacerOrFailingThatByACoarseTimer) {
   }
   std::ranges::sort(silences);
   EXPECT_GE(silences.front(), 15ms);
-  EXPECT_LT(silences[3], 45ms);  // With the coarse timer alone, all but one would take 64 ms.
+  EXPECT_LT(silences[3], 45ms);  // With the coarse timer alone, all but one would take 198 ms.
 
   for (int packet = 0; packet < 2; packet++) run(hook(), reply());
   send_packets(3);
@@ -216,25 +219,32 @@ TEST_P(Session, ThePacerJittersWithinAQuarter) {
   EXPECT_GT(gaps.size(), 30);
 }
 
+// A packet leaves in the tenth of an interval before its gap ends, so the mean is the RFC's 87.5%.
+TEST_P(Session, AmongOthersItsGapEndsInTheLast15Percent) {
+  start(60s);
+  add_others(127, 60s);
+  lap();
+  std::set<uint64_t> gaps;
+  for (const auto& [id, seen] : object().watches().entries()) gaps.insert(seen.gap_permille);
+  EXPECT_THAT(*gaps.begin(), testing::AllOf(testing::Ge(850), testing::Lt(890)));
+  EXPECT_THAT(*gaps.rbegin(), testing::AllOf(testing::Gt(960), testing::Le(1000)));
+}
+
 TEST_P(Session, ThePacerSpreadsACrowdOverLapsAndMissesNone) {
   start(60s);
-  for (uint32_t id = 1000; id < 1299; id++)
-    maps().set_session(id, local(), {host(2), kPeerMac, 50000},
-                       {.packet = probe(60s), .tx_interval = 60s});
-  for (const uint64_t sent : {128U, 128U, 44U}) {
+  add_others(299, 60s);
+  for (const uint64_t sent : {128U, 0U, 0U, 0U, 128U, 0U, 0U, 0U, 44U}) {
     Outcome outcome = lap();
     EXPECT_EQ(outcome.counted["probes_sent"], sent);
-    EXPECT_EQ(outcome.frame.size() <= 2UL * VX_TOKEN_MIN_BYTES, sent == 128);
+    EXPECT_EQ(outcome.frame.size() <= 2UL * VX_TOKEN_MIN_BYTES, sent != 44);
   }
   EXPECT_THAT(lap().counted, IsEmpty());
 }
 
 TEST_P(Session, AnOverloadedPacerStarvesNoSession) {
   start(1ms);
-  for (uint32_t id = 1000; id < 1299; id++)
-    maps().set_session(id, local(), {host(2), kPeerMac, 50000},
-                       {.packet = probe(1ms), .tx_interval = 1ms});
-  for (int laps = 0; laps < 3; laps++) {
+  add_others(299, 1ms);
+  for (int laps = 0; laps < 9; laps++) {  // Three of them send.
     lap();
     std::this_thread::sleep_for(2ms);  // Every session is due again.
   }

@@ -24,6 +24,22 @@ def session_ids(host, name="sessions"):
     return sorted(entry["key"] for entry in host.dump(name))
 
 
+def start_1000_sessions(a, b, **timing):
+    """Returns a's speaker, once every session is Up."""
+    near, _ = (bfd_sessions.VrrpXdpSpeaker(host, 1000, **timing) for host in (a, b))
+    wait_for(lambda: near.up() == 1000, "every session", 30)
+    return near
+
+
+def await_fast_rate(host, interval_ms):
+    def have_settled():
+        watches = (entry["value"] for entry in host.dump("watches"))
+        is_fast = (w["peer_interval_us"] == interval_ms * 1000 and w["finals"] for w in watches)
+        return sum(map(bool, is_fast)) >= 1000
+
+    wait_for(have_settled, "every session to leave the slow rate", 60)
+
+
 def test_4000_routers_fail_over_and_back_with_one_owner_for_every_address(lan):
     network = ProbedMultiLan(lan, virtual_routers(10, 200, (4, 6)))
     pair = VrrpXdpScalePair(network, **TIMERS)
@@ -83,8 +99,7 @@ def test_sharing_survives_routers_coming_and_going(lan, detect):
 
 def test_of_1000_sessions_only_the_one_whose_peer_falls_silent_goes_down(lan):
     a, b = bfd_sessions.connect(lan, 1000)
-    near, _ = (bfd_sessions.VrrpXdpSpeaker(host, 1000, interval_ms=300) for host in (a, b))
-    wait_for(lambda: near.up() == 1000, "every session", 30)
+    near = start_1000_sessions(a, b, interval_ms=300)
     silent = bfd_sessions.address(2, 700)
     b.ip(f"address del {silent}/64 dev eth0")
 
@@ -97,14 +112,8 @@ def test_of_1000_sessions_only_the_one_whose_peer_falls_silent_goes_down(lan):
 def test_1000_late_sessions_do_not_all_confirm_their_silence(lan, a, b):
     """Eight Polls for each would finish off a host that is merely overloaded."""
     bfd_sessions.add_endpoints(a, b, 1000)
-    near, _ = (bfd_sessions.VrrpXdpSpeaker(host, 1000, interval_ms=300) for host in (a, b))
-    wait_for(lambda: near.up() == 1000, "every session", 30)
-
-    def have_settled():
-        watches = (entry["value"] for entry in a.dump("watches"))
-        return sum(w["peer_interval_us"] == 300_000 and w["finals"] > 0 for w in watches) >= 1000
-
-    wait_for(have_settled, "every session to leave the slow rate", 30)
+    near = start_1000_sessions(a, b, interval_ms=300)
+    await_fast_rate(a, 300)
     with contextlib.closing(Capture(lan, "a")) as capture:
         lan.cut("b")
         wait_for(lambda: near.up() == 0, "every session to fail")
@@ -112,3 +121,17 @@ def test_1000_late_sessions_do_not_all_confirm_their_silence(lan, a, b):
     bfd = [data[62:] for data in sent if data[56:58] == (3784).to_bytes(2)]
     up_with_poll = 0xE0
     assert 200 < sum(packet[1] == up_with_poll for packet in bfd) < 4000
+
+
+def test_an_overloaded_pacer_slows_down_and_drops_nothing(lan):
+    """No core can send and receive a million packets a second. Each session may wait 0.25 s."""
+    a, b = bfd_sessions.connect(lan, 1000)
+    near = start_1000_sessions(a, b, interval_ms=1, multiplier=250)
+    await_fast_rate(a, 1)
+
+    def counted(name):
+        return near.daemon.status()["kernel"][name]
+
+    first = counted("packets_sent")
+    wait_for(lambda: counted("packets_sent") > first + 200_000, "200 packets of each session", 60)
+    assert counted("packets_unsent") < counted("packets_sent") / 100

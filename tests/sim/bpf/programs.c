@@ -48,20 +48,16 @@ const struct vx_host_program vx_host_programs[] = {VX_PROGRAM(vrrp_xdp_rx),
                                                    VX_PROGRAM(vrrp_sieve),
                                                    {NULL}};
 
-// Only the start of `next_visits` is kept, which is room for 40 sessions.
-enum {
-  RATION_AT = VX_HOST_GLOBALS_SIZE - sizeof(confirmations_spent_until_ns),
-  VISITS_BYTES = RATION_AT - sizeof(lap),
-};
+// Only the start of `next_visits` is kept, which is room for 39 sessions. The hosts share the rest.
+// That is harmless, because an entry counts only for the session that it names.
+enum { VISITS_BYTES = VX_HOST_GLOBALS_SIZE - sizeof(lap) };
 
 void vx_host_load_globals(const void* saved) {
   __builtin_memcpy(next_visits, saved, VISITS_BYTES);
   __builtin_memcpy(&lap, saved + VISITS_BYTES, sizeof(lap));
-  __builtin_memcpy(&confirmations_spent_until_ns, saved + RATION_AT, sizeof(__u64));
 }
 
 void vx_host_save_globals(void* saved) {
   __builtin_memcpy(saved, next_visits, VISITS_BYTES);
   __builtin_memcpy(saved + VISITS_BYTES, &lap, sizeof(lap));
-  __builtin_memcpy(saved + RATION_AT, &confirmations_spent_until_ns, sizeof(__u64));
 }
