@@ -10,16 +10,22 @@ namespace {
 constexpr Duration kLongestHandshake = 4s;  // Three packets at the slow rate.
 
 // Chooses the host's own address in the neighbour's subnet. An address in another subnet is used
-// only if the check names the link.
-const LinkAddress* source_for(const health::Settings& check, const Link& link, bool is_named) {
+// only if the check names the link. The address `in_use` is tried first, because each of a thousand
+// checks would otherwise search a thousand addresses.
+const LinkAddress* source_for(const health::Settings& check, const Link& link, bool is_named,
+                              const Address& in_use) {
   if (check.source) return link.find(*check.source);
   const Address& neighbor = check.neighbor;
+  const auto can_send = [&](const LinkAddress& candidate) {
+    const Address& address = candidate.prefix.address;
+    return candidate.usable && !candidate.ours && address.family() == neighbor.family() &&
+           address.is_link_local() == neighbor.is_link_local();
+  };
+  const LinkAddress* kept = link.find(in_use);
+  if (kept && can_send(*kept) && kept->prefix.contains(neighbor)) return kept;
   const LinkAddress* source = nullptr;
   for (const LinkAddress& candidate : link.addresses) {
-    const Address& address = candidate.prefix.address;
-    if (!candidate.usable || candidate.ours || address.family() != neighbor.family() ||
-        address.is_link_local() != neighbor.is_link_local())
-      continue;
+    if (!can_send(candidate)) continue;
     if (candidate.prefix.contains(neighbor)) return &candidate;
     if (is_named && !source) source = &candidate;
   }
@@ -54,8 +60,9 @@ std::shared_ptr<BfdEndpoint> BfdProbe::find_endpoint() {
   const bool is_named = !settings_.interface.empty();
   for (const auto& [index, link] : links_.all()) {
     if (!link.running || (is_named && link.name != settings_.interface)) continue;
-    const LinkAddress* source = source_for(settings_, link, is_named);
+    const LinkAddress* source = source_for(settings_, link, is_named, source_);
     if (!source) continue;
+    source_ = source->prefix.address;
     const auto [name, prefix, mac] = std::tuple(link.name, source->prefix, link.mac);
     Interface& interface = interfaces_.open(name);
     reservation_ = interface.reserve();

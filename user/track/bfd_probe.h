@@ -35,6 +35,7 @@ class BfdProbe final : public Probe, vrrp::Detector::Listener {
   InterfaceTable& interfaces_;
   const health::Settings& settings_;
   Probe::Listener listener_;
+  Address source_;  // The last one chosen.
   Reservation reservation_;
   std::shared_ptr<BfdEndpoint> endpoint_;
   Loop::Timer handshake_;

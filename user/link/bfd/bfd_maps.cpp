@@ -159,7 +159,8 @@ void BfdMaps::end_inheritance() {
 
 // A tail that was copied from an older layout gets its timer from its next packet, and the pacer
 // does not visit tails. If no packet comes, nothing in the kernel would notice.
-void BfdMaps::time_inherited_tails(Duration since_adoption, TimePoint now) {
+bool BfdMaps::time_inherited_tails(Duration since_adoption, TimePoint now) {
+  bool has_timed_out = false;
   std::erase_if(inherited_tails_, [&](uint32_t id) {
     auto watch = object_.watches().get(id);
     if (!watch || watch->received == 0 || watch->deadline_ns != 0) return true;
@@ -175,9 +176,13 @@ void BfdMaps::time_inherited_tails(Duration since_adoption, TimePoint now) {
     } catch (const Error&) {
       return false;  // The next check tries again.
     }
+    has_timed_out = true;
     return true;
   });
+  return has_timed_out;
 }
+
+uint64_t BfdMaps::events_lost() const { return object_.summed_counters().events_lost; }
 
 void BfdMaps::set_reflector(uint32_t discriminator, const Endpoint& local,
                             const detect::Reflection& reflection) {

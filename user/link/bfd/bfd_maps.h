@@ -53,7 +53,10 @@ class BfdMaps : Immovable {
   /// Removes the previous daemon's entries that were not taken over.
   void end_inheritance();
   /// Marks the inherited tails that have no timer as silent, once a detection time has passed.
-  void time_inherited_tails(Duration since_adoption, TimePoint now);
+  /// Returns whether it marked any, because no event says so.
+  bool time_inherited_tails(Duration since_adoption, TimePoint now);
+  /// How many events have not fitted in the ring.
+  uint64_t events_lost() const;
 
   void set_reflector(uint32_t discriminator, const Endpoint& local,
                      const detect::Reflection& reflection);

@@ -10,6 +10,7 @@ namespace vx {
 namespace {
 
 constexpr Duration kCheckInterval = 250ms;
+constexpr Duration kAuditPausePerSession = 1ms;
 constexpr Duration kRepairPause = 1s;
 constexpr Duration kProbersInterval = 100ms;
 // A Backup whose session is Down probes only once a second, and must still be counted.
@@ -147,9 +148,7 @@ void BfdService::check_probers() {
   }
 }
 
-// The pause is chosen so that audits read at most a thousand sessions a second.
 void BfdService::audit(TimePoint now) {
-  next_audit_ = now + pools_.size() * 1ms;
   for (const uint32_t id : maps_.audit()) {
     if (const auto found = pools_.find(id); found != pools_.end()) {
       found->second->report_tampering(id, now);
@@ -166,9 +165,16 @@ void BfdService::check() {
   check_timer_.set(now + kCheckInterval);
   renew_lease();
   if (is_due(repair_again_at_, now)) repair_pacer();
-  if (now >= next_audit_) audit(now);
-  maps_.time_inherited_tails(now - started_at_, now);
-  for (const auto& [id, seen] : maps_.observe_all()) deliver(id, seen);
+  const bool is_audit_due = now >= next_audit_;
+  if (is_audit_due) {
+    next_audit_ = now + pools_.size() * kAuditPausePerSession;
+    audit(now);
+  }
+  const bool has_timed_out = maps_.time_inherited_tails(now - started_at_, now);
+  const uint64_t lost = maps_.events_lost();
+  if (std::exchange(events_lost_, lost) != lost || has_timed_out || is_audit_due) {
+    for (const auto& [id, seen] : maps_.observe_all()) deliver(id, seen);
+  }
   if (!probers_timer_.is_set()) check_probers();
   if (maps_.has_senders() && !pacer_.is_running(now)) pacer_.send_token();
 }

@@ -1,6 +1,6 @@
 // The controller's side of in-kernel BFD, for all interfaces. It allocates session IDs and passes
-// the kernel's verdicts on. Four times a second it checks that no event, token or map entry was
-// lost.
+// the kernel's verdicts on. Four times a second it checks that no event or token was lost. It
+// audits the maps as often, but reads at most a thousand sessions a second.
 #pragma once
 
 #include <functional>
@@ -68,6 +68,7 @@ class BfdService : Immovable {
   Duration lease_{};
   TimePoint started_at_;
   TimePoint next_audit_;
+  uint64_t events_lost_ = 0;
   Deadline repair_again_at_;
   Notices logged_;
   BfdMaps maps_;

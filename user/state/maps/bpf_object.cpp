@@ -33,16 +33,23 @@ BpfObject::BpfObject(Bpf& bpf, uint64_t namespace_cookie, const std::filesystem:
 
 void BpfObject::write_layout() const { layout().set(0, {VX_LAYOUT_VERSION, namespace_cookie_}); }
 
-std::vector<std::pair<std::string, uint64_t>> BpfObject::counter_totals() const {
+vx_counters BpfObject::summed_counters() const {
   std::vector<vx_counters> per_cpu(counters_->values_per_key());
   const uint32_t key = 0;
   if (!counters_->lookup(&key, per_cpu.data())) throw system_error("read the BPF counters", errno);
+  vx_counters sum{};
+#define VX_SUM(name) sum.name += cpu.name;
+  for (const vx_counters& cpu : per_cpu) {
+    VX_COUNTERS(VX_SUM)
+  }
+#undef VX_SUM
+  return sum;
+}
+
+std::vector<std::pair<std::string, uint64_t>> BpfObject::counter_totals() const {
+  const vx_counters sum = summed_counters();
   std::vector<std::pair<std::string, uint64_t>> totals;
-  const auto add = [&](const char* name, __u64 vx_counters::* field) {
-    auto& total = totals.emplace_back(name, 0).second;
-    for (const vx_counters& cpu : per_cpu) total += cpu.*field;
-  };
-#define VX_ADD(name) add(#name, &vx_counters::name);
+#define VX_ADD(name) totals.emplace_back(#name, sum.name);
   VX_COUNTERS(VX_ADD)
 #undef VX_ADD
   return totals;

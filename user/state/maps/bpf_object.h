@@ -31,7 +31,9 @@ class BpfObject : Immovable {
   const BpfPrograms& programs() const { return loaded_.programs; }
   const MapsByName& maps() const { return loaded_.maps; }
   const BpfMap& events() const { return *maps().at("events"); }
-  /// Summed over the CPUs, in the order of VX_COUNTERS.
+  /// Summed over the CPUs.
+  vx_counters summed_counters() const;
+  /// The same by name, in the order of VX_COUNTERS.
   std::vector<std::pair<std::string, uint64_t>> counter_totals() const;
 
   // A typed view of each map, such as `Map<vx_router_key, vx_router> routers()`.
