@@ -85,7 +85,7 @@ class LoadBalancer(Site):
 
     title = "addresses and routes of one router"
     largest = 4000
-    holder = ROUTER.interface  # The interface that gets the addresses.
+    address_interface = ROUTER.interface
 
     def __init__(self, lan: Lan, size: int) -> None:
         super().__init__(lan, size)
@@ -99,13 +99,15 @@ class LoadBalancer(Site):
         return router_table(
             interface=ROUTER.interface,
             addresses=[ROUTER.address],
-            extra_addresses=[{"address": a, "interface": self.holder} for a in self.addresses],
+            extra_addresses=[
+                {"address": a, "interface": self.address_interface} for a in self.addresses
+            ],
             routes=routes,
             **keys,
         )
 
     def virtual_addresses(self) -> list[tuple[str, str]]:
-        return super().virtual_addresses() + [(a, self.holder) for a in self.addresses]
+        return super().virtual_addresses() + [(a, self.address_interface) for a in self.addresses]
 
     def probes(self, forwarding: bool) -> Iterator[str]:
         forwarded = (f"{CLIENT[6]} {subnet}1" for subnet in self.subnets)
@@ -116,7 +118,7 @@ class LoadBalancer(Site):
 
 class LoopbackLoadBalancer(LoadBalancer):
     title = "addresses on lo and routes of one router"
-    holder = "lo"
+    address_interface = "lo"
 
 
 class BorderRouter(Site):
