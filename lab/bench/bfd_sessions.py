@@ -3,6 +3,7 @@
 Each session has its own pair of addresses.
 """
 
+import os
 import re
 import statistics
 import subprocess
@@ -29,7 +30,7 @@ SAMPLE_SECONDS = 10
 CHECKS_PER_ROUTER = 250
 PEER_SECONDS = 30
 # The speed of a shared machine can halve within minutes, so the two releases take turns.
-TURNS = 3
+TURNS = 5
 
 
 def address(number: int, session: int) -> str:
@@ -56,6 +57,14 @@ def add_endpoints(a: Host, b: Host, count: int) -> None:
         host.ip(*(f"address add {own}/64 dev eth0" for own, _ in endpoints(host, count)))
         permanent = f"dev eth0 lladdr {other.mac} nud permanent"
         host.ip(*(f"neighbor add {peer} {permanent}" for _, peer in endpoints(host, count)))
+
+
+def move_pacer(host: Host, core: int) -> None:
+    """A pacer stays on the core that last handled its token, so RPS is needed only for a moment."""
+    mask = ",".join([f"{1 << core % 32:x}", *["00000000"] * (core // 32)])
+    rps = "/sys/class/net/vrrp-xdp1/queues/rx-0/rps_cpus"
+    script = f"mount -t sysfs sysfs /sys && echo {mask} >{rps} && sleep 0.5 && echo 0 >{rps}"
+    host.run("unshare", "--mount", "sh", "-c", script)
 
 
 class Speaker:
@@ -143,6 +152,10 @@ def measure_speakers(speakers: list[Speaker], idle: float, seconds: int, figures
         wait_for(all_are_up, "every session to be Up at once", timeout=40)
     except TimeoutError as error:
         figures.failure = str(error)
+    # Chance would decide whether the two pacers share a core, which alters the CPU use by a third.
+    for speaker, core in zip(speakers, sorted(os.sched_getaffinity(0))):
+        if isinstance(speaker, VrrpXdpSpeaker):
+            move_pacer(speaker.daemon.host, core)
     time.sleep(3)  # Sessions start at a slow rate. Let them reach the configured one.
     before = sum(speaker.flaps() for speaker in speakers)
     count = max(seconds // SAMPLE_SECONDS, 1)
