@@ -20,6 +20,7 @@
 enum {
   SHORTEST_GAP_PERMILLE = 750,
   EARLY_PERMILLE = 100,  // A packet may go this early, so that sessions share wake-ups.
+  SESSIONS_THAT_SHARE_LAPS = 16,
   /// Half the size of the smallest ring that is likely to receive the packets.
   MOST_PACKETS_IN_A_LAP = 128,
   /// After a full lap the token goes round this many times with no work, so that the ring drains.
@@ -68,11 +69,11 @@ struct round {
   const struct vx_roster* roster;
 };
 
-/// A packet that must leave at one exact moment would need a lap of its own. So when there are
-/// other sessions, each packet gets a window in which it can share a lap. This is where the
-/// earliest window ends.
+/// A packet that must leave at one exact moment needs a lap of its own. So among many sessions each
+/// gets a whole window, and this is where the earliest window ends. Among a few, most packets would
+/// wait for the end of their window, and the jitter would be less than the RFC asks for.
 static __always_inline __u32 shortest_window_end_permille(void) {
-  return SHORTEST_GAP_PERMILLE + (lap.places > 1 ? EARLY_PERMILLE : 0);
+  return SHORTEST_GAP_PERMILLE + (lap.places >= SESSIONS_THAT_SHARE_LAPS ? EARLY_PERMILLE : 0);
 }
 
 /// RFC 5880 section 6.8.7: the gap is 75 to 100% of the interval, or 75 to 90% if Detect Mult is 1.

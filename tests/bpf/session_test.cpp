@@ -209,18 +209,19 @@ TEST_P(Session, ThePacerSendsNothingEarlyAndSleepsAsLongAsItMay) {
 
 TEST_P(Session, ThePacerJittersWithinAQuarter) {
   start(250us);
+  add_others(3, 60s);
   std::set<uint64_t> gaps;
   for (int i = 0; i < 100; i++) {
     send_packets(1);
     gaps.insert(watch().gap_permille);
   }
-  EXPECT_GE(*gaps.begin(), 750);
+  EXPECT_THAT(*gaps.begin(), testing::AllOf(testing::Ge(750), testing::Lt(810)));
   EXPECT_LE(*gaps.rbegin(), 1000);
   EXPECT_GT(gaps.size(), 30);
 }
 
 // A packet leaves in the tenth of an interval before its gap ends, so the mean is the RFC's 87.5%.
-TEST_P(Session, AmongOthersItsGapEndsInTheLast15Percent) {
+TEST_P(Session, AmongManyItsGapEndsInTheLast15Percent) {
   start(60s);
   add_others(127, 60s);
   lap();
