@@ -72,6 +72,20 @@ static __always_inline bool may_take_up_head(__u32 id, const struct vx_session* 
   return accepts_any && (!numbers->received_ns || has_lapsed(session, watch, numbers));
 }
 
+/// How many numbers after the last one are expected. RFC 5880 section 6.7.4 has three detection
+/// times' worth, so that a loss that the session survives cannot leave it deaf. Two things use up
+/// numbers faster than that allows for. A peer may already be sending at the rate that we have
+/// asked for, while the detection time still follows its former rate. And a peer that confirms
+/// silences numbers its extra Polls, and its answers to ours.
+static __always_inline __u32 window_of(const struct vx_session* session,
+                                       const struct vx_watch* watch) {
+  const __u32 window = 3U * watch->heard.detect_mult;
+  if (!session->confirms) return window;
+  const __u64 asked_ns = (__u64)bpf_ntohl(session->packet.required_min_rx_us) * NS_PER_US;
+  const __u64 speed_up = asked_ns ? longer(receive_interval_ns(session, watch) / asked_ns, 1) : 1;
+  return (__u32)shorter(window * speed_up + 2ULL * CONFIRMING_PACKETS, LONGEST_JUMP);
+}
+
 static __always_inline enum novelty novelty_of(__u32 id, const struct vx_session* session,
                                                const struct vx_watch* watch,
                                                const struct vx_sequence* numbers,
@@ -80,10 +94,8 @@ static __always_inline enum novelty novelty_of(__u32 id, const struct vx_session
   // Both directions use one key, so this session's own packets would verify if they were sent back.
   if (session->kind == VX_SINGLE_HOP && bfd->my_discriminator == session->packet.my_discriminator)
     return REPLAYED;
-  // A peer that confirms silences uses up numbers on its extra Polls, and on its answers to ours.
-  const __u32 window =
-      3U * watch->heard.detect_mult + (session->confirms ? 2 * CONFIRMING_PACKETS : 0);
-  if (numbers->received_ns && follows(number, numbers->received, window)) return EXPECTED;
+  if (numbers->received_ns && follows(number, numbers->received, window_of(session, watch)))
+    return EXPECTED;
   const bool may_take_up = session->kind == VX_TAIL
                                ? may_take_up_head(id, session, watch, numbers, number)
                                : may_resynchronise(session, watch, numbers, bfd, number);

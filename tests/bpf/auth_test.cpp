@@ -90,6 +90,21 @@ TEST_P(Auth, ASessionTakesOnlyGenuinePacketsThatAreNew) {
   EXPECT_TRUE(accepts(from_peer(9)));
 }
 
+// The peer's last packet promised one a second, and those that announce its faster rate were lost.
+TEST_P(Auth, ALossWhileThePeerSpeedsUpDoesNotLeaveTheSessionDeaf) {
+  give_key();
+  bfd::Packet own = up(kMine, kTheirs);
+  own.required_min_rx = 10ms;
+  give({.kind = bfd::Kind::single_hop,
+        .packet = own,
+        .tx_interval = 1s,
+        .rx_interval = 10ms,
+        .confirms = true});
+  ASSERT_TRUE(accepts(from_peer(0)));
+  expect_dropped(hook(), frame_of(from_peer(1000)), "bad_sequence");
+  EXPECT_TRUE(accepts(from_peer(400)));  // As many as it can send in the detection time of 3 s.
+}
+
 TEST_P(Auth, AnOldPacketDoesNotPassForARestartJustAfterASilence) {
   start(bfd::Kind::single_hop);
   ASSERT_TRUE(accepts(from_peer(100)));
