@@ -91,6 +91,38 @@ static __always_inline void note_claim(const struct __sk_buff* skb,
   claim->seen_ns = bpf_ktime_get_ns();
 }
 
+/// Returns false unless it is a virtual MAC.
+static __always_inline bool key_of_mac(const struct __sk_buff* skb, const __u8* mac,
+                                       struct vx_router_key* key) {
+  if (*words(mac) != bpf_htonl(0x00005e00) || (mac[4] != 1 && mac[4] != 2)) return false;
+  *key = (struct vx_router_key){
+      .ifindex = skb->ifindex,
+      .ip_version = mac[4] == 1 ? 4 : 6,
+      .vrid = mac[5],
+  };
+  return true;
+}
+
+/// Whether an outgoing frame is a RARP request that would draw a router's clients to its closed
+/// gate. The previous daemon's pacer runs on while the next daemon starts. If the maps were copied,
+/// it no longer sees the peer's packets, and takes that for a verdict.
+static __always_inline bool draws_to_closed_gate(struct __sk_buff* skb) {
+  struct {
+    __u8 source[ETH_ALEN];
+    __be16 type;  // The pacer cannot put this in skb->protocol.
+  } header __attribute__((aligned(4)));
+  struct vx_router_key key;
+  if (bpf_skb_load_bytes(skb, ETH_ALEN, &header, sizeof(header)) ||
+      header.type != bpf_htons(ETH_P_RARP) || !key_of_mac(skb, header.source, &key))
+    return false;
+  // The controller opens the gate before it disarms it, so the two are read in the other order.
+  struct vx_router router;
+  if (is_opened_by_verdict(&key) || !read_router(&key, &router)) return false;
+  if (gate_open(&router) || !fence_holds(&key)) return false;
+  COUNT(gate_closed);
+  return true;
+}
+
 enum admission { ADMISSION_REFUSED, ADMISSION_GRANTED, ADMISSION_BY_VERDICT };
 
 /// Marks a frame for an Active router's virtual MAC as addressed to this host, so that the stack
@@ -100,14 +132,9 @@ static __always_inline enum admission admit_virtual_mac(struct __sk_buff* skb,
                                                         const struct packet_context* packet) {
   const __u8* mac = packet->data;
   if ((const void*)(mac + ETH_ALEN) > packet->data_end) return ADMISSION_GRANTED;
-  if (*words(mac) != bpf_htonl(0x00005e00) || (mac[4] != 1 && mac[4] != 2))
-    return ADMISSION_GRANTED;
+  struct vx_router_key key;
+  if (!key_of_mac(skb, mac, &key)) return ADMISSION_GRANTED;
 
-  const struct vx_router_key key = {
-      .ifindex = skb->ifindex,
-      .ip_version = mac[4] == 1 ? 4 : 6,
-      .vrid = mac[5],
-  };
   // Every forwarded frame passes here, on every CPU, so the lock is taken only for a frame that is
   // about to be dropped. That is safe: a gate that looks open in the middle of an update was open
   // before the update, or is open after it.

@@ -142,6 +142,7 @@ int vrrp_tc_tx(struct __sk_buff* skb) {
   if (is_tagged(skb)) return TC_ACT_UNSPEC;
   if (skb->protocol == bpf_htons(ETH_P_ARP) && !arp_rewrite_egress(skb)) return TC_ACT_SHOT;
   if (skb->protocol == bpf_htons(ETH_P_IPV6) && !nd_rewrite_egress(skb)) return TC_ACT_SHOT;
+  if (skb->len == sizeof(struct rarp_frame) && draws_to_closed_gate(skb)) return TC_ACT_SHOT;
   return skb->priority == TC_PRIO_CONTROL ? enter_bypass(skb) : TC_ACT_UNSPEC;
 }
 

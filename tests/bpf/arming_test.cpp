@@ -90,6 +90,21 @@ TEST_P(Arming, AVerdictOpensTheGateAndThePacerMovesTheMacOnce) {
   EXPECT_EQ(armed().last_move().value().moved_at, move.moved_at);
 }
 
+TEST_P(Arming, NoPacerCanMoveTheMacToAClosedGate) {
+  const auto leaves = [&](uint8_t vrid) {
+    Bytes frame = hex("ffffffffffff");
+    append(frame, vrrp::virtual_mac(vip().family(), vrid));
+    append(frame, hex("8035"));
+    frame.resize(60);
+    return run(Hook::tc_egress, frame).verdict == Verdict::pass;
+  };
+  arm();
+  EXPECT_FALSE(leaves(51));
+  EXPECT_TRUE(leaves(52));  // Not one of our routers.
+  time_out();
+  EXPECT_TRUE(leaves(51));
+}
+
 TEST_P(Arming, TheGateStaysOpenWhenBfdRecoversAndClosesAtAnAdvert) {
   arm();
   time_out();

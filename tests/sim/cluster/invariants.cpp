@@ -90,8 +90,10 @@ void Invariants::check_expectations() {
                fmt::format("nobody answered for r{} in a planned handover", router));
     if (!servers_) continue;
     const size_t server = (*servers_)[router];
-    if (owners.size() != 1 || cluster_.server(router) != server)
+    if (owners.size() != 1 || cluster_.server(router) != server) {
+      cluster_.world.tell(fmt::format("the hosts that answer are [{}]", fmt::join(owners, ", ")));
       fail(server, router, "stopped being the one to serve the client");
+    }
   }
 }
 

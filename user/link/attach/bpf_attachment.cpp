@@ -42,12 +42,14 @@ BpfAttachment::BpfAttachment(TrafficControl& tc, const PinDirectory& pins, UndoL
       ingress_(tc, pins, qdisc_, {link.index, Direction::ingress},
                ingress_programs(programs, link)),
       before_detach_(std::move(before_detach)) {
-  ingress_.attach(link);
+  // Egress comes first, because it stops the previous daemon's pacer from acting on a session whose
+  // packets have begun to go to our programs.
   if (link.ethernet) {
     egress_.emplace(tc, pins, qdisc_, TcPoint{link.index, Direction::egress},
                     TcProgram::Programs{programs.tc_egress});
     egress_->attach(link);
   }
+  ingress_.attach(link);
   choose(link, wanted);
 }
 
