@@ -214,7 +214,7 @@ def test_under_the_name_keepalived_it_takes_keepaliveds_command_line(a, client):
     parent = int(pid.read_text())
     try:
         wait_for(lambda: client.reaches(VIP4), "the address to be served")
-        assert "backup -> active" in log.read_text()
+        wait_for(lambda: "backup -> active" in log.read_text(), "the log, which threads write")
         assert a.attempt(program, *flags).returncode != 0
         assert int(pid.read_text()) == parent
         assert a.run(program, "--signum=DATA") == f"{signal.SIGUSR1.value}\n"
