@@ -114,6 +114,7 @@ static __always_inline enum verdict receive_for_session(const struct packet_cont
                                                         struct datagram* in) {
   const enum vx_session_kind kind = kind_for(in);
   const __u32 id = session_id(packet, in, kind);
+  // This comes before it is needed, so that the CPU fetches it while the session is looked up.
   struct vx_watch* watch = find_watch(id);
   struct vx_session copy;
   const struct vx_session* session = &copy;

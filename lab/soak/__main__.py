@@ -49,7 +49,7 @@ class Record:
         return min(values[quarter:][:quarter] or values), min(values[-quarter:])
 
     def has_no_leak(self) -> bool:
-        # A daemon has one more descriptor once it has been Active, until the link is created anew.
+        # The count of descriptors goes up and down by one as links are cut and created anew.
         slack = {"heap_bytes": HEAP_SLACK_BYTES, "descriptors": 1, "map_entries": 0}
         return all(self.minima(q)[1] <= self.minima(q)[0] + slack[q] for q in slack)
 

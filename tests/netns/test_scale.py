@@ -37,7 +37,7 @@ def await_fast_rate(host, interval_ms):
         is_fast = (w["peer_interval_us"] == interval_ms * 1000 and w["finals"] for w in watches)
         return sum(map(bool, is_fast)) >= 1000
 
-    wait_for(have_settled, "every session to leave the slow rate", 60)
+    wait_for(have_settled, "every session to leave the slow rate", 30)
 
 
 def test_4000_routers_fail_over_and_back_with_one_owner_for_every_address(lan):
