@@ -31,6 +31,12 @@ def on_a_terminal(daemon, *arguments, **environment):
     return shown.decode()
 
 
+def microseconds(shown):
+    """A time is shown with four digits, in whichever unit suits it."""
+    number, unit = re.fullmatch(r"([\d.]+)(us|ms|s)", shown).groups()
+    return float(number) * {"us": 1, "ms": 1e3, "s": 1e6}[unit]
+
+
 def test_status_fits_the_screen_with_the_trouble_first_and_has_colour_only_there(a):
     routers = [
         router_table(vrid=n, addresses=[f"192.0.2.{n}"], priority=255) for n in range(20, 80)
@@ -52,7 +58,9 @@ def test_the_detail_has_each_transitions_detection_and_takeover_time(lan, a, b):
     assert first["reason"] == "startup" and last == router["last_transition"]
     assert 20_000 <= last["detection_us"] < 1_000_000
     assert last["skew_us"] <= last["takeover_us"] < 1_000_000
-    assert re.search(r"backup +active +bfd-timeout +[\d.]+ms +[\d.]+ms", backup.show("eth0-51"))
+    shown = re.search(r"backup +active +bfd-timeout +(\S+) +(\S+)", backup.show("eth0-51"))
+    times_us = [last["detection_us"], last["takeover_us"]]
+    assert [microseconds(text) for text in shown.groups()] == pytest.approx(times_us, rel=0.001)
 
 
 def test_watch_streams_events_until_the_daemon_ends(a):
