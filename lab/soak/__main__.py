@@ -49,7 +49,8 @@ class Record:
         return min(values[quarter:][:quarter] or values), min(values[-quarter:])
 
     def has_no_leak(self) -> bool:
-        # The count of descriptors goes up and down by one as links are cut and created anew.
+        # A link's socket for Neighbor Advertisements is opened by the first question that needs it,
+        # so a link that was just created anew has one descriptor less.
         slack = {"heap_bytes": HEAP_SLACK_BYTES, "descriptors": 1, "map_entries": 0}
         return all(self.minima(q)[1] <= self.minima(q)[0] + slack[q] for q in slack)
 
