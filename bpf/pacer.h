@@ -4,7 +4,7 @@
 // rewritten into each packet that is due, and a copy is sent. The token then goes back with a
 // length that makes the shaper hold it until the next packet is due. The pacer also watches the
 // deadlines of sessions that have no exact timer (watch.h), and moves the virtual MACs of armed
-// gates.
+// gates (mac_sweep.h).
 #pragma once
 
 #include <linux/pkt_cls.h>
@@ -13,6 +13,8 @@
 #include "bypass.h"
 #include "confirm.h"
 #include "gate.h"
+#include "lap.h"
+#include "mac_sweep.h"
 #include "renewal.h"
 #include "vrrp_xdp/token.h"
 #include "watch.h"
@@ -21,8 +23,6 @@ enum {
   SHORTEST_GAP_PERMILLE = 750,
   EARLY_PERMILLE = 100,  // A packet may go this early, so that sessions share wake-ups.
   SESSIONS_THAT_SHARE_LAPS = 16,
-  /// Half the size of the smallest ring that is likely to receive the packets.
-  MOST_PACKETS_IN_A_LAP = 128,
   /// After a full lap the token goes round this many times with no work, so that the ring drains.
   /// One longer wait would not do, because the shaper deducts the time that the lap itself took.
   /// Between two laps a CPU takes only 64 packets from each of its other queues.
@@ -40,34 +40,12 @@ static struct next_visit {
   __u64 session;
 } next_visits[VX_SESSION_ENTRIES];
 
-/// The state of the current lap. It is global because, if it were on the stack, the verifier would
-/// track its values and check the loop again for each of them.
-static struct {
-  __u64 now_ns;   // When the clock was last read.
-  __u64 wake_ns;  // When the next lap is needed; 0 until a session needs one.
-  __u64 places;   // The roster's length.
-  __u64 first_place;
-  __u64 packets;
-  /// After a lap that reached its packet limit, the next lap starts here, so that no session
-  /// starves.
-  __u64 resume_at;
-  __u64 idle_laps_left;
-  // A sweep is one walk along `own_arm_list`, and may take several laps.
-  __u64 wants_sweep;          // Boolean: there has been a verdict since the last sweep began.
-  __u64 sweep_at;             // The next index, or 0 between sweeps.
-} lap __attribute__((used));  // Without `used`, clang splits it up and its BTF is invalid.
-
 /// A copy of the session being visited, which does not fit on the stack. One copy is enough,
 /// because only one lap runs at a time. It is declared as plain words because the kernel would take
 /// a bpf_spin_lock in this variable's type for a real lock.
 static struct {
   __u64 words[sizeof(struct vx_session) / sizeof(__u64)];
 } visited __attribute__((used));
-
-struct round {
-  struct __sk_buff* skb;
-  const struct vx_roster* roster;
-};
 
 /// A packet that must leave at one exact moment needs a lap of its own. So among many sessions each
 /// gets a whole window, and this is where the earliest window ends. Among a few, most packets would
@@ -94,13 +72,6 @@ static __always_inline void use_virtual_mac(struct datagram* out,
   };
   struct vx_router router;
   if (read_router(&key, &router) && gate_open(&router)) out->source_mac = router.mac;
-}
-
-/// Drivers and filters read skb->protocol rather than the Ethernet header, so it must match the
-/// packet.
-static __always_inline bool set_protocol(struct __sk_buff* skb, __be16 protocol) {
-  return skb->protocol == protocol ||
-         (!bpf_skb_change_tail(skb, FRAME_SIZE_IPV6, 0) && !bpf_skb_change_proto(skb, protocol, 0));
 }
 
 static __always_inline bool send_datagram(struct __sk_buff* skb, struct datagram* out,
@@ -316,33 +287,6 @@ static long pace_sessions(__u64 step, struct round* round) {
     if (pace_session(step * PLACES_IN_A_STEP + i, round)) return 1;
   }
   return 0;
-}
-
-/// Sends a frame from the virtual MAC, if a verdict has opened the gate at this index of the list.
-/// Returns false at the end of the list.
-__noinline int move_virtual_mac(struct __sk_buff* skb, __u32 index) {
-  const struct vx_router_key* listed = bpf_map_lookup_elem(&own_arm_list, &index);
-  if (!listed || !listed->ifindex) return false;
-  const struct vx_router_key key = *listed;
-  const struct vx_watch* watch = opening_watch(&key);
-  if (!watch || !is_silent(watch)) return true;
-  struct vx_arrival* arrival = bpf_map_lookup_elem(&own_adverts, &key);
-  if (!arrival || arrival->verdict_ns == watch->verdict_ns) return true;
-  arrival->moved_ns = bpf_ktime_get_ns();
-  arrival->verdict_ns = watch->verdict_ns;
-  lap.packets++;
-  skb->priority = control_priority(key.ifindex);
-  if (set_protocol(skb, bpf_htons(ETH_P_IP)) && write_rarp(skb, &key))
-    bpf_clone_redirect(skb, key.ifindex, 0);
-  return true;
-}
-
-static long sweep_gate(__u64 step, struct round* round) {
-  if (lap.packets >= MOST_PACKETS_IN_A_LAP) return 1;
-  if (!lap.sweep_at) lap.wants_sweep = false;
-  const bool goes_on = move_virtual_mac(round->skb, (__u32)lap.sweep_at);
-  lap.sweep_at = goes_on ? lap.sweep_at + 1 : 0;
-  return !goes_on;
 }
 
 /// Sets `lap.wake_ns` too.
