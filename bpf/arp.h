@@ -27,7 +27,7 @@ static __always_inline enum verdict arp_answer(struct __sk_buff* skb) {
   map_ipv4(&target, arp.target);
   struct vx_router router;
   if (!router_of(skb, &target, &router)) return VERDICT_PASS;
-  if (!gate_open(&router)) return leave_to_stack(skb, &target);
+  if (!gate_open(&router)) return leave_to_stack(skb, &router, &target);
 
   note_client(skb, bpf_ktime_get_ns());
   const __be32 asked = arp.target;

@@ -47,12 +47,21 @@ static __always_inline bool router_of(const struct __sk_buff* skb, const struct 
   return true;
 }
 
-/// Decides about an incoming packet for a virtual address whose gate is not open. The address may
-/// still be on the interface, so with an arbiter the stack must not see the packet.
+/// Whether the address stays on the interface while the router is a Backup.
+static __always_inline bool is_kept(const struct vx_router* router,
+                                    const struct vx_address* address) {
+  return router->keeps_ipv6 && !is_ipv4(address) && !is_link_local_ipv6(address);
+}
+
+/// Decides about an incoming packet for a virtual address whose gate is not open. The stack must
+/// not see it if the address is kept on the interface, or with an arbiter, if it may still be
+/// there.
 static __always_inline enum verdict leave_to_stack(const struct __sk_buff* skb,
+                                                   const struct vx_router* router,
                                                    const struct vx_address* address) {
   const struct vx_router_key* key = key_of(skb, address);
-  if (!key || !enforced_quorum(key) || !fence_holds(key)) return VERDICT_PASS;
+  if (!key || !(is_kept(router, address) || enforced_quorum(key)) || !fence_holds(key))
+    return VERDICT_PASS;
   COUNT(gate_closed);
   return VERDICT_DROP;
 }
@@ -178,8 +187,8 @@ static __always_inline bool load_destination(struct __sk_buff* skb, struct vx_ad
 
 /// With Accept_Mode off the address is not on the interface, and the stack would forward packets
 /// for it back onto the LAN (RFC 9568 section 8.3.1). Returns false for such a packet, and for one
-/// whose router has an arbiter but no lease. Nor is the address there yet behind a gate that only a
-/// verdict has opened.
+/// that a closed gate must keep from the stack. Nor is the address there yet behind a gate that
+/// only a verdict has opened, unless it is kept.
 static __always_inline bool admit_destination(struct __sk_buff* skb, bool is_by_verdict) {
   const struct vx_settings* set = only_value(&settings);
   struct vx_address destination;
@@ -191,8 +200,9 @@ static __always_inline bool admit_destination(struct __sk_buff* skb, bool is_by_
   const bool looks_open = gate_open(shared) && !lacks_lease(key);
   struct vx_router router;
   if ((looks_open && shared->accept) || !read_router(key, &router)) return true;
-  if (!gate_open(&router) && is_opened_by_verdict(key)) return REJECT(not_accepted);
-  if (!gate_open(&router)) return leave_to_stack(skb, &destination) == VERDICT_PASS;
+  if (!gate_open(&router) && is_opened_by_verdict(key))
+    return is_kept(&router, &destination) || REJECT(not_accepted);
+  if (!gate_open(&router)) return leave_to_stack(skb, &router, &destination) == VERDICT_PASS;
   if (!router.accept) return REJECT(not_accepted);
   return true;
 }

@@ -43,6 +43,10 @@ static __always_inline bool is_ipv4(const struct vx_address* address) {
   return (word[0] | word[1]) == 0 && word[2] == bpf_htonl(0xffff);
 }
 
+static __always_inline bool is_link_local_ipv6(const struct vx_address* address) {
+  return address->bytes[0] == 0xfe && (address->bytes[1] & 0xc0) == 0x80;
+}
+
 static __always_inline bool is_unspecified(const struct vx_address* address) {
   const word_t* word = words(address);
   return (word[0] | word[1] | word[2] | word[3]) == 0;

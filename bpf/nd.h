@@ -113,7 +113,7 @@ static __always_inline enum verdict nd_answer(struct __sk_buff* skb) {
   if (is_ipv4(&frame.message.target)) return VERDICT_PASS;
   struct vx_router router;
   if (!router_of(skb, &frame.message.target, &router)) return VERDICT_PASS;
-  if (!gate_open(&router)) return leave_to_stack(skb, &frame.message.target);
+  if (!gate_open(&router)) return leave_to_stack(skb, &router, &frame.message.target);
   if (!solicitation_valid(skb, &frame)) return VERDICT_PASS;
 
   note_client(skb, bpf_ktime_get_ns());
@@ -123,13 +123,20 @@ static __always_inline enum verdict nd_answer(struct __sk_buff* skb) {
   return VERDICT_REPLY;
 }
 
+/// The stack of a Backup that keeps the address would log each of the Active's announcements as a
+/// conflict, so those are dropped. The controller still needs the answers to its own questions.
 static __always_inline enum verdict nd_note_claim(struct __sk_buff* skb) {
   struct nd_frame frame;
-  if (bpf_skb_load_bytes(skb, 0, &frame.ethernet, ND_OFFSET + sizeof(frame.message)) == 0 &&
-      !is_ipv4(&frame.message.target)) {
-    note_claim(skb, &frame.message.target, frame.ethernet.h_source);
-  }
-  return VERDICT_PASS;
+  const struct vx_address* target = &frame.message.target;
+  if (bpf_skb_load_bytes(skb, 0, &frame.ethernet, ND_OFFSET + sizeof(frame.message)) ||
+      is_ipv4(target))
+    return VERDICT_PASS;
+  note_claim(skb, target, frame.ethernet.h_source);
+  if (frame.message.flags & ND_SOLICITED) return VERDICT_PASS;
+  const struct vx_router_key* key = key_of(skb, target);
+  struct vx_router router;
+  if (!key || !read_router(key, &router) || gate_open(&router)) return VERDICT_PASS;
+  return is_kept(&router, target) && fence_holds(key) ? VERDICT_DROP : VERDICT_PASS;
 }
 
 /// Replaces the MAC in the first link-layer address option at or after `offset`.

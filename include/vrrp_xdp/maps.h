@@ -100,7 +100,8 @@ struct vx_router {
   __u16 virtual_mac;  // Boolean: `mac` is the Virtual Router MAC.
   __u16 accept;       // Boolean: Accept_Mode.
   struct bpf_spin_lock lock;
-  __u32 reserved;
+  __u16 reserved;
+  __u16 keeps_ipv6;  // Boolean: a Backup has the global IPv6 addresses on the interface too.
 };
 
 /// Value of `vrids`: what the advert filter needs to know about a router. Written by the
@@ -283,8 +284,8 @@ struct vx_probe_key {
 
 /// The only value of `settings`. Written by the controller.
 struct vx_settings {
-  /// Boolean: some router has Accept_Mode off or an arbiter, so TC ingress must check destination
-  /// addresses.
+  /// Boolean: some router has Accept_Mode off, an arbiter or `keeps_ipv6`, so TC ingress must check
+  /// destination addresses.
   __u32 refuse_addresses;
   __u32 filter_sources;  // Boolean: probes are answered only from the prefixes in `allowed`.
 };

@@ -13,7 +13,13 @@ from typing import Callable, Optional
 from lab.bench.cpu import busy_percent
 from lab.common.report import print_table, spread
 from lab.daemons.released import released_binary
-from lab.daemons.scale_pair import FrrScalePair, KeepalivedScalePair, ScalePair, VrrpXdpScalePair
+from lab.daemons.scale_pair import (
+    FrrScalePair,
+    Ipv6OnBackupScalePair,
+    KeepalivedScalePair,
+    ScalePair,
+    VrrpXdpScalePair,
+)
 from lab.daemons.vrrp_xdp import Daemon, peak_resident_bytes
 from lab.topology.lan import new_lan
 from lab.topology.multi_lan import MultiLan, VirtualRouter, virtual_routers
@@ -137,6 +143,8 @@ def measure() -> dict[str, Figures]:
             "vrrp-xdp": today,
             "0119421": partial(today, binary=released_binary(is_optimised=True)),
         }
+        if any(router.family == 6 for router in routers):
+            ours["ipv6_on_backup"] = partial(Ipv6OnBackupScalePair, bfd_interval=interval)
         for name, make in (ours | PEERS).items():
             if name in failed_peers:
                 continue
@@ -180,5 +188,5 @@ def report(results: dict[str, Figures]) -> None:
             if f.stop
         ]
     )
-    for daemon in ("vrrp-xdp", "0119421"):
+    for daemon in ("vrrp-xdp", "0119421", "ipv6_on_backup"):
         report_growth(daemon, *(results[f"{case}: {daemon}"] for case in list(CASES)[1:]))

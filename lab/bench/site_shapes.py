@@ -24,6 +24,9 @@ class Site(ProbedMultiLan):
     def configuration(self, **keys: object) -> str:
         raise NotImplementedError
 
+    def kept_on_backup(self) -> int:
+        return 0
+
     def addresses_on(self, host: Host) -> int:
         return host.run("ip", "-oneline", "address", "show", "dynamic").count("\n")
 
@@ -121,6 +124,16 @@ class LoopbackLoadBalancer(LoadBalancer):
     address_interface = "lo"
 
 
+class Ipv6OnBackupLoadBalancer(LoadBalancer):
+    title = "addresses and routes of one router with ipv6_on_backup"
+
+    def configuration(self, **keys: object) -> str:
+        return super().configuration(ipv6_on_backup=True, **keys)
+
+    def kept_on_backup(self) -> int:
+        return len(self.addresses) + 1
+
+
 class BorderRouter(Site):
     """Each host has the routes of a routing daemon, and one in 400 of them flaps once a second."""
 
@@ -149,4 +162,10 @@ class BorderRouter(Site):
         )
 
 
-SITES: list[type[Site]] = [VlanGateway, LoadBalancer, LoopbackLoadBalancer, BorderRouter]
+SITES: list[type[Site]] = [
+    VlanGateway,
+    LoadBalancer,
+    LoopbackLoadBalancer,
+    Ipv6OnBackupLoadBalancer,
+    BorderRouter,
+]

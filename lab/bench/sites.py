@@ -30,7 +30,7 @@ class SitePair(VrrpXdpScalePair):
 
     def is_held_by_a_alone(self) -> bool:
         held = [self.site.addresses_on(host) for host in (self.site.a, self.site.b)]
-        return held == [len(self.site.virtual_addresses()), 0]
+        return held == [len(self.site.virtual_addresses()), self.site.kept_on_backup()]
 
 
 def measure_site(site: Site, runs: int, **keys: object) -> Figures:

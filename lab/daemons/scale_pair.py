@@ -66,6 +66,16 @@ class VrrpXdpScalePair(ScalePair):
         return super().is_ready() and all(r["protected"] for r in self.backup.status()["routers"])
 
 
+class Ipv6OnBackupScalePair(VrrpXdpScalePair):
+    def configuration(self, priority: int) -> str:
+        return "defaults.ipv6_on_backup = true\n" + super().configuration(priority)
+
+    def is_held_by_a_alone(self) -> bool:
+        routers = set(self.network.routers)
+        held = [self.network.held_by(host) for host in (self.network.a, self.network.b)]
+        return held == [routers, {router for router in routers if router.family == 6}]
+
+
 class KeepalivedScalePair(ScalePair):
     def __init__(self, network: MultiLan) -> None:
         super().__init__(network)

@@ -16,13 +16,14 @@ class Arming : public SessionTest {
   static Address vip() { return ip(is_ipv4() ? "192.0.2.100" : "2001:db8::100"); }
   static Address far_host() { return ip(is_ipv4() ? "198.51.100.1" : "2001:db8:1::1"); }
 
-  void arm(Duration lease = 1h) {
-    const vrrp::Settings router{.vrid = 51, .addresses = {{vip(), 24}}};
+  void arm(bool ipv6_on_backup = false) {
+    const vrrp::Settings router{
+        .vrid = 51, .addresses = {{vip(), 24}}, .ipv6_on_backup = ipv6_on_backup};
     key_ = key_of(router, kIfindex);
     gate_.emplace(object(), key_, own_interface_vips(router), kIfindex, kLocalMac);
     object().own_adverts().set(key_, {});
     armed_ = std::make_unique<ArmedGate>(object(), indexes_, key_);
-    armed_->arm(kMine, now() + lease, now());
+    armed_->arm(kMine, now() + 1h, now());
     give({.packet = {.state = bfd::State::up,
                      .demand = true,
                      .detect_mult = 3,
@@ -88,6 +89,13 @@ TEST_P(Arming, AVerdictOpensTheGateAndThePacerMovesTheMacOnce) {
   EXPECT_TRUE(armed().is_opened_by(move.verdict_at, now()));
   lap();
   EXPECT_EQ(armed().last_move().value().moved_at, move.moved_at);
+}
+
+TEST_P(Arming, AVerdictAloneServesAnAddressThatTheBackupKeeps) {
+  arm(true);
+  EXPECT_EQ(send_to(vip()).verdict, Verdict::drop);
+  time_out();
+  EXPECT_EQ(send_to(vip()).verdict, is_ipv4() ? Verdict::drop : Verdict::pass);
 }
 
 TEST_P(Arming, NoPacerCanMoveTheMacToAClosedGate) {

@@ -63,7 +63,7 @@ class Gate : public BpfTest {
       auto& router =
           settings_.emplace_back(vrrp::Settings{.vrid = 51, .addresses = {prefix(address)}});
       if (adjust) adjust(router);
-      object().settings().set(0, {.refuse_addresses = !router.accept});
+      object().settings().set(0, {.refuse_addresses = !router.accept || router.ipv6_on_backup});
       gates_
           .emplace_back(object(), key_of(router, kIfindex), own_interface_vips(router), kIfindex,
                         kLocalMac)
@@ -146,6 +146,30 @@ TEST_F(Gate, WithoutAcceptModeOnlyPacketsForTheAddressItselfAreDropped) {
                 icmpv6(kVirtual6, kPeerMac, "2001:db8::2", "2001:db8::100", about_vip("8700", "")))
                 .verdict,
             Verdict::send);
+}
+
+TEST_F(Gate, ClosedItHidesAKeptAddressFromTheLanUntilTheFenceEnds) {
+  install(false, [](vrrp::Settings& s) { s.ipv6_on_backup = true; });
+  const Bytes data = data_for(kHostMac, "2001:db8::100");
+  const Bytes announcement = wire::announcement(ip("2001:db8::100"), kPeerMac);
+  expect_dropped(Hook::tc, data, "gate_closed");
+  expect_dropped(Hook::tc, solicitation(), "gate_closed");
+  EXPECT_EQ(run(Hook::tc, announcement).verdict, Verdict::drop);
+  expect_untouched(Hook::tc,
+                   icmpv6(kHostMac, kPeerMac, "2001:db8::100", "fe80::1", about_vip("88e0", "")));
+  expect_untouched(Hook::tc, data_for(kHostMac, "2001:db8::1"));
+  expect_untouched(Hook::tc, data_for(kHostMac, "192.0.2.100"));
+
+  object().pacer().set(0, {to_kernel(std::chrono::steady_clock::now() - 2s)});
+  set_fence(1s);
+  for (const Bytes& frame : {data, solicitation(), announcement}) expect_untouched(Hook::tc, frame);
+}
+
+TEST_F(Gate, OpenItServesAKeptAddressAndNotesARival) {
+  install(true, [](vrrp::Settings& s) { s.ipv6_on_backup = true; });
+  expect_untouched(Hook::tc, data_for(kHostMac, "2001:db8::100"));
+  expect_untouched(Hook::tc, wire::announcement(ip("2001:db8::100"), kPeerMac));
+  EXPECT_EQ(take_claim(Family::ipv6).value().by, kPeerMac);
 }
 
 TEST_F(Gate, NotesAnotherHostThatSpeaksForTheAddress) {

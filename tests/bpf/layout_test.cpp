@@ -136,7 +136,8 @@ vx_renewal voter:4 lease_us:4 ifindex:4 local:16 peer:16 local_mac:6 next_hop_ma
   peer_port:4 scope:4
 vx_renewing lease_end_ns:8 votes_from_boot_ns:8
 vx_roster length:4 sessions:32768
-vx_router lease_end_ns:8 mac:6 interface_mac:6 virtual_mac:2 accept:2 lock:4 reserved:4
+vx_router lease_end_ns:8 mac:6 interface_mac:6 virtual_mac:2 accept:2 lock:4 reserved:2
+  keeps_ipv6:2
 vx_router_key ifindex:4 ip_version:2 vrid:2
 vx_sequence next_sent:8 received_ns:8 received:4 sender:4
 vx_session lease_end_ns:8 ifindex:4 interval_us:4 rx_interval_us:4 kind:2 vrid:2 local:16

@@ -3,14 +3,16 @@
 import pytest
 
 from helpers import await_adverts
-from lab.bench.site_shapes import BorderRouter, LoadBalancer, VlanGateway
+from lab.bench.site_shapes import BorderRouter, Ipv6OnBackupLoadBalancer, LoadBalancer, VlanGateway
 from lab.bench.sites import SitePair
 from lab.daemons.vrrp_xdp import router_table
 
 TIMERS = {"bfd_interval": "100ms", "advert_interval": "300ms"}
 
 
-@pytest.mark.parametrize("shape, size", [(LoadBalancer, 300), (BorderRouter, 2000)])
+@pytest.mark.parametrize(
+    "shape, size", [(LoadBalancer, 300), (Ipv6OnBackupLoadBalancer, 300), (BorderRouter, 2000)]
+)
 def test_everything_moves_and_a_stop_leaves_only_what_is_not_ours(lan, shape, size):
     site = shape(lan, size)
     pair = SitePair(site, **TIMERS)

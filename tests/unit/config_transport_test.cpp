@@ -35,6 +35,30 @@ TEST(Config, TheSourceIsOneOfTheHostsOwnAddresses) {
   EXPECT_TRUE(load(router("source = \"192.0.2.100\"\npriority = 255")).config);
 }
 
+TEST(Config, ABackupKeepsOnlyGlobalIpv6AddressesOnItsOwnInterface) {
+  const std::string key = "ipv6_on_backup = true\n";
+  const Loaded loaded = load(
+      router(key + R"(extra_addresses = ["2001:db8::1/64", "fe80::1", {address = "2001:db8::2", )"
+                   R"(interface = "eth1"}])"));
+  const vrrp::VipConfig own = own_interface_vips(loaded.router());
+  EXPECT_TRUE(own.keeps(ip("2001:db8::1")) && own.deprecated.contains(ip("2001:db8::1")));
+  EXPECT_FALSE(own.keeps(ip("192.0.2.100")) || own.keeps(ip("fe80::1")));
+  EXPECT_FALSE(vips_on("eth1", loaded.router()).keeps(ip("2001:db8::2")));
+
+  const std::string ipv6 = R"("2001:db8::100/64")";
+  EXPECT_FALSE(own_interface_vips(load(router("", ipv6)).router()).keeps(ip("2001:db8::100")));
+  expect_error(router(key + "strict = true", ipv6), "strict = true");
+  expect_error(router(key + "deprecated = false", ipv6), "deprecated = false");
+  expect_warning(router(key + "accept = false", ipv6), "accept is false");
+  expect_warning(router(key), "no global IPv6 address");
+  EXPECT_THAT(load(router(key + R"(peers = ["2001:db8::100"])", ipv6)).messages,
+              testing::Contains(testing::HasSubstr("a peer that owns")));
+
+  const Loaded by_default = load("[defaults]\n" + key + router("strict = true"));
+  EXPECT_THAT(by_default.messages, testing::IsEmpty());
+  EXPECT_FALSE(by_default.router().ipv6_on_backup);
+}
+
 TEST(Config, TheMulticastGroupIsOfTheRoutersFamily) {
   EXPECT_EQ(load(router("multicast_group = \"224.0.0.81\"")).router().advert_group(),
             ip("224.0.0.81"));

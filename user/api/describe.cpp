@@ -278,6 +278,7 @@ Json describe(const Instance& router, const Checks& checks, const BfdFacts& fact
       {"virtual_mac", settings.virtual_mac ? Json(to_string(virtual_mac)) : Json()},
       {"virtual_mac_reason", mac_reason ? Json(*mac_reason) : Json()},
       {"accept", settings.accepts()},
+      {"ipv6_on_backup", settings.ipv6_on_backup},
       {"version", static_cast<int>(settings.version)},
       {"checksum", settings.family() == Family::ipv4
                        ? Json(to_string(router.router().checksum_form()))

@@ -108,6 +108,7 @@ void Instance::wake_at(Deadline deadline) {
   if (deadline && router_.election().is_taking_over()) loop_.stay_awake_for(*deadline);
   group_->member_changed();
   review_arming();
+  if (dataplane_) dataplane_->set_keeping(is_running() && !settings_.is_drained_backup);
   save_checkpoint();
 }
 

@@ -33,6 +33,17 @@ void write_bfd_keys(const BpfObject& object, const config::Config& config) {
   }
 }
 
+// A router that the configuration lacks may still have its addresses on the link, because they are
+// removed later. So the gates in the maps count too.
+bool may_refuse_addresses(const BpfObject& object, const config::Config& config) {
+  const auto may_refuse = [](const vrrp::Settings& router) {
+    return !router.accepts() || router.arbiter || router.ipv6_on_backup;
+  };
+  const auto keeps_ipv6 = [](const auto& gate) { return gate.second.keeps_ipv6 != 0; };
+  return std::ranges::any_of(config.routers, may_refuse) || !object.quorums().keys().empty() ||
+         std::ranges::any_of(object.routers().entries(), keeps_ipv6);
+}
+
 }  // namespace
 
 void write_kernel_settings(const BpfObject& object, const config::Config& config) {
@@ -46,10 +57,7 @@ void write_kernel_settings(const BpfObject& object, const config::Config& config
   }
   write_bfd_keys(object, config);
   object.own_marking().set(0, {config.tos()});
-  const auto may_refuse = [](const vrrp::Settings& router) {
-    return !router.accepts() || router.arbiter;
-  };
-  object.settings().set(0, {.refuse_addresses = std::ranges::any_of(config.routers, may_refuse),
+  object.settings().set(0, {.refuse_addresses = may_refuse_addresses(object, config),
                             .filter_sources = !config.sbfd_allow.empty()});
   for (const vx_prefix& key : object.allowed().keys()) {
     if (!wanted.contains({key.length, from_kernel(key.address)})) object.allowed().erase(key);

@@ -42,6 +42,7 @@ void Gate::reconfigure(const vrrp::VipConfig& config) {
   value_.virtual_mac = config.virtual_mac.has_value();
   value_.mac = to_kernel(config.virtual_mac.value_or(interface_mac()));
   value_.accept = config.accepts;
+  value_.keeps_ipv6 = config.keeps_ipv6;
   object_.routers().set(key_, value_);
 
   for (const Prefix& former : std::exchange(addresses_, config.addresses)) {

@@ -54,6 +54,11 @@ class InstanceDataplane : Immovable {
 
   /// Closes the gates, and removes the addresses and routes.
   void release();
+  /// Says whether the router is in a state to keep addresses for a takeover. A tunnel has no gate
+  /// to keep them behind.
+  void set_keeping(bool is_keeping) {
+    vips_->addresses().set_keeping(is_keeping && !attached_.is_tunnel());
+  }
   /// Asks by ARP or ND who else has the address.
   void ask(const Address& source) const { vips_->ask(attached_.adverts().frames(), source); }
 

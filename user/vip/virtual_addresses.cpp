@@ -21,6 +21,7 @@ VirtualAddresses::VirtualAddresses(Loop& loop, HostAddresses& host, const vrrp::
 
 VirtualAddresses::~VirtualAddresses() {
   try {
+    is_keeping_ = false;
     release();
     // A dead daemon's address may still be there, and the gate that fences it is about to go.
     for (const Prefix& prefix : config_.addresses) {
@@ -43,27 +44,43 @@ void VirtualAddresses::inherit(TimePoint lease_end) {
 
 std::optional<std::string> VirtualAddresses::take(bool at_once) {
   active_ = is_awaited_ = true;
-  renew();
+  follow_role();
   return work(at_once);
 }
 
 void VirtualAddresses::release() {
   active_ = is_awaited_ = false;
   problem_.reset();
-  renew();
+  follow_role();
   work(false);
 }
 
+void VirtualAddresses::set_keeping(bool is_keeping) {
+  if (std::exchange(is_keeping_, is_keeping) == is_keeping || !config_.keeps_ipv6) return;
+  renew();
+  if (!is_keeping && !active_) release();
+}
+
+// The kept addresses stay as they are, so their timer must run on.
+void VirtualAddresses::follow_role() { keeps_any() ? enqueue_all(false) : renew(); }
+
 void VirtualAddresses::renew() {
+  enqueue_all(true);
+  const bool wants_any = wants_all() || keeps_any();
+  renewal_.set(wants_any ? Deadline(loop_.now() + host_.renewal_period()) : std::nullopt);
+}
+
+void VirtualAddresses::enqueue_all(bool renews_kept) {
   for (const auto& [address, until] : added_) {
-    if (!is_wanted() || !config_.find(address)) enqueue(address);
+    if (!is_wanted(address) || !config_.find(address)) enqueue(address);
   }
   for (const bool link_local : {false, true}) {
-    for (const Prefix& prefix : config_.addresses) {
-      if (is_wanted() && prefix.address.is_link_local() == link_local) enqueue(prefix.address);
+    for (const auto& [address, length] : config_.addresses) {
+      if (address.is_link_local() == link_local && is_wanted(address) &&
+          (renews_kept || !is_kept_and_there(address)))
+        enqueue(address);
     }
   }
-  renewal_.set(is_wanted() ? Deadline(loop_.now() + host_.renewal_period()) : std::nullopt);
 }
 
 // The fence has some slack, because the kernel looks for expired addresses only about once a
@@ -83,22 +100,23 @@ void VirtualAddresses::reconcile() {
     const LinkAddress* found = find(prefix.address);
     any_on_link |= found != nullptr;
     any_permanent_ |= found && (found->permanent || !found->ours);
-    any_missing |= !found;
+    any_missing |= !found && is_wanted(prefix.address);
     const bool is_own = found && !found->ours && config_.is_owner;
-    if (!is_own && is_wanted() != (found != nullptr)) enqueue(prefix.address);
+    if (!is_own && is_wanted(prefix.address) != (found != nullptr)) enqueue(prefix.address);
   }
   if (!any_missing) problem_.reset();
   set_fence(any_on_link);
 }
 
 void VirtualAddresses::enqueue(const Address& address) {
-  if (queued_.insert(address).second) queue_.push_back(address);
+  if (queued_.insert(address).second)
+    (is_kept_and_there(address) ? kept_queue_ : queue_).push_back(address);
   post();
 }
 
 void VirtualAddresses::post() {
   using Rank = Loop::Task::Rank;
-  if (is_idle() || queue_.front().is_link_local()) is_awaited_ = false;
+  if (queue_.empty() || queue_.front().is_link_local()) is_awaited_ = false;
   if (!is_idle()) task_.post(is_awaited_ ? Rank::urgent : Rank::routine);
 }
 
@@ -109,17 +127,16 @@ void VirtualAddresses::step() {
 }
 
 std::optional<std::string> VirtualAddresses::work(bool at_least_one) {
-  std::optional<std::string> failure;
-  while (!failure && !is_idle() && (std::exchange(at_least_one, false) || !host_.is_hurried())) {
-    failure = sync_next();
-  }
+  auto failure = at_least_one && !is_idle() ? sync_next() : std::nullopt;
+  while (!failure && !queue_.empty() && !host_.is_hurried()) failure = sync_next();
   post();
   return failure;
 }
 
 std::optional<std::string> VirtualAddresses::sync_next() {
-  const Address address = queue_.front();
-  queue_.pop_front();
+  std::list<Address>& queue = queue_.empty() ? kept_queue_ : queue_;
+  const Address address = queue.front();
+  queue.pop_front();
   queued_.erase(address);
   return sync(address);
 }
@@ -131,7 +148,7 @@ std::optional<std::string> VirtualAddresses::sync(const Address& address) {
   const LinkAddress* found = find(address);
   if (listed && config_.is_owner && found && !found->ours) return std::nullopt;
 
-  if (listed && is_wanted()) {
+  if (listed && is_wanted(address)) {
     if (!found && added && loop_.now() < added.mapped() && host_.is_link_up(ifindex_))
       warn("missing", to_string(*listed) + " was removed by someone else; putting it back");
     const bool is_outdated = outdated_.erase(address) != 0;
@@ -152,7 +169,7 @@ std::optional<std::string> VirtualAddresses::sync(const Address& address) {
 }
 
 // An address lasts through one failed renewal. Trying again costs the clients less than a failover,
-// so that failure is only a warning.
+// so that failure is only a warning. So is a Backup's, because its takeover tries again.
 std::optional<std::string> VirtualAddresses::failure_to_report(const Prefix& prefix,
                                                                std::string failure) {
   const auto added = added_.find(prefix.address);
@@ -160,7 +177,7 @@ std::optional<std::string> VirtualAddresses::failure_to_report(const Prefix& pre
                      loop_.now() + host_.renewal_period() < added->second;
   if (lasts) {
     warn("renewal", failure + "; it is still there, and this is tried again");
-  } else if (!config_.tracked) {
+  } else if (!config_.tracked || !active_) {
     warn("add", problem_.emplace(std::move(failure)));
   } else {
     return failure;

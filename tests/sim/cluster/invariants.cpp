@@ -52,7 +52,8 @@ Invariants::Invariants(Cluster& cluster)
       serves_unfit_(cluster.plan.hosts, two_owners_),
       answered_(cluster.plan.hosts, std::vector<bool>(two_owners_.size())),
       split_group_(cluster.plan.hosts),
-      check_passed_(cluster.plan.hosts) {}
+      check_passed_(cluster.plan.hosts),
+      has_always_kept_(cluster.plan.hosts, true) {}
 
 void Invariants::expect_no_change() {
   servers_.emplace();
@@ -79,7 +80,10 @@ void Invariants::check() {
   if (servers_ && transitions_in(cluster_) != transitions_)
     fail_run(cluster_.world, "a router changed state for no reason");
   for (size_t router = 0; router < two_owners_.size(); router++) check_one_owner(router, now);
-  for (const ClusterHost& host : cluster_.hosts) check_host(host, now);
+  for (const ClusterHost& host : cluster_.hosts) {
+    check_host(host, now);
+    check_kept_addresses(host);
+  }
 }
 
 void Invariants::check_expectations() {
@@ -164,6 +168,21 @@ void Invariants::check_host(const ClusterHost& host, TimePoint now) {
       fail(host.number, router, "served on with a failed check");
   }
   check_group(host, is_well(host) && !is_excused, now);
+}
+
+// The gate is all that stands before a kept address, so this holds at every instant. A reload that
+// turns the key off leaves the address there for a moment, as any change of role does without it.
+void Invariants::check_kept_addresses(const ClusterHost& host) {
+  if (!host.settings.keeps_ipv6()) has_always_kept_[host.number] = false;
+  if (!has_always_kept_[host.number] || !host.has_booted() || host.kernel().has_failed_a_call)
+    return;
+  for (size_t router = 0; router < two_owners_.size(); router++) {
+    const auto& kept = cluster_.plan.routers[router].global_ipv6;
+    if (kept && !cluster_.answers(host.number, router) &&
+        (host.kernel().accepts(kept->lan, kept->address, own_mac(kept->lan, host.number)) ||
+         host.kernel().answers_for(kept->lan, kept->address)))
+      fail(host.number, router, "served a kept address though its gate is closed");
+  }
 }
 
 // A member that has lost to another host takes the rest of its group with it.

@@ -52,6 +52,7 @@ class Invariants : Immovable {
   void check_epoch(const ClusterHost& host, size_t router, TimePoint now);
   void check_one_owner(size_t router, TimePoint now);
   void check_host(const ClusterHost& host, TimePoint now);
+  void check_kept_addresses(const ClusterHost& host);
   void check_group(const ClusterHost& host, bool is_well, TimePoint now);
   [[noreturn]] void fail(size_t host, size_t router, std::string_view what) const;
 
@@ -68,6 +69,7 @@ class Invariants : Immovable {
   std::vector<std::vector<bool>> answered_;
   std::vector<Transient> split_group_;  // By host, as is the next.
   std::vector<bool> check_passed_;
+  std::vector<bool> has_always_kept_;
 };
 
 }  // namespace vx::sim

@@ -82,7 +82,7 @@ class PartialFaults {
       const PlannedRouter& router = plan_.routers[index];
       if ((router.detect == Detect::sbfd || router.detect == Detect::p2p) &&
           router.has_virtual_mac && !router.is_grouped && !router.has_route &&
-          !router.has_pre_active_hook && router.vips.size() == 1)
+          !router.has_pre_active_hook && router.vips.size() == (router.global_ipv6 ? 2 : 1))
         armable.push_back(index);
     }
     return armable;
@@ -108,6 +108,9 @@ class PartialFaults {
     world_.pass(to_take_over);
     if (lan.port_of(mac) != backup.number || !backup.kernel().forwards(router.lan, mac))
       fail_run(world_, router.name + " was not taken over by the stalled Backup's kernel");
+    if (router.global_ipv6 && backup.settings.keeps_ipv6() &&
+        cluster_.server(*router.global_ipv6) != backup.number)
+      fail_run(world_, router.name + " was not served at the address that its Backup keeps");
 
     cluster_.cut(active, !returns);
     world_.pass(stall - to_take_over - 5ms);

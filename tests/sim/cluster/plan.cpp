@@ -42,6 +42,10 @@ PlannedRouter draw_router(Dice& dice, size_t index, Detect usual) {
     const size_t other = 1 - router.lan;
     router.vips.push_back({other, virtual_address(other, Family::ipv4, 10 + index)});
   }
+  if (router.family == Family::ipv6 && router.has_hook) {
+    const auto address = Address::parse(fmt::format("2001:db8::1:{}", index));
+    router.vips.push_back(router.global_ipv6.emplace(router.lan, address.value_or(Address{})));
+  }
   return router;
 }
 
@@ -81,6 +85,7 @@ std::string router_table(const Plan& plan, size_t index, const HostSettings& hos
                         to_string(kArbiterLease));
     if (router.family == Family::ipv6) text += "arbiter_id = 'site'\n";
   }
+  if (router.global_ipv6 && host.keeps_ipv6()) text += "ipv6_on_backup = true\n";
   if (plan.hooks_wait) text += "provisional_hooks = 'wait'\n";
   if (router.is_grouped) text += "group = 'g'\n";
   if (router.has_check) text += "checks = ['service']\n";

@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include <map>
+#include <optional>
 #include <set>
 #include <string>
 #include <vector>
@@ -44,6 +45,8 @@ struct PlannedRouter {
   bool has_pre_active_hook = false;
   /// The first is the advertised one. The others are extra addresses.
   std::vector<PlannedVip> vips;
+  /// The one global IPv6 address among them, if there is one. A Backup may keep it.
+  std::optional<PlannedVip> global_ipv6;
 
   std::string route() const {
     return fmt::format("203.0.113.{}/32", vips.front().address.bytes().back());
@@ -61,6 +64,8 @@ struct HostSettings {
   std::set<size_t> left_out;                    // Routers that the file lacks.
   std::map<size_t, vrrp::Detect> other_detect;  // Routers whose detector is not the planned one.
 
+  /// This follows another setting, so that it too differs between hosts and changes in reloads.
+  bool keeps_ipv6() const { return !uses_xdp; }
   int priority_of(const PlannedRouter& router) const {
     return router.prefers_low ? 250 - priority : priority;
   }

@@ -24,12 +24,15 @@ Problem check_owner(Cluster& cluster, size_t index, const std::set<size_t>& elig
   return std::nullopt;
 }
 
-Problem check_kernel(const ClusterHost& host, const PlannedRouter& router, bool is_owner) {
+Problem check_kernel(const ClusterHost& host, const PlannedRouter& router, bool is_owner,
+                     bool is_eligible) {
   HostKernel& kernel = host.kernel();
+  const bool keeps = router.global_ipv6 && is_eligible && host.settings.keeps_ipv6();
   for (const PlannedVip& vip : router.vips) {
-    if ((kernel.find(lan_interface(vip.lan))->link.find(vip.address) != nullptr) != is_owner)
+    const bool is_wanted = is_owner || (keeps && vip.address == router.global_ipv6->address);
+    if ((kernel.find(lan_interface(vip.lan))->link.find(vip.address) != nullptr) != is_wanted)
       return fmt::format("{} is {} host {}", to_string(vip.address),
-                         is_owner ? "not on" : "left on", host.number);
+                         is_wanted ? "not on" : "left on", host.number);
   }
   const bool has_route = std::ranges::any_of(kernel.routing, [&](const Routing& entry) {
     return to_string(std::get<Route>(entry).to) == router.route();
@@ -62,13 +65,13 @@ Problem check_statics(const ClusterHost& host) {
   return fmt::format("host {} lacks its static address or route", host.number);
 }
 
-Problem check_host(const Cluster& cluster, const ClusterHost& host) {
+Problem check_host(const Cluster& cluster, const ClusterHost& host, bool is_eligible) {
   const bool has_keepalived_keys = cluster.plan.has_keepalived_keys();
   if (auto problem = has_keepalived_keys ? check_statics(host) : std::nullopt) return problem;
   for (size_t index = 0; index < cluster.plan.routers.size(); index++) {
     const PlannedRouter& router = cluster.plan.routers[index];
     const bool is_owner = cluster.answers(host.number, index);
-    Problem problem = check_kernel(host, router, is_owner);
+    Problem problem = check_kernel(host, router, is_owner, is_eligible);
     if (!problem && router.has_hook) problem = check_hook(host, router.name, is_owner);
     if (!problem && has_keepalived_keys)
       problem = check_hook(host, "FIFO " + router.name, is_owner);
@@ -131,7 +134,7 @@ Problem find_unsettled(Cluster& cluster, const std::set<size_t>& eligible) {
     if (auto problem = check_owner(cluster, index, eligible)) return problem;
   }
   for (const ClusterHost& host : cluster.hosts) {
-    if (auto problem = check_host(cluster, host)) return problem;
+    if (auto problem = check_host(cluster, host, eligible.contains(host.number))) return problem;
   }
   for (const ClusterHost& host : cluster.hosts) {
     if (auto problem = host.daemon() ? check_status(cluster, host, eligible) : std::nullopt)

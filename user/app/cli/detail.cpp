@@ -64,6 +64,9 @@ void add_addresses_and_routes(Table& table, const Json& router) {
   for (const Json& rule : list_of(router, "rules")) table.push_back({"rule", text(rule)});
   if (!router.at("accept"))
     table.push_back({"accept", "false: it forwards, but does not answer pings or connections"});
+  if (router.value("ipv6_on_backup", false))
+    table.push_back(
+        {"IPv6", "a Backup has the global addresses too, but does not answer for them"});
   table.push_back({"virtual MAC", text(router.at("virtual_mac"))});
   if (const Json reason = router.value("virtual_mac_reason", Json()); !reason.is_null())
     table.back().back() = "none: " + text(reason);

@@ -73,7 +73,8 @@ class ProxyResignations final : AdvertIo::Receiver, Immovable {
 
 // An Active normally leaves one of our addresses on the link. An owner, or a router with
 // Accept_Mode off, leaves none. A router with translated addresses, or with addresses on other
-// links, may leave none on this link. All of those are assumed to have been Active.
+// links, may leave none on this link. All of those are assumed to have been Active, and so is a
+// Backup that kept its addresses.
 bool may_have_served(const vrrp::Settings& settings, const Link& link) {
   return settings.is_owner() || !settings.accepts() ||
          own_interface_vips(settings).addresses.empty() ||

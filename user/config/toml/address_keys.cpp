@@ -200,4 +200,33 @@ void read_addresses(TableReader& table, vrrp::Settings& router) {
   read_extra_addresses(table, deprecates_all, router);
 }
 
+void read_ipv6_on_backup(TableReader& table, vrrp::Settings& router) {
+  constexpr std::string_view kKey = "ipv6_on_backup";
+  router.ipv6_on_backup = table.boolean(kKey).value_or(false);
+  if (!router.ipv6_on_backup) return;
+  const vrrp::VipConfig vips = own_interface_vips(router);
+  const auto is_kept = [&](const Address& address) {
+    return vips.find(address) && vips.keeps(address);
+  };
+  const auto is_preferred = [&](const auto& chosen) {
+    return is_kept(chosen.first) && !chosen.second;
+  };
+  if (std::ranges::none_of(vips.addresses, is_kept, &Prefix::address)) {
+    router.ipv6_on_backup = false;
+    if (!table.is_inherited(kKey)) {
+      table.warning(kKey, router.accepts()
+                              ? "is ignored: the router has no global IPv6 address on its interface"
+                              : "is ignored, because accept is false");
+    }
+  } else if (router.strict) {
+    table.error(kKey, "departs from the specifications, so it cannot be used with strict = true");
+  } else if (std::ranges::any_of(router.deprecated, is_preferred)) {
+    table.error(kKey,
+                "cannot go with deprecated = false, because the Backup would then start its own "
+                "connections from a virtual address");
+  } else if (!router.is_owner() && std::ranges::any_of(router.peers, is_kept)) {
+    table.error(kKey, "cannot go with a peer that owns a virtual address");
+  }
+}
+
 }  // namespace vx::config

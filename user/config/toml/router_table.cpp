@@ -138,6 +138,7 @@ Settings read_router(TableReader& table, CheckTables& checks, const OptionalAuth
     table.warning("password", "adds nothing to auth, and keepalived sends none with auth_hmac");
   read_election(table, router);
   read_transport(table, router);
+  read_ipv6_on_backup(table, router);
   read_detector(table, router);
   read_arbiter(table, router);
   read_ra(table, router);

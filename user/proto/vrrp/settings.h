@@ -99,6 +99,8 @@ struct Settings {
   Duration preempt_delay = 0s;
   Duration link_up_delay = 0s;
   bool accept = true;
+  /// A Backup keeps the global IPv6 addresses on the router's interface, behind its closed gate.
+  bool ipv6_on_backup = false;
   std::vector<Address> peers;
   uint8_t max_hops = 0;
   std::optional<Address> multicast_group;  // If unset, the group that IANA assigned is used.

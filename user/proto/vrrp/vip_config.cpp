@@ -10,6 +10,7 @@ VipConfig vips_on(const std::string& interface, const Settings& settings) {
                    .is_owner = settings.is_owner(),
                    .lease = settings.lease()};
   if (interface == settings.interface) {
+    config.keeps_ipv6 = settings.ipv6_on_backup && config.accepts;
     if (settings.virtual_mac) config.virtual_mac = virtual_mac(settings.family(), settings.vrid);
     for (const Prefix& prefix : settings.addresses) {
       if (std::ranges::count(settings.extra_addresses, prefix, &ExtraAddress::prefix) == 0 &&
@@ -25,7 +26,9 @@ VipConfig vips_on(const std::string& interface, const Settings& settings) {
   });
   for (size_t place = 0; const Prefix& prefix : config.addresses) {
     config.places.emplace(prefix.address, place++);
-    if (settings.deprecates(prefix)) config.deprecated.insert(prefix.address);
+    // Neither host may start a connection from a kept address: the answer would miss it.
+    if (settings.deprecates(prefix) || config.keeps(prefix.address))
+      config.deprecated.insert(prefix.address);
     const auto options = settings.address_options.find({interface, prefix.address});
     if (options != settings.address_options.end()) config.options[prefix.address] = options->second;
   }

@@ -19,6 +19,7 @@ struct VipConfig {
   std::optional<Mac> virtual_mac;
   bool tracked = true;  // An address that cannot be added is a fault.
   bool accepts = true;
+  bool keeps_ipv6 = false;
   bool is_owner = false;
   Duration lease{};
 
@@ -27,6 +28,11 @@ struct VipConfig {
   AddressOptions options_of(const Address& address) const {
     const auto found = options.find(address);
     return found == options.end() ? AddressOptions{} : found->second;
+  }
+  /// Whether a Backup has the address on the interface too. No client waits for a link-local one.
+  /// An IPv4 one would be answered for by ARP on the host's other interfaces, which have no gate.
+  bool keeps(const Address& address) const {
+    return keeps_ipv6 && address.family() == Family::ipv6 && !address.is_link_local();
   }
   const Prefix* find(const Address& address) const {
     const auto found = places.find(address);
