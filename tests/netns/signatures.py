@@ -76,11 +76,11 @@ def has_right_checksum(frame):
     return any(int.from_bytes(header + message) % 0xFFFF == 0 for header in headers)
 
 
-def sign(advert, key_id, key, seconds_ahead=0):
-    """Signs one of packets.py's adverts as keepalived would."""
+def sign(advert, key_id, key, seconds_ahead=0, run=0):
+    """Signs one of packets.py's adverts as keepalived would, or with a `run` as vrrp-xdp would."""
     frame = Ether(bytes(advert))
     header = frame[IP] if IP in frame else frame[IPv6]
-    stamp = int((time.time() + seconds_ahead) * 65536) << 16
+    stamp = int((time.time() + seconds_ahead) * 65536) << 16 | run
     message = Vrrp.of(bytes(advert)).payload + TRAILER.pack(1, key_id, 0, stamp, bytes(16))
     source = ipaddress.ip_address(header.src).packed
     message = message[:-16] + Vrrp(header.version, source, message).tag(key)

@@ -2,11 +2,15 @@
 
 import os
 import signal
+import socket
+import struct
 import time
 from pathlib import Path
 
 import pytest
-from scapy.utils import rdpcap
+from scapy.layers.inet import IP
+from scapy.layers.l2 import Ether
+from scapy.utils import checksum, rdpcap
 
 from helpers import (
     OUTLASTS_A_RESTART,
@@ -181,3 +185,26 @@ def test_adverts_that_are_relayed_in_arp_are_signed_too(lan, a, b):
     await_warning(backup, "relayed in ARP frames")
     await_adverts(backup, 5)
     assert holders(VIP[4], a, b) == ["a"] and backup.router()["state"] == "backup"
+
+
+def test_each_answer_to_a_strangers_challenges_asks_in_return(lan, a, b, capture):
+    """The peer may read the last answer first, and then discards the others as old."""
+    start(a, auth=signing(lan.directory), detect="none").wait("active")
+
+    def challenge(nonce):
+        body = socket.inet_aton(a.ipv4) + struct.pack("!QQ8x", nonce, 0)
+        pseudo = socket.inet_aton(b.ipv4) + bytes([224, 0, 0, 18, 0, 112, 0, 8 + len(body)])
+        header = bytes([0x33, 51, 1, 1, 0, 1])
+        message = header + struct.pack("!H", checksum(pseudo + header + body)) + body
+        frame = Ether(src=b.mac, dst="01:00:5e:00:00:12")
+        frame /= IP(src=b.ipv4, dst="224.0.0.18", ttl=255, proto=112) / message
+        return Ether(sign(frame, 1, secret(1), seconds_ahead=3600 + nonce, run=0x8001))
+
+    def answers():
+        sent = (Vrrp.of(frame).payload for frame in vrrp_frames(capture, "a"))
+        found = [struct.unpack_from("!QQ", message, 12) for message in sent if message[0] == 0x33]
+        return found if len(found) >= 3 else None
+
+    send(b, *map(challenge, (1, 2, 3)))
+    questions, echoes = zip(*wait_for(answers, "three answers"))
+    assert echoes == (1, 2, 3) and all(questions)

@@ -86,6 +86,15 @@ TEST_F(FreshnessTest, AnAnsweredChallengeMakesTheClockIrrelevant) {
   EXPECT_EQ(judge(ahead.next(clock_at(now.unix_time + 99h))), std::nullopt);
 }
 
+TEST_F(FreshnessTest, AChallengeThatIsTooSoonToRepeatIsStillKnownUntilItIsAnswered) {
+  EXPECT_EQ(freshness.unanswered_nonce(peer), 0U);
+  const uint64_t nonce = freshness.challenge(peer, now.steady).value().nonce;
+  EXPECT_FALSE(freshness.challenge(peer, now.steady));
+  EXPECT_EQ(freshness.unanswered_nonce(peer), nonce);
+  ASSERT_TRUE(freshness.prove(peer, Stamper(1).next(now), nonce, now.steady));
+  EXPECT_EQ(freshness.unanswered_nonce(peer), 0U);
+}
+
 TEST_F(FreshnessTest, ARestartWithTheSameRunNumberAndAnEarlierClockIsBelievedOnceProven) {
   ASSERT_TRUE(prove(Stamper(1).next(clock_at(now.unix_time + 24h))));
   pass(1s);

@@ -200,11 +200,12 @@ void Authenticator::receive(const Verified& packet, const auth::Challenge& chall
       router_.announce_again(now);
     if (challenge.head_sequence) host_.anchor_tail(packet.source, challenge.head_sequence);
   } else if (const auto drop = judge(packet); drop == Drop::unproven) {
-    if (const auto question = freshness.challenge(packet.source, now)) {
-      answer.nonce = question->nonce;
-      // An advert that comes before the answer is discarded, and is too soon for a new challenge.
-      answer.wants_advert = router_.election().state() == vrrp::State::backup;
-    }
+    // A challenge may come twice, once on each channel. The peer may read the later answer first,
+    // and then discards the earlier one as old. So each answer carries our own question.
+    if (freshness.challenge(packet.source, now) || challenge.nonce != 0)
+      answer.nonce = freshness.unanswered_nonce(packet.source);
+    // An advert that comes before the answer is discarded, and is too soon for a new challenge.
+    answer.wants_advert = answer.nonce != 0 && router_.election().state() == vrrp::State::backup;
   } else if (drop) {
     if (freshness.is_far_behind(packet.source, packet.stamp))
       this->challenge(packet.source, packet.channel, false);

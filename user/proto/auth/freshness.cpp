@@ -126,6 +126,11 @@ TimePoint Freshness::next_challenge_at(const Address& source) {
   return peer.challenged_at + (peer.nonce != 0 ? kGapWithoutAnswer : kGapAfterAnswer);
 }
 
+uint64_t Freshness::unanswered_nonce(const Address& source) const {
+  const auto found = peers_.find(source);
+  return found == peers_.end() ? 0 : found->second.nonce;
+}
+
 std::optional<Freshness::Question> Freshness::challenge(const Address& source, TimePoint now) {
   if (now < next_challenge_at(source)) return std::nullopt;
   Peer& peer = find_or_add(source);

@@ -67,6 +67,8 @@ class Freshness {
   /// Returns the challenge to send, unless one has just been sent.
   std::optional<Question> challenge(const Address& source, TimePoint now);
   TimePoint next_challenge_at(const Address& source);
+  /// The nonce of the challenge that the source has yet to answer, or 0.
+  uint64_t unanswered_nonce(const Address& source) const;
   /// Returns true if `echo` answers our challenge. All of the source's packets up to `stamp` are
   /// then old.
   bool prove(const Address& source, Stamp stamp, uint64_t echo, TimePoint now);
