@@ -22,12 +22,13 @@ class RouterGroup:
 
     The daemon on a is never restarted, so that a leak in it has time to show. If `is_armed`, a's
     kernel is ready to take over by itself whenever the group has settled, unless false takeovers
-    have damped it.
+    have damped it. With `p2p`, the Backups keep the IPv6 address.
     """
 
     def __init__(self, lan: Lan, detect: str, virtual_mac: bool, size: int, seed: int) -> None:
         self.lan = lan
         self.is_armed = virtual_mac and (detect == "p2p" or (detect == "sbfd" and size == 2))
+        self.kept = {VIP6} if detect == "p2p" else set()
         self.random = random.Random(seed)
         self.client = lan.host("client", 10)
         self.daemons = []
@@ -35,8 +36,13 @@ class RouterGroup:
         for number, (name, priority) in enumerate(PRIORITIES[:size], 1):
             keys = {"priority": priority, "detect": detect, "virtual_mac": virtual_mac}
             self.configs[name] = "".join(
-                router_table(addresses=[address], advert_interval=ADVERT_INTERVAL, **keys)
-                for address in (f"{VIP4}/24", f"{VIP6}/64")
+                router_table(
+                    addresses=[f"{address}/{length}"],
+                    advert_interval=ADVERT_INTERVAL,
+                    ipv6_on_backup=address in self.kept,
+                    **keys,
+                )
+                for address, length in ((VIP4, 24), (VIP6, 64))
             )
             self.daemons.append(Daemon(lan.host(name, number), self.configs[name]))
 
@@ -54,7 +60,8 @@ class RouterGroup:
         def has_one_owner(index: int, address: str) -> bool:
             active = [d.host.name for d in self.daemons if d.router(index)["state"] == "active"]
             holding = [d.host.name for d in self.daemons if address in d.host.addresses()]
-            return active == holding == ["b"] == owners(self.lan, self.client, address)
+            holders = [d.host.name for d in self.daemons] if address in self.kept else ["b"]
+            return holding == holders and active == ["b"] == owners(self.lan, self.client, address)
 
         def settled() -> bool:
             is_watched = all(
