@@ -73,9 +73,10 @@ void Gate::remove_address(const Address& address) const {
   if (has(address)) object_.addresses().erase({ifindex_, to_kernel(address)});
 }
 
+// The router goes first, so that the host stops answering for all its addresses at once.
 void Gate::remove() const {
-  for (const Prefix& prefix : addresses_) remove_address(prefix.address);
   object_.routers().erase(key_);
+  for (const Prefix& prefix : addresses_) remove_address(prefix.address);
   object_.claims().erase(key_);
   object_.own_fences().erase(key_);
 }
