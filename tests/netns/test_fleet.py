@@ -96,7 +96,7 @@ def test_included_routers_take_the_defaults_and_come_and_go_by_reload(a, client)
 
     (a.directory / "conf.d").mkdir()
     write(100)
-    defaults = '[defaults]\ninterface = "eth0"\nadvert_interval = "500ms"\npriority = 120\n'
+    defaults = '[defaults]\ninterface = "eth0"\nadvert_interval = "700ms"\npriority = 120\n'
     daemon = Daemon(a, 'include = ["conf.d/*.toml"]\n' + defaults)
     daemon.wait("active")
 

@@ -6,6 +6,7 @@ import subprocess
 import pytest
 
 from helpers import (
+    OUTLASTS_A_RESTART,
     await_adverts,
     await_warning,
     configuration,
@@ -90,12 +91,12 @@ def test_a_route_that_cannot_be_added_is_a_warning_until_it_can(lan, a):
 
 def test_a_restart_or_a_reload_touches_only_what_changed_and_cleanup_removes_the_rest(a):
     before = host_state(a)
-    daemon = start(a, advert_interval="500ms", **ROUTING)
+    daemon = start(a, **OUTLASTS_A_RESTART, **ROUTING)
     await_routing(a)
     monitor = a.spawn("ip", "monitor", "route", "rule", stdout=subprocess.PIPE)
     daemon.restart(signal.SIGKILL)
     fewer = {**ROUTING, "routes": ROUTING["routes"][1:]}
-    daemon.restart(signal.SIGUSR2, configuration(advert_interval="500ms", **fewer))
+    daemon.restart(signal.SIGUSR2, configuration(**OUTLASTS_A_RESTART, **fewer))
     await_routing(a, 7)
     monitor.terminate()
     changes = [line for line in monitor.communicate()[0].splitlines() if "proto 212" in line]
@@ -135,7 +136,7 @@ def test_further_addresses_move_unadvertised_and_are_fenced(lan, a, b, client, v
 
 def test_they_are_served_through_restarts_and_go_with_a_reload(a, visitor):
     before = host_state(a)
-    daemon = start(a, advert_interval="500ms", extra_addresses=EXTRAS)
+    daemon = start(a, extra_addresses=EXTRAS, **OUTLASTS_A_RESTART)
     daemon.wait("active")
     pinger = Pinger(visitor, FAR[0], "1ms")
     for how in (signal.SIGUSR2, signal.SIGKILL):

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from helpers import VIP, await_warning, configuration, file_check, holders
+from helpers import OUTLASTS_A_RESTART, VIP, await_warning, configuration, file_check, holders
 from lab.common.wait import wait_for
 from lab.daemons.keepalived import Keepalived
 from lab.daemons.vrrp_xdp import Daemon, table
@@ -58,11 +58,11 @@ def test_a_failure_moves_the_address_at_once_whatever_preempt_says(a, b, client,
 
 
 def test_with_no_healthy_peer_it_serves_on_until_there_is_one(a, b, client):
-    active, backup = checked_pair(a, b)
+    active, backup = checked_pair(a, b, **OUTLASTS_A_RESTART)
     fail(backup)
     fail(active)
     restart(active, backup)
-    time.sleep(1.5)
+    time.sleep(3.5)
     assert transitions(active, backup) == [2, 1] and client.reaches(VIP4)
     assert "serves on until a healthy peer" in await_warning(active, "check ready failed")
 

@@ -61,7 +61,7 @@ def test_a_slow_promotion_and_a_quick_demotion_end_on_the_true_state(a, b):
 
 def test_hooks_cut_off_by_a_crash_are_told_the_truth_and_do_not_overlap(a, b):
     body = f"{STALL}; echo $2 >> told"
-    daemon = start(a, on_change=[script(a, "h", body)], advert_interval="500ms")
+    daemon = start(a, on_change=[script(a, "h", body)], **OUTLASTS_A_RESTART)
     daemon.wait("active")
     start(b, priority=200)
     daemon.wait("backup")

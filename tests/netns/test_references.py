@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from helpers import DETECTORS, VIP, await_warning, second_lan, start
+from helpers import DETECTORS, OUTLASTS_A_RESTART, VIP, await_warning, second_lan, start
 from lab.common.wait import wait_for
 from lab.daemons.vrrp_xdp import Daemon, router_table
 from lab.topology.faults import cut_briefly, cut_from_bystanders, deafen
@@ -68,13 +68,13 @@ def test_a_backup_that_stays_cut_off_falls_back_on_vrrps_timers(lan, a, b, refer
 def test_an_active_that_has_lost_its_references_hands_over(
     lan, a, b, client, reference, family, detect
 ):
-    active, backup = referring_pair(a, b, reference, family, detect=detect, advert_interval="300ms")
+    active, backup = referring_pair(a, b, reference, family, detect=detect, **OUTLASTS_A_RESTART)
     cut_from_bystanders(lan)
     assert backup.wait("active")["last_transition"]["reason"] == "handover"
     assert active.wait("backup")["last_transition"]["reason"] == "references-lost"
     await_served(client, family)
     restart(active)
-    time.sleep(2.5)  # It is the better router, but must not preempt.
+    time.sleep(4)  # It is the better router, but must not preempt.
     assert transitions(active, backup) == [3, 2]
 
     lan.unblock()
