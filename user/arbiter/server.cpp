@@ -11,6 +11,7 @@ namespace {
 constexpr size_t kMostSessions = 8192;
 constexpr size_t kMostRouters = 32768;
 constexpr Duration kTidyGap = 1s;
+constexpr Duration kWaitStep = 20ms;
 constexpr Duration kWarningShownFor = 1min;
 
 // The routes choose the link for an answer, unless the address is of use on one link only.
@@ -30,6 +31,7 @@ Server::Server(Loop& loop, Random& random, Files& files, Sockets& sockets,
       options_(std::move(options)),
       voter_(*this, {kMostSessions, kMostRouters * kMostOwnNames}),
       registry_(kMostRouters),
+      wait_timer_(loop, [this] { count_wait(); }),
       timer_(loop, [this] { tidy(); }),
       worker_(std::move(worker)) {
   for (const Socket& where : options_.listen) {
@@ -40,7 +42,8 @@ Server::Server(Loop& loop, Random& random, Files& files, Sockets& sockets,
       port.socket->drain(std::bind_front(&Server::read, this, std::ref(port)));
     });
   }
-  votes_from_ = uptime() + kRestartWait;
+  wait_counted_at_ = uptime();
+  wait_timer_.set(loop.now());
   load();
   timer_.set(loop.now() + kTidyGap);
 }
@@ -61,6 +64,14 @@ void Server::load() {
                              uptime());
     registry_.restore(std::move(entry.member));
   }
+}
+
+// The wait is also the routers' chance to report their lists of members. So time in which the
+// arbiter could not answer them, such as a stall or a slow disk, does not count.
+void Server::count_wait() {
+  const Uptime now = uptime();
+  wait_left_ -= std::min(now - std::exchange(wait_counted_at_, now), 2 * kWaitStep);
+  if (!is_voting()) wait_timer_.set(loop_.now() + std::min(wait_left_, kWaitStep));
 }
 
 void Server::tidy() {
@@ -160,8 +171,9 @@ void Server::send(const Client& client, const Message& message) {
 void Server::consider(const Owner& owner, const Request& request, Reply& reply) {
   const Uptime now = uptime();
   counters_.requests++;
+  if (!is_voting()) count_wait();
   epoch_before_request_ = voter_.votes().epoch_of(request.names);
-  Registry::Outcome outcome = registry_.note(owner, request, now, now < votes_from_);
+  Registry::Outcome outcome = registry_.note(owner, request, now, !is_voting());
   for (const Owner& outdated : outcome.outdated) voter_.remind(outdated, std::nullopt, now);
   reply.members = std::move(outcome.members);
   reply.verdict = outcome.refusal.value_or(reply.verdict);
@@ -169,10 +181,10 @@ void Server::consider(const Owner& owner, const Request& request, Reply& reply) 
     warn("full",
          fmt::format("there is no room for a router of {}", to_string(request.from.router)));
   // A list of members is as good as a vote, and may lack the router of a forgotten promise.
-  if (now < votes_from_) {
+  if (!is_voting()) {
     reply.members.clear();
     reply.verdict = Verdict::starting;
-    reply.wait = votes_from_ - now;
+    reply.wait = wait_left_;
   }
 }
 

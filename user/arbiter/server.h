@@ -41,7 +41,7 @@ class Server final : Voter::Host, Immovable {
   const Registry& registry() const { return registry_; }
   const Voter& voter() const { return voter_; }
   Uptime uptime() const { return loop_.clock().uptime(); }
-  bool is_voting() const { return uptime() >= votes_from_; }
+  bool is_voting() const { return wait_left_ <= 0s; }
   /// Whether the session's promise is in force.
   bool is_live(uint32_t session) const { return uptime() < promised_until(session); }
   std::vector<std::string> warnings() const { return notices_.current(loop_.now()); }
@@ -54,6 +54,7 @@ class Server final : Voter::Host, Immovable {
   };
 
   void load();
+  void count_wait();
   void tidy();
   void read(Port& port, ByteView payload, const Path& path);
   void answer_renewal(const Port& port, const Verified<Renewal>& renewal, const Path& path);
@@ -74,7 +75,8 @@ class Server final : Voter::Host, Immovable {
   Random& random_;
   Files& files_;
   Options options_;
-  Uptime votes_from_;
+  Duration wait_left_ = kRestartWait;
+  Uptime wait_counted_at_{};
   std::list<Port> ports_;
   std::map<uint32_t, Uptime> promises_;
   Voter voter_;
@@ -84,6 +86,7 @@ class Server final : Voter::Host, Immovable {
   bool has_new_epoch_ = false;
   bool is_saving_ = false;
   Notices notices_;
+  Loop::Timer wait_timer_;
   Loop::Timer timer_;
   std::unique_ptr<Worker> worker_;
 };
