@@ -7,11 +7,12 @@ import signal
 import socket
 import struct
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
 
-from arbitrated import KEYS, await_votes, cluster, isolate
+from arbitrated import KEYS, await_votes, cluster, isolate, sever
 from helpers import OUTLASTS_A_RESTART, await_warning, start
 from lab import BINARY
 from lab.common.wait import wait_for
@@ -19,6 +20,7 @@ from lab.daemons.arbiter import Arbiter
 from lab.daemons.keys import signing
 from lab.topology.lan import VIP4
 from lab.traffic.capture import Capture, owners
+from lab.traffic.owner_watch import OwnerWatch
 from observers import METRICS, fetch
 from partial import transitions
 
@@ -77,10 +79,14 @@ def test_status_and_metrics_say_who_holds_what(lan, a, b):
     assert "this is an arbiter" in refused.stderr and arbiter.end(signal.SIGTERM) == 0
 
 
-def test_its_file_is_read_again_and_a_damaged_one_is_no_obstacle(lan, a, b):
-    arbiter, active, backup = cluster(lan, a, b)
+def await_saved_epoch(arbiter, active):
     epoch = str(active.router()["arbiter"]["epoch"])
     wait_for(lambda: arbiter.state_file.exists() and epoch in arbiter.state_file.read_text(), "it")
+
+
+def test_its_file_is_read_again_and_a_damaged_one_is_no_obstacle(lan, a, b):
+    arbiter, active, backup = cluster(lan, a, b)
+    await_saved_epoch(arbiter, active)
     arbiter.end()
     lan.cut("arbiter")
     arbiter.start()
@@ -91,6 +97,37 @@ def test_its_file_is_read_again_and_a_damaged_one_is_no_obstacle(lan, a, b):
     arbiter.start()
     await_votes(active, backup)
     assert "damaged" in arbiter.status()["warnings"][0] and transitions(active) == [2]
+
+
+@pytest.mark.parametrize("keeps_file", [True, False])
+def test_a_stall_at_its_start_lets_no_newcomer_in_unheard(lan, a, b, client, keeps_file):
+    arbiter, active, _ = cluster(lan, a, b)
+    c = lan.host("c", 3)
+    await_saved_epoch(arbiter, active)
+    arbiter.end()
+    if not keeps_file:
+        arbiter.state_file.unlink()
+    for port in "ab":
+        sever(lan, port, "c")
+        sever(lan, port, "arbiter")
+    arbiter.start()
+    arbiter.process.send_signal(signal.SIGSTOP)
+    newcomer = start(c, priority=250, **KEYS)
+    await_warning(newcomer, "the arbiter 192.0.2.9 does not answer")  # That takes a second.
+    watch = OwnerWatch(client, VIP4, 30)
+
+    for port in "ab":
+        lan.allow(f'iifname "{port}" oifname "arbiter"')
+        lan.allow(f'oifname "{port}" iifname "arbiter"')
+    arbiter.process.send_signal(signal.SIGCONT)
+
+    wait_for(lambda: any(r["has_vote"] for r in arbiter.status()["routers"]), "a vote")
+    time.sleep(1)  # A lease that has run out ends the role one lease later.
+    answers = watch.stop()
+    assert answers.answered > 0 and answers.doubled == 0
+    assert len(owners(lan, client, VIP4)) == 1
+    if keeps_file:
+        assert answers.owner_changes == 0 and transitions(active, newcomer) == [2, 1]
 
 
 @pytest.mark.parametrize("attach", ["tc", "xdp"])

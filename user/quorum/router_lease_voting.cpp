@@ -180,9 +180,11 @@ void RouterLease::receive(const VoterSession& session, arbiter::Uptime stamp,
     ballot.ask_at = now() + retry_after(reply, std::max(ballot.retry, kUrgentRetry));
   }
   // The arbiter relies on the list in the latest request, so an older answer must not shorten it.
-  if (is_arbiter && (stamp >= ballot.asked || std::ranges::includes(reply.members, members_)))
-    learn_members(reply.members, stamp);
+  const bool has_list =
+      is_arbiter && (stamp >= ballot.asked || std::ranges::includes(reply.members, members_));
+  // The vote comes first, or a newcomer on the list would break a lease that rests on the peers.
   if (reply.verdict == Verdict::granted && has_own_vote_) count_vote(ballot, reply);
+  if (has_list) learn_members(reply.members, stamp);
   review();
   // A router that has only just been given an arbiter serves on: the holder may be another site's.
   const bool is_exempt_for_now = is_forced_ || (!is_enforced_ && has_had_lease_);

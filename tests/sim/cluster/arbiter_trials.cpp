@@ -1,6 +1,7 @@
 #include "sim/cluster/arbiter_trials.h"
 
 #include <algorithm>
+#include <csignal>
 #include <functional>
 #include <vector>
 
@@ -20,9 +21,13 @@ class ArbiterTrials {
 
   void play_one() {
     const std::vector<std::function<void(ArbiterTrials&)>> trials{
-        &ArbiterTrials::lose_the_arbiter, &ArbiterTrials::lose_a_path,
-        &ArbiterTrials::lose_a_router,    &ArbiterTrials::drain,
-        &ArbiterTrials::lose_all_but_one, &ArbiterTrials::turn_off_and_on};
+        &ArbiterTrials::lose_the_arbiter,
+        &ArbiterTrials::lose_a_path,
+        &ArbiterTrials::stall_at_the_start,
+        &ArbiterTrials::lose_a_router,
+        &ArbiterTrials::drain,
+        &ArbiterTrials::lose_all_but_one,
+        &ArbiterTrials::turn_off_and_on};
     world_.one_of(trials)(*this);
     invariants_.expect_nothing();
     faults_.end_all();
@@ -36,6 +41,22 @@ class ArbiterTrials {
     }
   }
 
+  uint64_t transitions_of_all_but(const ClusterHost& excepted) const {
+    uint64_t sum = 0;
+    for (const ClusterHost& host : cluster_.hosts) sum += &host == &excepted ? 0 : host.transitions;
+    return sum;
+  }
+
+  /// `ways` is 1 or 2 for one direction, and 3 for both.
+  void lose_path_between(size_t one, size_t other, int64_t ways) {
+    world_.tell(
+        fmt::format("the path between hosts {} and {} is lost (ways {})", one, other, ways));
+    for (const auto& lan : cluster_.lans) {
+      if (ways != 1) lan->deaf.emplace(one, other);
+      if (ways != 2) lan->deaf.emplace(other, one);
+    }
+  }
+
   void lose_the_arbiter() {
     invariants_.expect_no_change();
     world_.chance(50) ? cluster_.arbiter->kill() : cluster_.arbiter->start(world_.chance(50));
@@ -43,21 +64,41 @@ class ArbiterTrials {
     faults_.do_something_harmless();
   }
 
+  // The others serve on each other's votes, so the arbiter must hear them before it admits a host
+  // that they have dropped from their lists.
+  void stall_at_the_start() {
+    ClusterHost& newcomer = world_.one_of(cluster_.hosts);
+    newcomer.say("has its daemon stopped");
+    newcomer.stop_daemon(SIGTERM);
+    world_.pass(3s);
+    const bool is_cut_off = cluster_.plan.hosts == 3 && world_.chance(50);
+    for (const ClusterHost& host : cluster_.hosts) {
+      if (is_cut_off && &host != &newcomer) lose_path_between(host.number, newcomer.number, 3);
+    }
+    const uint64_t transitions = transitions_of_all_but(newcomer);
+    const bool keeps_file = world_.chance(50);
+    cluster_.arbiter->start(keeps_file);
+    world_.pass(world_.between(1ms, 20ms));
+    const Duration stall = 2 * arbiter::kRestartWait;
+    world_.tell("the arbiter is stalled");
+    cluster_.arbiter->process()->stall_until(world_.now() + stall);
+    newcomer.start_daemon();
+    world_.pass(stall + arbiter::kRestartWait + 2 * kLease);
+    if (is_cut_off && keeps_file && transitions_of_all_but(newcomer) != transitions)
+      fail_run(world_, "a router moved when the arbiter told it of a newcomer");
+    expect_all_served("a stall of the arbiter at its start");
+  }
+
   void lose_a_path() {
     const auto one =
         static_cast<size_t>(world_.between(1, static_cast<int64_t>(cluster_.plan.hosts)));
     const auto other = static_cast<size_t>(world_.between(0, static_cast<int64_t>(one) - 1));
     const int64_t ways = world_.between(1, 3);
-    world_.tell(
-        fmt::format("the path between hosts {} and {} is lost (ways {})", one, other, ways));
     // On the LAN that has no arbiter, the Active may then hear nobody, and hand the lease over.
     const auto is_beside_arbiter = [](const PlannedRouter& router) { return router.lan == 0; };
     if (one == cluster_.plan.hosts || std::ranges::all_of(cluster_.plan.routers, is_beside_arbiter))
       invariants_.expect_no_change();
-    for (const auto& lan : cluster_.lans) {
-      if (ways != 1) lan->deaf.emplace(one, other);
-      if (ways != 2) lan->deaf.emplace(other, one);
-    }
+    lose_path_between(one, other, ways);
     world_.pass(3 * kLease);
     // Two routers that both hear nobody try each other, less and less often.
     for (size_t router = 0; router < cluster_.plan.routers.size(); router++) {
