@@ -1,6 +1,7 @@
 #include "sim/cluster/cluster_host.h"
 
 #include <csignal>
+#include <cstring>
 #include <functional>
 #include <optional>
 #include <utility>
@@ -102,13 +103,16 @@ std::vector<std::string> ClusterHost::bfd_discriminators() const {
   return keys;
 }
 
-uint64_t ClusterHost::epoch_of(const PlannedRouter& router) const {
+std::optional<vx_quorum> ClusterHost::quorum_of(const PlannedRouter& router) const {
   const SimLink* link = kernel_->find(lan_interface(router.lan));
-  if (!link || !kernel_->quorums) return 0;
+  if (!link || !kernel_->quorums) return std::nullopt;
   const vx_router_key key{link->link.index, static_cast<uint16_t>(router.family),
                           static_cast<uint16_t>(router.vrid)};
   const MapStore::Entry* entry = kernel_->quorums->find(&key);
-  return entry ? entry->value.at(offsetof(vx_quorum, epoch) / sizeof(uint64_t)) : 0;
+  if (!entry) return std::nullopt;
+  vx_quorum quorum{};
+  std::memcpy(&quorum, entry->value.data(), sizeof(quorum));
+  return quorum;
 }
 
 void ClusterHost::stop_daemon(int signal) {

@@ -4,6 +4,7 @@
 #include <list>
 #include <map>
 #include <memory>
+#include <optional>
 #include <set>
 #include <span>
 #include <string>
@@ -11,6 +12,7 @@
 
 #include "sim/cluster/plan.h"
 #include "sim/system/sim_runner.h"
+#include "vrrp_xdp/quorum.h"
 
 namespace vx::sim {
 
@@ -43,8 +45,11 @@ class ClusterHost : Immovable {
     const auto found = transitions_by_router.find(router);
     return found == transitions_by_router.end() ? 0 : found->second;
   }
-  /// As its maps have it, or 0.
-  uint64_t epoch_of(const PlannedRouter& router) const;
+  /// As its maps have it.
+  std::optional<vx_quorum> quorum_of(const PlannedRouter& router) const;
+  uint64_t epoch_of(const PlannedRouter& router) const {
+    return quorum_of(router).value_or(vx_quorum{}).epoch;
+  }
   /// Of the sessions and reflectors in its pinned maps.
   std::vector<std::string> bfd_discriminators() const;
 

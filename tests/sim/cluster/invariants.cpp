@@ -191,10 +191,16 @@ void Invariants::check_group(const ClusterHost& host, bool is_well, TimePoint no
   // A check that fails and recovers sends a member through Fault, which starts its timers again.
   const bool has_recovered = host.check_passes && !check_passed_[host.number];
   check_passed_[host.number] = host.check_passes;
+  // A member that a reload has added can have no lease until the arbiter has named its peers.
+  const auto awaits_arbiter = [&](size_t router) {
+    const auto quorum = host.quorum_of(cluster_.plan.routers[router]);
+    return quorum && quorum->member_count == 0;
+  };
   const bool is_split = cluster_.plan.routers[0].is_grouped && is_well && !has_recovered &&
                         cluster_.is_network_sound() &&
                         std::ranges::all_of(cluster_.hosts, has_whole_group) &&
-                        cluster_.answers(host.number, 0) != cluster_.answers(host.number, 1);
+                        cluster_.answers(host.number, 0) != cluster_.answers(host.number, 1) &&
+                        !awaits_arbiter(0) && !awaits_arbiter(1);
   if (split_group_[host.number].has_lasted(is_split, 3 * kLease, now))
     fail(host.number, 0, "served only a part of its group");
 }
