@@ -19,7 +19,10 @@ from packets import VMAC4, VMAC6, advert, await_sent, is_announcement, send
 @pytest.mark.parametrize("family", [4, 6])
 @pytest.mark.parametrize("attach", ["xdp", "tc"])
 def test_a_silent_failure_is_caught_by_bfd(lan, a, b, client, attach, family):
-    active, backup = slow_group([a, b], [250, 100], family, f'attach = "{attach}"')
+    # At XDP a probe and its reply take four soft interrupts on veth. In an emulated guest the
+    # host can pause the "wire" between them, for long enough to send three more probes.
+    top = f'attach = "{attach}"'
+    active, backup = slow_group([a, b], [250, 100], family, top, bfd_multiplier=20)
     assert backup.status()["interfaces"][0]["attach"] == attach
     assert active.router()["protected"]
     sent_from_xdp = re.findall(r"rx_queue_\d+_xdp_tx: (\d+)", a.run("ethtool", "-S", "eth0"))
