@@ -13,6 +13,7 @@ from helpers import (
     await_warning,
     configuration,
     edited,
+    file_check,
     lines_of,
     script,
     second_lan,
@@ -254,6 +255,31 @@ def test_a_group_moves_whole_with_an_arbiter_on_one_of_its_lans(lan, a, b, clien
     backup.wait("active")
     active.wait("backup")
     assert client.reaches(VIP4) and client.reaches("198.51.100.100")
+
+
+def test_a_group_whose_takeover_is_cancelled_keeps_no_lease_from_a_better_host(lan, a, b, client):
+    second_lan(lan, a, b, client)
+    Arbiter(lan.host("arbiter", 9))
+
+    def run(host, priority, top="", **keys):
+        shared = {"group": "g", "priority": priority, "advert_interval": "200ms", **KEYS}
+        far = router_table(interface="eth1", addresses=["198.51.100.100/24"], **shared)
+        return Daemon(host, top + router_table(**shared, **keys) + far)
+
+    active = run(a, 150, file_check(a), checks=["ready"])
+    active.wait("active")
+    hook = script(b, "slow", "echo started >>told; exec sleep 60")
+    await_votes(active, run(b, 100, before_active=[hook], hook_timeout="60s"))
+    sever(lan, "b", "arbiter")
+    (a.directory / "ready").unlink()
+    await_lines(b, ["started"])  # It has both leases now.
+
+    for port in "ab":  # It loses the lease for eth0, and could keep that for eth1.
+        lan.block(f'iifname "{port}" oifname != "arbiter" udp dport 7785')
+    (a.directory / "ready").touch()
+
+    active.wait("active")
+    assert owners(lan, client, VIP4) == ["a"] and client.reaches("198.51.100.100")
 
 
 @pytest.mark.parametrize("order", ["active first", "backup first"])

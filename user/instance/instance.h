@@ -97,6 +97,8 @@ class Instance final : vrrp::Host, Authenticator::Host, Immovable {
   std::optional<std::string> seek_lease(bool is_wanted);
   /// The takeover goes ahead, beginning with its hooks.
   void commit_to_lease();
+  /// The takeover is held up after all, so a better contender may have the lease.
+  void withdraw_commitment();
   /// Lets it take over without a lease. Returns the reason if it must not.
   std::optional<std::string> force_takeover();
 

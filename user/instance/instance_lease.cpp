@@ -41,6 +41,10 @@ void Instance::commit_to_lease() {
   notifier_.set_epoch(lease_->epoch());
 }
 
+void Instance::withdraw_commitment() {
+  if (lease_ && state() != State::active) lease_->withdraw_commitment();
+}
+
 std::optional<std::string> Instance::force_takeover() {
   if (!lease_) return "has no arbiter";
   group_->review_soon();

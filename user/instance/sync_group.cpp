@@ -160,6 +160,7 @@ void SyncGroup::review() {
   takeover_blocker_ = ready.empty() ? std::nullopt : find_takeover_blocker(now);
   seek_leases(!ready.empty() && !takeover_blocker_, now);
   if (ready.empty() || takeover_blocker_) {
+    for (Instance* member : ready) member->withdraw_commitment();
     cancel_takeover();
     resolve_split(now);
     return;

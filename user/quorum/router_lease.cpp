@@ -248,6 +248,12 @@ void RouterLease::commit() {
   review();
 }
 
+void RouterLease::withdraw_commitment() {
+  if (phase_ != Phase::holding) return;
+  give_up();
+  seek(is_invited_);
+}
+
 void RouterLease::give_up() {
   if (std::exchange(phase_, Phase::idle) == Phase::idle) return;
   is_enforced_ = true;

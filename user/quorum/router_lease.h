@@ -48,6 +48,8 @@ class RouterLease : Immovable {
   std::optional<std::string> obstacle() const;
   /// The takeover goes ahead, so the router no longer gives way as a mere contender does.
   void commit();
+  /// The takeover is held up after all, so the router is a mere contender again.
+  void withdraw_commitment();
   /// The gate closes before any vote is given back.
   void give_up();
   /// The router has handed the lease over because it hears nobody. Its successor may hear nobody

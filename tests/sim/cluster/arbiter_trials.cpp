@@ -26,6 +26,7 @@ class ArbiterTrials {
         &ArbiterTrials::stall_at_the_start,
         &ArbiterTrials::lose_a_router,
         &ArbiterTrials::drain,
+        &ArbiterTrials::cancel_a_takeover,
         &ArbiterTrials::lose_all_but_one,
         &ArbiterTrials::turn_off_and_on};
     world_.one_of(trials)(*this);
@@ -123,6 +124,27 @@ class ArbiterTrials {
       fail_run(world_, "a drain failed though the peers were healthy");
     world_.pass(kArbiterLease / 4);
     expect_all_served("a drain");
+  }
+
+  // The successor is cut off on one LAN while its hooks run. It can keep the lease of a router on
+  // the other LAN, but must not keep it from the host that can serve the whole group.
+  void cancel_a_takeover() {
+    ClusterHost& successor = world_.one_of(cluster_.hosts);
+    if (&successor == &active_ || !cluster_.plan.routers[0].is_grouped) return;
+    successor.hooks_are_slow = true;
+    active_.say("is drained, and resumes");
+    active_.request(R"({"command":"drain"})");
+    world_.pass(world_.between(20ms, 90ms));
+    successor.say("is cut from the other voters on LAN 0");
+    for (size_t other = 0; other <= cluster_.plan.hosts; other++) {
+      cluster_.lans[0]->deaf.emplace(successor.number, other);
+      cluster_.lans[0]->deaf.emplace(other, successor.number);
+    }
+    world_.pass(2 * kLease);
+    faults_.command(active_, R"({"command":"resume"})");
+    world_.pass(8 * kLease);
+    if (!cluster_.server(0) || !cluster_.server(1))
+      fail_run(world_, "the group is not served after a takeover was cancelled");
   }
 
   void lose_all_but_one() {
