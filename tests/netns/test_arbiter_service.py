@@ -25,6 +25,11 @@ from observers import METRICS, fetch
 from partial import transitions
 
 
+def await_saved_epoch(arbiter, active):
+    epoch = str(active.router()["arbiter"]["epoch"])
+    wait_for(lambda: arbiter.state_file.exists() and epoch in arbiter.state_file.read_text(), "it")
+
+
 @pytest.mark.parametrize("family", [4, 6])
 def test_it_can_be_routed_on_another_link_family_and_port(lan, a, b, client, family):
     near, far, length = ("198.51.100.", "203.0.113.", 24)
@@ -74,14 +79,9 @@ def test_status_and_metrics_say_who_holds_what(lan, a, b):
 
     process = Path(f"/proc/{arbiter.process.pid}/status").read_text()
     assert "Uid:\t65534\t65534" in process and "CapPrm:\t0000000000004000" in process
-    wait_for(lambda: str(epoch) in arbiter.state_file.read_text(), "the epoch to be saved")
+    await_saved_epoch(arbiter, active)
     refused = arbiter.host.attempt(BINARY, "drain", "--run-dir", arbiter.run_dir)
     assert "this is an arbiter" in refused.stderr and arbiter.end(signal.SIGTERM) == 0
-
-
-def await_saved_epoch(arbiter, active):
-    epoch = str(active.router()["arbiter"]["epoch"])
-    wait_for(lambda: arbiter.state_file.exists() and epoch in arbiter.state_file.read_text(), "it")
 
 
 def test_its_file_is_read_again_and_a_damaged_one_is_no_obstacle(lan, a, b):

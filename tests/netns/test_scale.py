@@ -27,10 +27,10 @@ def session_ids(host, name="sessions"):
 
 
 def start_1000_sessions(a, b, **timing):
-    """Returns a's speaker, once every session is Up."""
-    near, _ = (bfd_sessions.VrrpXdpSpeaker(host, 1000, **timing) for host in (a, b))
+    """Returns a's speaker and b's, once every session is Up."""
+    near, far = (bfd_sessions.VrrpXdpSpeaker(host, 1000, **timing) for host in (a, b))
     wait_for(lambda: near.up() == 1000, "every session", 30)
-    return near
+    return near, far
 
 
 def await_fast_rate(host, interval_ms):
@@ -101,7 +101,7 @@ def test_sharing_survives_routers_coming_and_going(lan, detect):
 
 def test_of_1000_sessions_only_the_one_whose_peer_falls_silent_goes_down(lan):
     a, b = bfd_sessions.connect(lan, 1000)
-    near = start_1000_sessions(a, b, interval_ms=300)
+    near, _ = start_1000_sessions(a, b, interval_ms=300)
     silent = bfd_sessions.address(2, 700)
     b.ip(f"address del {silent}/64 dev eth0")
 
@@ -114,7 +114,7 @@ def test_of_1000_sessions_only_the_one_whose_peer_falls_silent_goes_down(lan):
 def test_1000_late_sessions_do_not_all_confirm_their_silence(lan, a, b):
     """Eight Polls for each would finish off a host that is merely overloaded."""
     bfd_sessions.add_endpoints(a, b, 1000)
-    near = start_1000_sessions(a, b, interval_ms=300)
+    near, _ = start_1000_sessions(a, b, interval_ms=300)
     await_fast_rate(a, 300)
     with contextlib.closing(Capture(lan, "a")) as capture:
         lan.cut("b")
@@ -128,8 +128,7 @@ def test_1000_late_sessions_do_not_all_confirm_their_silence(lan, a, b):
 def test_an_overloaded_pacer_slows_down_and_drops_nothing(lan):
     """No core can send and receive a million packets a second. Each session may wait 0.25 s."""
     a, b = bfd_sessions.connect(lan, 1000)
-    speakers = [bfd_sessions.VrrpXdpSpeaker(host, 1000, 300, multiplier=250) for host in (a, b)]
-    wait_for(lambda: speakers[0].up() == 1000, "every session", 30)
+    speakers = start_1000_sessions(a, b, interval_ms=300, multiplier=250)
     # If each pacer filled a core, a machine with two would have none left for the daemons.
     for host in (a, b):
         bfd_sessions.move_pacer(host, max(os.sched_getaffinity(0)))
@@ -145,4 +144,4 @@ def test_an_overloaded_pacer_slows_down_and_drops_nothing(lan):
 
     sent, unsent = counted("packets_sent"), counted("packets_unsent")
     wait_for(lambda: counted("packets_sent") > sent + 400_000, "400 packets of each session", 60)
-    assert counted("packets_unsent") - unsent < (counted("packets_sent") - sent) / 20
+    assert counted("packets_unsent") - unsent < (counted("packets_sent") - sent) / 100
